@@ -1,0 +1,12 @@
+"""Settings for every kind of test: unit tests, doctests and notebooks."""
+
+import os
+
+from hypothesis import settings
+
+from fractalnb.studies.scheduling import NO_PROGRESS_VARIABLE
+
+os.environ[NO_PROGRESS_VARIABLE] = "1"
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
+settings.load_profile("seeded")

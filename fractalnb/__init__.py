@@ -1,0 +1,59 @@
+"""Simulate fractal processes and measure their dimension.
+
+>>> import fractalnb as fn
+>>> print(fn.fbm.estimate(fn.fbm.noise(4096, 0.7, rng=1)))
+H = 0.7...
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fractalnb import fbm
+from fractalnb.core.estimate import Estimate
+from fractalnb.core.notes import FractalWarning
+from fractalnb.core.record import Record
+
+if TYPE_CHECKING:
+    from fractalnb import datasets, events, plots, studies, surfaces, traces, widgets
+    from fractalnb.io import read_events, read_surface, read_trace
+    from fractalnb.widgets import Choice, Slider, explore
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "Choice",
+    "Estimate",
+    "FractalWarning",
+    "Record",
+    "Slider",
+    "datasets",
+    "events",
+    "explore",
+    "fbm",
+    "plots",
+    "read_events",
+    "read_surface",
+    "read_trace",
+    "studies",
+    "surfaces",
+    "traces",
+    "widgets",
+]
+
+# The rest loads on first use, so that importing the package costs numpy and scipy alone.
+_HOME_OF = {
+    **dict.fromkeys(["read_events", "read_surface", "read_trace"], "io"),
+    **dict.fromkeys(["Choice", "Slider", "explore"], "widgets"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOME_OF:
+        return getattr(import_module(f"fractalnb.{_HOME_OF[name]}"), name)
+    if name in __all__:
+        return import_module(f"fractalnb.{name}")
+    raise AttributeError(f"module 'fractalnb' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,37 @@
+"""Type names and small array helpers."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+Seed: TypeAlias = (
+    int
+    | Sequence[int]
+    | np.random.SeedSequence
+    | np.random.BitGenerator
+    | np.random.Generator
+    | None
+)
+
+#: Values handled at a time when a batch is worked through in blocks.
+BLOCK_VALUES = 2**20
+
+
+def row_blocks(rows: int, values_per_row: int) -> Iterator[slice]:
+    """Split a batch into runs of rows whose temporaries stay small."""
+    step = max(1, BLOCK_VALUES // values_per_row)
+    return (slice(start, min(start + step, rows)) for start in range(0, rows, step))
+
+
+def read_only(values: Any) -> Any:
+    """Return a Python scalar for a 0-d value, and otherwise a view that cannot be written to."""
+    array = np.asarray(values)
+    if array.ndim == 0:
+        return array.item()
+    view = array.view()
+    view.flags.writeable = False
+    return view

@@ -1,0 +1,144 @@
+"""Checks on arguments and data. Each raises a ValueError that names the cause."""
+
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from fractalnb.core.arrays import Array, Mask
+from fractalnb.core.record import Record
+
+#: The most values that one call of a simulator returns (2 GiB of float64).
+MAX_VALUES = 2**28
+
+
+def _as_real(value: Any) -> float | None:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        return None
+    try:
+        return float(value)
+    except OverflowError:
+        return None
+
+
+def whole_number(
+    value: Any, name: str, *, minimum: int = 1, maximum: int | None = None, advice: str = ""
+) -> int:
+    """Return `value` as an int; floats such as 1e6 count. `advice` follows a "too large" error."""
+    real = _as_real(value)
+    if real is None or not real.is_integer() or real < minimum:
+        raise ValueError(f"{name} must be a whole number, at least {minimum}; got {value!r}.")
+    if maximum is not None and real > maximum:
+        raise ValueError(
+            f"{name} = {int(real):,} is past the limit of {maximum:,}. {advice}".strip()
+        )
+    return int(real)
+
+
+def between(value: Any, name: str, low: float, high: float, *, closed: str = "neither") -> float:
+    """Return `value` as a float; `closed` ("left", "right" or "both") admits the end points."""
+    real = _as_real(value)
+    left, right = closed in ("left", "both"), closed in ("right", "both")
+    if real is not None and (
+        low < real < high or (left and real == low) or (right and real == high)
+    ):
+        return real
+    span = f"{'[' if left else '('}{low:g}, {high:g}{']' if right else ')'}"
+    raise ValueError(f"{name} must be a number in {span}; got {value!r}.")
+
+
+def positive(value: Any, name: str) -> float:
+    """Return `value` as a finite float above zero."""
+    real = _as_real(value)
+    if real is None or not 0 < real < np.inf:
+        raise ValueError(f"{name} must be a positive, finite number; got {value!r}.")
+    return real
+
+
+def one_of(value: Any, name: str, options: Iterable[str]) -> str:
+    """Return `value` if it is among `options`."""
+    options = list(options)
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}.")
+    return value
+
+
+def sample_count(size: Any, values_per_sample: int) -> int:
+    """Return how many samples a simulator's `size` asks for (one for None), within the limit."""
+    if size is None:
+        return 1
+    advice = f"One call returns at most {MAX_VALUES:,} values; simulate in several calls."
+    limit = max(1, MAX_VALUES // values_per_sample)
+    return whole_number(size, "size", maximum=limit, advice=advice)
+
+
+def as_floats(data: Any, name: str) -> Array:
+    """Return `data` in float64, with NaN where it is masked or missing. May share its memory."""
+    if isinstance(data, list | tuple) and len(data) and np.ma.isMaskedArray(data[0]):
+        data = np.ma.array(data)
+    try:
+        array = np.asarray(data)
+        if array.dtype == object and hasattr(data, "isna"):
+            array = np.where(np.asarray(data.isna()), np.nan, array)
+        if array.dtype.kind in "cmMSUV":
+            raise TypeError(f"its type is {array.dtype}")
+        array = array.astype(np.float64, copy=False)
+    except (TypeError, ValueError) as error:
+        advice = " To read a file, use a reader such as fn.read_trace." * isinstance(data, str)
+        raise ValueError(f"{name} must be an array of real numbers ({error}).{advice}") from None
+    if np.ma.is_masked(data):
+        array = np.where(np.ma.getmaskarray(data), np.nan, array)
+    return array
+
+
+def finite(data: Any, name: str) -> Array:
+    """Return `data` in float64, refusing NaN and infinities."""
+    array = as_floats(data, name)
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite, but holds NaN or infinite values.")
+    return array
+
+
+def refuse_other_kind(data: Any, name: str, *kinds: str) -> None:
+    """Refuse a record that holds another kind of data than an estimator is meant for."""
+    if isinstance(data, Record) and data.kind not in kinds:
+        wing = {"trace": "traces", "noise": "fbm", "surface": "surfaces", "events": "events"}
+        raise ValueError(
+            f"{name} is a record of kind {data.kind!r}; use fn.{wing[data.kind]}.estimate, "
+            "or pass np.asarray(record) if this is what you mean."
+        )
+
+
+def as_series(data: Any, name: str, *, minimum: int) -> Array:
+    """Return series along the last axis, in float64, with gaps as NaN. A column is one series."""
+    refuse_other_kind(data, name, "trace", "noise")
+    series = as_floats(data, name)
+    if series.ndim == 2 and series.shape[1] == 1:
+        series = series[:, 0]
+    points = series.shape[-1] if series.ndim else 1
+    if points < minimum:
+        advice = ""
+        if series.ndim == 2 and len(series) >= minimum:
+            advice = " Series run along the last axis: pick one column, or transpose."
+        raise ValueError(
+            f"{name} is too short: it has {points} points, and at least {minimum} are needed."
+            + advice
+        )
+    if series.size == 0:
+        raise ValueError(f"{name} is an empty batch, of shape {series.shape}.")
+    refuse(np.isinf(series).any(axis=-1), f"{name} holds infinite values; mark gaps with NaN.")
+    return series
+
+
+def refuse(where: Mask | np.bool_ | bool, message: str) -> None:
+    """Raise `message` if any series is flagged, saying which ones when there is a batch."""
+    flags = np.asarray(where)
+    if not flags.any():
+        return
+    if flags.ndim:
+        first = ", ".join(map(str, np.argwhere(flags)[0]))
+        message += f" This concerns {flags.sum()} of {flags.size} rows, first row {first}."
+    raise ValueError(message)

@@ -1,0 +1,41 @@
+"""Straight lines on log-log axes, by ordinary or generalised least squares, in batches."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fractalnb.core.arrays import Array
+
+
+class Line(NamedTuple):
+    """A fitted line. `weights` turn the ordinates into the slope: slope = weights . y."""
+
+    intercept: Array
+    slope: Array
+    weights: Array
+
+    def at(self, x: Array) -> Array:
+        """Return the line's height at each of `x`."""
+        return self.intercept[..., None] + self.slope[..., None] * x
+
+    def slope_stderr(self, covariance: Array) -> Array:
+        """Return sqrt(L' S L), for the weights L and the covariance S of the ordinates."""
+        return np.sqrt(np.einsum("...i,...ij,...j->...", self.weights, covariance, self.weights))
+
+
+def fit_line(x: Array, y: Array, covariance: Array | None = None) -> Line:
+    """Fit y = a + b x along the last axis: GLS given the `covariance` of y, and OLS without."""
+    design = np.stack([np.ones_like(x), x], axis=-1)
+    if covariance is None:
+        weighted = design
+    else:
+        weighted = np.linalg.solve(covariance, np.broadcast_to(design, (*covariance.shape[:-1], 2)))
+    transposed = np.swapaxes(weighted, -1, -2)
+    operator = np.linalg.solve(transposed @ design, transposed)
+    coefficients = np.einsum("...ij,...j->...i", operator, y)
+    return Line(coefficients[..., 0], coefficients[..., 1], operator[..., 1, :])
+
+
+def misfit(residuals: Array, covariance: Array) -> Array:
+    """Return r' inv(S) r, which is chi-squared for the residuals r of a correct GLS fit."""
+    return np.sum(residuals * np.linalg.solve(covariance, residuals[..., None])[..., 0], axis=-1)

@@ -1,0 +1,33 @@
+"""Tools that the tests of several wings share."""
+
+import numpy as np
+
+
+class UnitNormals(np.random.Generator):
+    """A generator whose "normals" are all zero but the one at `position`."""
+
+    def __init__(self, position):
+        super().__init__(np.random.PCG64(0))
+        self.position = position
+        self.drawn = 0
+
+    def standard_normal(self, size=None, dtype=np.float64, out=None):
+        values = np.zeros(() if size is None else size) if out is None else out
+        values[...] = 0
+        if 0 <= self.position - self.drawn < values.size:
+            values.flat[self.position - self.drawn] = 1
+        self.drawn += values.size
+        return values
+
+
+def linear_map(simulate):
+    """Return the matrix A with simulate(rng) = A z, for the normals z that it draws."""
+    counter = UnitNormals(-1)
+    assert not np.any(simulate(counter)), "the simulator is not linear in its normals"
+    return np.stack([np.ravel(simulate(UnitNormals(i))) for i in range(counter.drawn)], axis=1)
+
+
+def exact_covariance(simulate):
+    """Return the covariance matrix of simulate(rng), with no Monte Carlo error."""
+    matrix = linear_map(simulate)
+    return matrix @ matrix.T
