@@ -1,0 +1,92 @@
+"""Four real data sets that come with the package. Each record carries its `credit`."""
+
+from importlib import resources
+
+import numpy as np
+
+from fractalnb.core.arrays import Array
+from fractalnb.core.record import Record
+
+__all__ = ["earthquakes", "heartbeats", "nile", "terrain"]
+
+
+def _column(name: str) -> Array:
+    with (resources.files(__name__) / "data" / f"{name}.txt").open(encoding="utf-8") as file:
+        return np.loadtxt(file)
+
+
+def nile() -> Record:
+    """Return the yearly minimum level of the Nile near Cairo, AD 622-1284. It is a noise.
+
+    Examples
+    --------
+    >>> nile()
+    <noise 'Nile minima': 663 values, spacing 1 year>
+    """
+    return Record(
+        _column("nile"),
+        "noise",
+        spacing=1.0,
+        unit="year",
+        name="Nile minima",
+        credit="Toussoun (1925), by way of the R package waveslim (B. Whitcher; BSD 3-clause).",
+    )
+
+
+def terrain() -> Record:
+    """Return elevations round the Jacksboro fault, Tennessee. The first row is the northernmost.
+
+    Examples
+    --------
+    >>> terrain()
+    <surface 'Jacksboro terrain': 344 x 403 values, spacing 92.5 x 74.5 m>
+    """
+    from matplotlib import cbook
+
+    with np.load(str(cbook.get_sample_data("jacksboro_fault_dem.npz", asfileobj=False))) as archive:
+        heights = archive["elevation"].astype(np.float64)
+    return Record(
+        heights,
+        "surface",
+        spacing=(92.5, 74.5),
+        unit="m",
+        value_unit="m",
+        name="Jacksboro terrain",
+        credit="NASA Shuttle Radar Topography Mission (public domain), by way of matplotlib.",
+    )
+
+
+def heartbeats() -> Record:
+    """Return the times of one hour of heartbeats, in seconds from the first.
+
+    Examples
+    --------
+    >>> heartbeats()
+    <events 'Heartbeats': 4685 values, in s>
+    """
+    return Record(
+        np.cumsum(np.append(0, _column("heartbeats"))) / 1000,
+        "events",
+        unit="s",
+        name="Heartbeats",
+        credit="Sample series of the Python package pyHRV (P. Gomes; BSD 3-clause).",
+    )
+
+
+def earthquakes() -> Record:
+    """Return a week of the Ridgecrest aftershocks, in seconds after 6 July 2019, 00:00 UTC.
+
+    The events have magnitude 2.5 or more. Their rate decays, so they are not stationary.
+
+    Examples
+    --------
+    >>> earthquakes()
+    <events 'Ridgecrest earthquakes': 829 values, in s>
+    """
+    return Record(
+        _column("earthquakes"),
+        "events",
+        unit="s",
+        name="Ridgecrest earthquakes",
+        credit="U.S. Geological Survey, by way of the Python package pyCSEP (BSD 3-clause).",
+    )

@@ -1,0 +1,22 @@
+"""Fractional Brownian motion and its noise, after Dieker and Mandjes (2003)."""
+
+from fractalnb.fbm.accuracy import approximate_autocovariance, circulant_error, coupling_error
+from fractalnb.fbm.simulation import noise, path
+from fractalnb.fbm.spectral import spectral_autocovariance, spectral_noise
+from fractalnb.fbm.theory import autocovariance, cramer_rao, embedding_eigenvalues, spectral_density
+from fractalnb.fbm.whittle import estimate
+
+__all__ = [
+    "approximate_autocovariance",
+    "autocovariance",
+    "circulant_error",
+    "coupling_error",
+    "cramer_rao",
+    "embedding_eigenvalues",
+    "estimate",
+    "noise",
+    "path",
+    "spectral_autocovariance",
+    "spectral_density",
+    "spectral_noise",
+]

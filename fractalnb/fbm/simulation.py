@@ -1,0 +1,100 @@
+"""Fractional Gaussian noise and fractional Brownian motion, by any of the methods."""
+
+import numpy as np
+
+from fractalnb.core import checks, circulant
+from fractalnb.core.arrays import Array, Seed
+from fractalnb.fbm import exact, spectral
+from fractalnb.fbm.theory import MAX_MATRIX_POINTS, MAX_POINTS, check_hurst
+
+_SIMULATORS = {
+    "davies-harte": exact.davies_harte,
+    "hosking": exact.hosking,
+    "cholesky": exact.cholesky,
+    "paxson-original": spectral.paxson_original,
+}
+_SLOW_METHOD_LIMITS = {"hosking": 2**16, "cholesky": MAX_MATRIX_POINTS}
+
+
+def noise(
+    n: int, hurst: float, *, method: str = "davies-harte", size: int | None = None, rng: Seed = None
+) -> Array:
+    r"""Simulate fractional Gaussian noise of unit variance.
+
+    Its autocovariance is Dieker and Mandjes (2.2):
+
+    .. math:: \gamma(k) = \tfrac12\left(|k-1|^{2H} - 2|k|^{2H} + |k+1|^{2H}\right)
+
+    Parameters
+    ----------
+    n
+        The number of values: at most 2^26, or 2^16 for "hosking" and 2^12 for "cholesky".
+    hurst
+        H, in (0, 1).
+    method
+        Exact: "davies-harte", "hosking", "cholesky". Approximate: "spectral" ((3.5) with n cells;
+        `spectral_noise` has the variants), "paxson" (as improved in section 3.2),
+        "paxson-original", "approximate-circulant" (3.11). For odd `n` the Paxson methods
+        simulate one more value and drop it.
+    size
+        The number of independent series, which adds a leading axis. One call returns at most
+        2^28 values.
+    rng
+        Anything that ``numpy.random.default_rng`` takes.
+
+    Examples
+    --------
+    >>> x = noise(1000, 0.8, size=500, rng=0)
+    >>> round(float(np.mean(x[:, 1:] * x[:, :-1])), 1)  # gamma(1) is 0.52
+    0.5
+    """
+    checks.one_of(method, "method", [*_SIMULATORS, *spectral.EIGENVALUES])
+    hurst = check_hurst(hurst)
+    advice = f"Method {method!r} is slow; 'davies-harte' is exact too, and takes longer series."
+    n = checks.whole_number(
+        n,
+        "n",
+        maximum=_SLOW_METHOD_LIMITS.get(method, MAX_POINTS),
+        advice=advice if method in _SLOW_METHOD_LIMITS else "",
+    )
+    rows = checks.sample_count(size, n)
+    generator = np.random.default_rng(rng)
+    if method in _SIMULATORS:
+        series = _SIMULATORS[method](n, hurst, rows, generator)
+    else:
+        amplitudes = circulant.amplitudes(spectral.EIGENVALUES[method](n, hurst))
+        series = circulant.synthesise(amplitudes, n, rows, generator)
+    return series[0] if size is None else series
+
+
+def path(
+    n: int,
+    hurst: float,
+    *,
+    length: float = 1.0,
+    method: str = "davies-harte",
+    size: int | None = None,
+    rng: Seed = None,
+) -> Array:
+    r"""Simulate fractional Brownian motion at n + 1 even steps of [0, length], starting from 0.
+
+    It is the running sum of `noise`, times :math:`(\text{length}/n)^H`, and has the covariance
+    of Dieker and Mandjes (2.1):
+
+    .. math:: E\,B(s)B(t) = \tfrac12\left(s^{2H} + t^{2H} - |t-s|^{2H}\right)
+
+    The other arguments are those of `noise`.
+
+    Examples
+    --------
+    >>> b = path(100, 0.3, rng=0)
+    >>> b.shape, float(b[0])
+    ((101,), 0.0)
+    """
+    length = checks.positive(length, "length")
+    steps = noise(n, hurst, method=method, size=size, rng=rng)
+    *batch, count = steps.shape
+    steps *= (length / count) ** float(hurst)
+    positions = np.zeros((*batch, count + 1))
+    np.cumsum(steps, axis=-1, out=positions[..., 1:])
+    return positions
