@@ -1,0 +1,86 @@
+"""A question that checks a student's number and gives a hint."""
+
+import math
+import re
+from html import escape
+from typing import Any
+
+from fractalnb.core import checks
+from fractalnb.widgets import output
+
+_DECIMAL = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+# The page's script reads this pattern too, so that both forms accept the same answers.
+_NUMBER_OR_FRACTION = rf"^({_DECIMAL})(?:/({_DECIMAL}))?$"
+
+
+def _read_number(typed: str) -> float:
+    plain = "".join(typed.split()).replace(",", ".").replace("−", "-")
+    match = re.match(_NUMBER_OR_FRACTION, plain)
+    if match is None or float(match[2] or 1) == 0:
+        return math.nan
+    return float(match[1]) / float(match[2] or 1)
+
+
+def _reply(question: dict[str, Any], typed: str) -> str:
+    error = _read_number(typed) - question["answer"]
+    if not math.isfinite(error):
+        return question["unreadable"]
+    if abs(error) <= question["tolerance"]:
+        return question["right"]
+    return question["high" if error > 0 else "low"]
+
+
+def _live(prompt: str, question: dict[str, Any]) -> Any:
+    widgets = output.ipywidgets()
+    field = widgets.Text(description="Your answer", continuous_update=False)
+    button, reply = widgets.Button(description="Check"), widgets.HTML()
+
+    def check(_event: Any) -> None:
+        reply.value = output.text_block(_reply(question, field.value))
+
+    button.on_click(check)
+    field.observe(check, "value")
+    rows = [widgets.HTML(output.text_block(prompt)), widgets.HBox([field, button]), reply]
+    return widgets.VBox(rows).add_class("fractalnb-question")
+
+
+def _static(prompt: str, question: dict[str, Any]) -> str:
+    return (
+        f'<form class="fractalnb fractalnb-question {output.NO_MATHS}"><label>{escape(prompt)} '
+        '<input type="text" size="8" autocomplete="off"></label> <button>Check</button>'
+        f'<p class="fractalnb-caption" role="status"></p>{output.embedded_json(question)}</form>'
+    )
+
+
+def ask(prompt: str, *, answer: float, tolerance: float, hint: str) -> None:
+    """Show a question with a box for a number, which works in the built book too.
+
+    Parameters
+    ----------
+    prompt
+        The question, in plain text.
+    answer, tolerance
+        A reply within `tolerance` of `answer` is right. Fractions and decimal commas are read.
+    hint
+        Shown after a wrong reply, which is also called too high or too low.
+
+    Examples
+    --------
+    >>> ask("What is D when H = 0.3?", answer=2 - 0.3, tolerance=0.01, hint="D = 2 - H.")
+    {...}
+    """
+    question = {
+        "answer": checks.between(answer, "answer", -math.inf, math.inf),
+        # The slack keeps a reply at the very edge from failing by rounding.
+        "tolerance": checks.between(tolerance, "tolerance", 0, math.inf, closed="left")
+        * (1 + 1e-9),
+        "pattern": _NUMBER_OR_FRACTION,
+        "right": "Right.",
+        "high": f"Too high. Hint: {hint}",
+        "low": f"Too low. Hint: {hint}",
+        "unreadable": "Type one number, such as 0.25 or 1/4, with no thousands separator.",
+    }
+    if output.is_static():
+        output.publish(prompt, {"text/html": _static(prompt, question)})
+    else:
+        output.publish_widget(prompt, _live(prompt, question))

@@ -1,0 +1,55 @@
+// Brings the pre-rendered widgets of a built page to life. Each keeps its data in a JSON script.
+"use strict";
+
+(() => {
+  const dataOf = (root) => JSON.parse(root.querySelector("script").textContent);
+
+  function showValue(input, text) {
+    if (input.type !== "range") return;
+    input.setAttribute("aria-valuetext", text);
+    input.nextElementSibling.textContent = text;
+  }
+
+  function explorer(root) {
+    const { texts, pictures, frames } = dataOf(root);
+    const inputs = [...root.querySelectorAll("input, select")];
+    const image = root.querySelector("img");
+    const caption = root.querySelector(".fractalnb-caption");
+
+    function update() {
+      let frame = 0;
+      inputs.forEach((input, i) => {
+        frame = frame * texts[i].length + Number(input.value);
+        showValue(input, texts[i][input.value]);
+      });
+      const [picture, text] = frames[frame];
+      root.classList.toggle("fractalnb-failed", picture === null);
+      if (picture !== null) image.src = pictures[picture];
+      caption.textContent = text;
+    }
+
+    root.addEventListener("input", update);
+    // Going back to a page restores its controls without an input event.
+    window.addEventListener("pageshow", update);
+  }
+
+  function question(form) {
+    const data = dataOf(form);
+    form.addEventListener("submit", (event) => {
+      event.preventDefault();
+      const typed = form.querySelector("input").value;
+      const plain = typed.replace(/\s/g, "").replaceAll(",", ".").replaceAll("−", "-");
+      const match = plain.match(new RegExp(data.pattern));
+      const error = match ? match[1] / (match[2] ?? 1) - data.answer : NaN;
+      let reply = error > 0 ? data.high : data.low;
+      if (!Number.isFinite(error)) reply = data.unreadable;
+      else if (Math.abs(error) <= data.tolerance) reply = data.right;
+      form.querySelector(".fractalnb-caption").textContent = reply;
+    });
+  }
+
+  document.addEventListener("DOMContentLoaded", () => {
+    document.querySelectorAll(".fractalnb-explorer").forEach(explorer);
+    document.querySelectorAll(".fractalnb-question").forEach(question);
+  });
+})();
