@@ -1,0 +1,6 @@
+"""Monte Carlo studies of estimators, and reruns of the papers' tables."""
+
+from fractalnb.studies.montecarlo import replicate, run
+from fractalnb.studies.reproduction import reproduce, tables
+
+__all__ = ["replicate", "reproduce", "run", "tables"]

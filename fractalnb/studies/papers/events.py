@@ -1,0 +1,3 @@
+from fractalnb.studies.comparison import Table
+
+TABLES: dict[str, Table] = {}

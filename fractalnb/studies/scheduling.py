@@ -1,0 +1,78 @@
+"""Running a study's tasks here, in worker processes, or on the caller's executor."""
+
+import os
+import sys
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import loky
+from tqdm import tqdm
+
+from fractalnb.core import checks
+
+Result = TypeVar("Result")
+
+#: Set by the book's build and tests, where a bar that depends on timing would be stored.
+NO_PROGRESS_VARIABLE = "FRACTALNB_NO_PROGRESS"
+
+_MOST_PENDING = 1024
+_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+
+
+@contextmanager
+def executor_for(workers: int, executor: Executor | None) -> Iterator[Executor | None]:
+    """Yield the caller's executor, None for one worker, or a pool that ends with the block."""
+    workers = checks.whole_number(workers, "workers", maximum=1024)
+    if executor is not None and workers > 1:
+        raise ValueError("Give either workers or executor; an executor has its own workers.")
+    if executor is not None and not hasattr(executor, "submit"):
+        raise ValueError(f"executor must be a concurrent.futures executor; got {executor!r}.")
+    if workers == 1:
+        yield executor
+        return
+    # Unlike the standard pool, loky can send lambdas and functions defined in a notebook.
+    pool = loky.ProcessPoolExecutor(workers, env=_ONE_THREAD)
+    try:
+        yield pool
+    finally:
+        pool.shutdown(wait=True, kill_workers=True)
+
+
+@contextmanager
+def results_in_order(
+    tasks: Sequence[Callable[[], Result]], executor: Executor | None
+) -> Iterator[Iterator[Result]]:
+    """Yield the tasks' results, to be read in turn. Leaving the block cancels what is left."""
+    pending: deque[Future[Result]] = deque()
+
+    def gather(pool: Executor) -> Iterator[Result]:
+        for task in tasks:
+            pending.append(pool.submit(task))
+            if len(pending) >= _MOST_PENDING:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+
+    try:
+        yield (task() for task in tasks) if executor is None else gather(executor)
+    finally:
+        # A loky pool drops its own queue when it is shut down, and trips over cancelled work.
+        if not isinstance(executor, loky.ProcessPoolExecutor):
+            for future in pending:
+                future.cancel()
+
+
+def progress_bar(total: int, wanted: bool | None) -> Any:
+    """Return a bar. Unless asked for, it shows in notebooks and terminals after two seconds."""
+    delay = 0 if wanted else 2
+    if wanted is None:
+        watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+        wanted = watched and not os.environ.get(NO_PROGRESS_VARIABLE)
+    # A notebook would paint stderr red, like an error.
+    stream = sys.stdout if "ipykernel" in sys.modules else sys.stderr
+    return tqdm(
+        total=total, unit=" samples", disable=not wanted, delay=delay, leave=False, file=stream
+    )
