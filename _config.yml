@@ -1,0 +1,31 @@
+title: Fractal processes
+author: The fractalnb authors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [_build, ".*", "**.ipynb_checkpoints", benchmarks, fractalnb, tests, tools]
+bibtex_bibfiles: [book/references.bib]
+
+execute:
+  execute_notebooks: force
+  timeout: 600
+  # An explorer reports a frame that it could not draw on stderr, which must fail the build.
+  stderr_output: warn
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx-mathjax-offline
+    - fractalnb.sphinxext
+  recursive_update: true
+  config:
+    # The address of your GitHub repository, for the Binder buttons. Empty: use the git remote.
+    fractalnb_repository: ""
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    napoleon_use_ivar: true
+    myst_heading_anchors: 3
+    nb_merge_streams: true
+    html_theme_options:
+      # Without this the menu button is dead on phones and the search box shows twice.
+      navbar_persistent: []

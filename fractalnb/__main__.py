@@ -1,0 +1,8 @@
+"""``python -m fractalnb`` is the ``fractalnb`` command."""
+
+import sys
+
+from fractalnb.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

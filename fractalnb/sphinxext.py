@@ -1,0 +1,80 @@
+"""The Sphinx extension that turns the chapters' widgets into working parts of a built page."""
+
+import os
+import re
+import subprocess
+from pathlib import Path
+from typing import Any
+
+from sphinx.application import Sphinx
+from sphinx.config import Config
+from sphinx.errors import ConfigError
+
+from fractalnb import __version__
+from fractalnb.studies.scheduling import NO_PROGRESS_VARIABLE
+from fractalnb.widgets.output import STATIC_VARIABLE
+
+_GITHUB = re.compile(
+    r"(?:(?:https?|ssh|git)://)?(?:[^@/]+@)?(?:www\.)?github\.com[:/]([\w.-]+/[\w.-]+?)(?:\.git)?/?"
+)
+
+
+def github_url(remote: str) -> str | None:
+    """Return the web address of a GitHub remote, without any credentials; None for other hosts.
+
+    >>> github_url("git@github.com:owner/name.git")
+    'https://github.com/owner/name'
+    """
+    match = _GITHUB.fullmatch(remote.strip())
+    return f"https://github.com/{match[1]}" if match else None
+
+
+def _git(folder: Path, *arguments: str) -> str:
+    try:
+        done = subprocess.run(["git", *arguments], cwd=folder, capture_output=True, text=True)
+    except OSError:
+        return ""
+    return done.stdout.strip() if done.returncode == 0 else ""
+
+
+def launch_options(folder: Path, setting: str) -> dict[str, Any]:
+    """Return the theme options for the Binder buttons, or none if the repository is unknown."""
+    if setting:
+        url = github_url(setting)
+        if url is None:
+            raise ConfigError(
+                "fractalnb_repository must be a GitHub address such as "
+                f"https://github.com/owner/name, or empty; got {setting!r}."
+            )
+    else:
+        # A copy of the book inside some other checkout must not launch that repository.
+        is_own_checkout = (folder / ".git").exists() and (folder / "requirements.txt").exists()
+        url = github_url(_git(folder, "remote", "get-url", "origin")) if is_own_checkout else None
+    if url is None:
+        return {}
+    return {
+        "repository_url": url,
+        # HEAD is the default branch, whatever its name.
+        "repository_branch": "HEAD",
+        "path_to_docs": "",
+        "use_repository_button": True,
+        "launch_buttons": {
+            "binderhub_url": "https://mybinder.org",
+            "notebook_interface": "jupyterlab",
+        },
+    }
+
+
+def _configure(app: Sphinx, config: Config) -> None:
+    config.html_static_path.append(str(Path(__file__).parent / "widgets" / "static"))
+    config.html_theme_options.update(launch_options(Path(app.srcdir), config.fractalnb_repository))
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    """Register the extension."""
+    os.environ[STATIC_VARIABLE] = os.environ[NO_PROGRESS_VARIABLE] = "1"
+    app.add_config_value("fractalnb_repository", "", "html")
+    app.connect("config-inited", _configure)
+    app.add_css_file("book.css")
+    app.add_js_file("book.js")
+    return {"version": __version__, "parallel_read_safe": True, "parallel_write_safe": True}
