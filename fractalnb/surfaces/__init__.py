@@ -1,0 +1,19 @@
+"""Height maps: exact simulation and increment estimators, after Chan and Wood (2000)."""
+
+from fractalnb.surfaces.anisotropy import Anisotropy
+from fractalnb.surfaces.covariance import log_covariance
+from fractalnb.surfaces.embedding import Embedding, embed
+from fractalnb.surfaces.estimation import SurfaceEstimate, estimate
+from fractalnb.surfaces.increments import mean_squares
+from fractalnb.surfaces.simulation import simulate
+
+__all__ = [
+    "Anisotropy",
+    "Embedding",
+    "SurfaceEstimate",
+    "embed",
+    "estimate",
+    "log_covariance",
+    "mean_squares",
+    "simulate",
+]
