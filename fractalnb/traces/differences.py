@@ -1,0 +1,152 @@
+"""Estimators built on differences: "increments", "variogram", "madogram" and "boxes"."""
+
+import numpy as np
+
+from fractalnb.core import checks
+from fractalnb.core.arrays import Array, Mask
+from fractalnb.core.regression import fit_line
+from fractalnb.traces import filters
+from fractalnb.traces.filters import Layout, Scales, Terms
+from fractalnb.traces.fit import MIN_TERMS, Fit, in_blocks, logs_of, power_law_points, with_wider
+
+
+def _spread(taps: tuple[int, ...], lag: int, n: int, stride: int = 1) -> Terms:
+    spread = np.zeros((len(taps) - 1) * lag + 1)
+    spread[::lag] = taps
+    return Terms(spread, range(0, n - len(spread) + 1, stride))
+
+
+def second_differences(lags: Scales, n: int) -> list[Terms]:
+    """Lay out X[t] - 2 X[t + u] + X[t + 2u] at every t, for each lag u."""
+    return [_spread((1, -2, 1), lag, n) for lag in lags]
+
+
+def first_differences(lags: Scales, n: int) -> list[Terms]:
+    """Lay out X[t + u] - X[t] at every t, for each lag u."""
+    return [_spread((-1, 1), lag, n) for lag in lags]
+
+
+def box_sides(lags: Scales, n: int) -> list[Terms]:
+    """Lay out X[t + u] - X[t] at t = 0, u, 2u, ..., for each lag u."""
+    return [_spread((-1, 1), lag, n, stride=lag) for lag in lags]
+
+
+def _totals(terms: Array, power: int) -> Array:
+    return np.vecdot(terms, terms) if power == 2 else np.abs(terms).sum(axis=-1)
+
+
+def mean_differences(traces: Array, lags: Scales, order: int, power: int) -> tuple[Array, Array]:
+    """Return the mean |difference|^power at each lag, and the number of terms in each mean.
+
+    Terms that meet a gap (NaN) are left out, and a mean of no terms is NaN.
+    """
+
+    def measure(rows: Array) -> Array:
+        totals, counts = result = np.empty((2, len(lags), len(rows)))
+        has_gaps = np.isnan(rows).any()
+        for i, lag in enumerate(lags):
+            terms = rows
+            for _ in range(order):
+                terms = terms[:, lag:] - terms[:, :-lag]
+            counts[i] = terms.shape[1]
+            if has_gaps:
+                missing = np.isnan(terms)
+                counts[i] -= missing.sum(axis=1)
+                terms = np.where(missing, 0, terms)
+            totals[i] = _totals(terms, power)
+        return result.T
+
+    measured = in_blocks(measure, traces)
+    totals, counts = measured[..., 0], measured[..., 1]
+    return totals / np.where(counts > 0, counts, np.nan), counts
+
+
+def mean_squared_second_differences(traces: Array, lags: Scales) -> tuple[Array, Array]:
+    """Return the default estimator's statistic at any lags, and its numbers of terms."""
+    return mean_differences(traces, lags, order=2, power=2)
+
+
+def second_difference_covariance(
+    lags: Scales, n: int, alpha: Array, gaps: Mask | None = None
+) -> Array:
+    """Return the covariance of the logs of `mean_squared_second_differences`, for each alpha."""
+    return filters.log_covariance(second_differences, lags, n, 2, alpha, gaps)
+
+
+def _gaps(traces: Array, lags: Scales, counts: Array, order: int) -> Mask | None:
+    """Return where the gaps are, if there are any, refusing those that leave too few terms."""
+    scarce = counts < MIN_TERMS
+    if scarce.any():
+        first = tuple(np.argwhere(scarce)[0])
+        checks.refuse(
+            scarce.any(axis=-1),
+            f"trace has too few points between its gaps: they leave {counts[first]:.0f} "
+            f"differences at lag {lags[first[-1]]}, and at least {MIN_TERMS} are needed. "
+            "If the gaps are regular, choose scales that step over them.",
+        )
+    complete = np.all(counts == traces.shape[-1] - order * np.array(lags))
+    return None if complete else np.isnan(traces)
+
+
+def increments(traces: Array, lags: Scales) -> Fit:
+    """Fit the mean squared second differences by generalised least squares."""
+    n = traces.shape[-1]
+    shown, fitted = with_wider(lags, n // 4)
+    values, counts = mean_squared_second_differences(traces, shown)
+    gaps = _gaps(traces, lags, counts[..., fitted], order=2)
+    x, y = np.log(lags), logs_of(values[..., fitted], lags, 2)
+    line = fit_line(x, y)
+    # The weights depend on alpha, and the unweighted slope is a poor guess when lags are long.
+    for _ in range(2):
+        covariance = second_difference_covariance(lags, n, line.slope, gaps)
+        line = fit_line(x, y, covariance)
+    labels = "lag", "mean squared second difference"
+    points = power_law_points(shown, fitted, values, line, labels, (2, -0.5))
+    return Fit(2 - line.slope / 2, line.slope_stderr(covariance) / 2, points, 2)
+
+
+def _unweighted_fit(
+    layout: Layout,
+    power: int,
+    n: int,
+    gaps: Mask | None,
+    scales: tuple[Scales, Mask],
+    values: Array,
+    labels: tuple[str, str],
+) -> Fit:
+    shown, fitted = scales
+    lags = tuple(lag for lag, used in zip(shown, fitted, strict=True) if used)
+    line = fit_line(np.log(lags), logs_of(values[..., fitted], lags, power))
+    covariance = filters.log_covariance(layout, lags, n, power, 2 * line.slope / power, gaps)
+    points = power_law_points(shown, fitted, values, line, labels, (2, -1 / power))
+    return Fit(2 - line.slope / power, line.slope_stderr(covariance) / power, points, power)
+
+
+def _variation(traces: Array, lags: Scales, power: int, label: str) -> Fit:
+    n = traces.shape[-1]
+    shown, fitted = scales = with_wider(lags, n // 4)
+    values, counts = mean_differences(traces, shown, 1, power)
+    gaps = _gaps(traces, lags, counts[..., fitted], order=1)
+    return _unweighted_fit(first_differences, power, n, gaps, scales, values, ("lag", label))
+
+
+def variogram(traces: Array, lags: Scales) -> Fit:
+    """Fit the mean squared differences by ordinary least squares."""
+    return _variation(traces, lags, 2, "mean squared difference")
+
+
+def madogram(traces: Array, lags: Scales) -> Fit:
+    """Fit the mean absolute differences by ordinary least squares."""
+    return _variation(traces, lags, 1, "mean absolute difference")
+
+
+def boxes(traces: Array, widths: Scales) -> Fit:
+    """Fit the mean height of the boxes that join every u-th point, which is their total area."""
+    n = traces.shape[-1]
+    shown, _ = scales = with_wider(widths, n // MIN_TERMS)
+
+    def measure(rows: Array) -> Array:
+        return np.stack([np.abs(np.diff(rows[:, ::u])).mean(axis=1) for u in shown], axis=1)
+
+    labels = "box width", "mean box height"
+    return _unweighted_fit(box_sides, 1, n, None, scales, in_blocks(measure, traces), labels)

@@ -1,0 +1,111 @@
+"""What each method hands back, and the steps that the methods share."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fractalnb.core import checks
+from fractalnb.core.arrays import Array, Mask
+from fractalnb.core.estimate import LogLog
+from fractalnb.core.regression import Line
+from fractalnb.traces.filters import Scales
+
+#: The fewest terms in a mean that is fitted.
+MIN_TERMS = 8
+#: The most scales in one fit; the standard error takes a sum for every pair of them.
+MAX_SCALES = 128
+#: Scales shown on the log-log plot beside the fitted ones, as far as the trace allows.
+WIDER_SCALES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
+
+# Traces are scaled to heights of at most 1, so anything smaller than this is rounding error.
+_NOTHING = np.finfo(float).eps / 4
+# A block of this many values stays in the processor's cache while every scale passes over it.
+_CACHED_VALUES = 2**15
+
+
+class Fit(NamedTuple):
+    """A fit along the last axis, in samples and scaled heights, before any notes are made of it."""
+
+    dimension: Array
+    stderr: Array
+    points: LogLog
+    power: int  # the log-log values go as this power of the heights
+    bias: Array | None = None  # of D on an exact power law, for a method that leaves it in
+    wrong_shape: Mask | None = None
+
+
+def as_scales(scales: Any, name: str, *, smallest: int = 1) -> Scales:
+    """Return two or more different whole numbers of samples, ascending."""
+    if isinstance(scales, str) or not np.iterable(scales):
+        raise ValueError(
+            f"{name} must be a list of lengths in samples, such as [4, 8, 16]; got {scales!r}."
+        )
+    each = f"Each of {name} (in samples, whatever the spacing)"
+    whole = {checks.whole_number(scale, each, minimum=smallest) for scale in scales}
+    if not 2 <= len(whole) <= MAX_SCALES:
+        raise ValueError(
+            f"{name} must hold from 2 to {MAX_SCALES} different values; it has {len(whole)}. "
+            "To cover a wide range, space a dozen evenly on a log scale."
+        )
+    return tuple(sorted(whole))
+
+
+def in_blocks(measure: Callable[[Array], Array], traces: Array) -> Array:
+    """Apply `measure` to a few rows at a time, and give the result the batch's leading axes."""
+    *batch, n = traces.shape
+    rows, step = traces.reshape(-1, n), max(1, _CACHED_VALUES // n)
+    result = np.concatenate([measure(rows[i : i + step]) for i in range(0, len(rows), step)])
+    return result.reshape(*batch, *result.shape[1:])
+
+
+def with_wider(scales: Scales, longest: int) -> tuple[Scales, Mask]:
+    """Return `scales` among the wider ones up to `longest`, and which of them are `scales`."""
+    shown = tuple(sorted({*scales, *(scale for scale in WIDER_SCALES if scale <= longest)}))
+    return shown, np.array([scale in scales for scale in shown])
+
+
+def logs_of(values: Array, scales: Scales, power: int) -> Array:
+    """Return the logs of the statistics, refusing a trace that does not vary at some scale."""
+    empty = values <= _NOTHING**power
+    if empty.any():
+        checks.refuse(
+            empty.any(axis=-1),
+            f"trace does not vary at the scale of {scales[np.argwhere(empty)[0, -1]]} samples, so "
+            "it follows no power law there. It may repeat exactly; choose other scales.",
+        )
+    return np.log(values)
+
+
+def power_law_points(
+    shown: Scales,
+    fitted: Mask,
+    values: Array,
+    line: Line,
+    labels: tuple[str, str],
+    dimension_from_slope: tuple[float, float],
+) -> LogLog:
+    """Return the points and the straight `line` through their logs."""
+    scales = np.array(shown, dtype=np.float64)
+    return LogLog(
+        scales=scales,
+        values=values,
+        curve=np.exp(line.at(np.log(scales))),
+        fitted=fitted,
+        scale_label=labels[0],
+        value_label=labels[1],
+        dimension_from_slope=dimension_from_slope,
+    )
+
+
+class SlopeCurve(NamedTuple):
+    """The slope that a method expects on an exact power law, as a rising function of alpha."""
+
+    alphas: Array
+    slopes: Array
+
+    def invert(self, slope: Array) -> tuple[Array, Array]:
+        """Return alpha and d slope / d alpha, going straight on past the ends of the curve."""
+        inside = np.clip(slope, self.slopes[0], self.slopes[-1])
+        gradient = np.interp(inside, self.slopes, np.gradient(self.slopes, self.alphas))
+        return np.interp(inside, self.slopes, self.alphas) + (slope - inside) / gradient, gradient

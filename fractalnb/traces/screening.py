@@ -1,0 +1,50 @@
+"""Looking a trace over before any fit: what has no dimension, and what is only a noise."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fractalnb.core import checks
+from fractalnb.core.arrays import Array, Mask
+from fractalnb.traces.differences import mean_squared_second_differences
+
+# For white noise, n times the variance of the log ratio of two mean squared second differences.
+_WHITE_VARIANCE = 34 / 9
+_WHITE_Z = 3.3
+
+
+class Screened(NamedTuple):
+    """Traces that have a dimension, divided by `unit` so that no square can overflow."""
+
+    traces: Array
+    unit: Array
+    present: Array  # the number of points that are not gaps
+    like_noise: Mask
+
+
+def rounding_of(data: Any) -> float:
+    """Return the relative rounding error of the type that `data` came in."""
+    dtype = np.asarray(data).dtype
+    return float(max(np.finfo(dtype if dtype.kind == "f" else float).eps, np.finfo(float).eps))
+
+
+def screen(series: Array, present: Array, rounding: float) -> Screened:
+    """Refuse constants and straight lines, scale the rest, and flag those that look like noise."""
+    low, high = np.fmin.reduce(series, axis=-1), np.fmax.reduce(series, axis=-1)
+    # A power of two divides without rounding.
+    unit = np.ldexp(0.5, np.frexp(np.maximum(-low, high))[1])
+    checks.refuse(
+        high / unit - low / unit <= 4 * rounding,
+        "trace is constant, so it has no roughness to measure.",
+    )
+    traces = series / unit[..., None]
+
+    long_lag = int(np.clip(series.shape[-1] // 8, 3, 31))
+    values, counts = mean_squared_second_differences(traces, (1, 2, long_lag))
+    checks.refuse(
+        (np.fmin(values[..., 0], values[..., 1]) <= (4 * rounding) ** 2)
+        & ~(np.fmax(values[..., 0], values[..., 2]) > (16 * rounding) ** 2),
+        "trace is a straight line, to within rounding, so it has no roughness to measure.",
+    )
+    margin = _WHITE_Z * np.sqrt(_WHITE_VARIANCE / np.maximum(counts.min(axis=-1), 1))
+    return Screened(traces, unit, present, values[..., 2] < values[..., 0] * np.exp(margin))
