@@ -10,6 +10,7 @@ import numpy as np
 from fractalnb.core import checks
 from fractalnb.core.arrays import Array
 from fractalnb.core.regression import fit_line
+from fractalnb.surfaces.inputs import Lags
 
 #: Measured strengths are capped here: at 1 the ellipse is a pair of lines.
 MAX_MEASURED_STRENGTH = 0.99
@@ -137,7 +138,7 @@ def matrix_from_ratios(squares: Mapping[str, Array], alpha: float) -> Array:
     return np.array([[1 + p, q], [q, 1 - p]])
 
 
-def matrix_from_appendix(squares: Mapping[str, Array], lags: Array) -> Array:
+def matrix_from_appendix(squares: Mapping[str, Array], lags: Lags) -> Array:
     """Return B in pixels by (A4) and (A5) as printed, with a separate alpha for each direction."""
     advice = " Use ellipse='ratios', which always has an answer."
     measured = np.array([squares[name] for name in DIRECTIONS])

@@ -23,7 +23,7 @@ from fractalnb.surfaces.covariance import (
     power_law,
 )
 from fractalnb.surfaces.increments import STENCILS
-from fractalnb.surfaces.inputs import Surface
+from fractalnb.surfaces.inputs import Lags, Surface
 
 METHODS = ("gls", "ols")
 DEFAULT_LAGS = (1, 2, 3, 4)
@@ -59,7 +59,7 @@ class Measurements:
     """What the fits share: all five mean squares at each lag, and a first look at the model."""
 
     surface: Surface
-    lags: NDArray[np.int_]
+    lags: Lags
     squares: dict[str, Array]
     pilot: float  # the OLS alpha, within PILOT_RANGE
     matrix: Array  # B in pixels, up to a factor
@@ -70,7 +70,11 @@ class Measurements:
 
 
 def _refuse_empty(
-    surface: Surface, lags: Array, increment: str, squares: dict[str, Array], counts: Array
+    surface: Surface,
+    lags: Lags,
+    increment: str,
+    squares: dict[str, Array],
+    counts: NDArray[np.int_],
 ) -> None:
     if counts.min() < _FEWEST_INCREMENTS:
         cause = "Too many pixels are missing" if surface.has_gaps else "The grid is too small"
@@ -92,7 +96,7 @@ def _refuse_empty(
         )
 
 
-def measure(surface: Surface, lags: NDArray[np.int_], increment: str, ellipse: str) -> Measurements:
+def measure(surface: Surface, lags: Lags, increment: str, ellipse: str) -> Measurements:
     """Take the mean squares, refuse a map that they cannot describe, and fit the pilot model."""
     stencils = [stencil for name in STENCILS for stencil in increments.dilate(name, lags)]
     means, counts = increments.sum_squares(surface.heights, stencils, gaps=surface.has_gaps)
@@ -125,7 +129,7 @@ def _fit_increments(
     return float(line.slope), stderr, np.exp(line.at(log_lags))
 
 
-def _block_side(errors: str, block: Any, lags: Array, shape: tuple[int, ...]) -> int | None:
+def _block_side(errors: str, block: Any, lags: Lags, shape: tuple[int, ...]) -> int | None:
     if checks.one_of(errors, "errors", ("gaussian", "blocks")) == "gaussian":
         checks.refuse(block is not None, "block sets the window of errors='blocks'; pass both.")
         return None
@@ -146,7 +150,7 @@ def _topothesy(
 
 
 def _lag_axis(
-    lags: Array, increment: str, spacing: tuple[float, float] | None, unit: str | None
+    lags: Lags, increment: str, spacing: tuple[float, float] | None, unit: str | None
 ) -> tuple[Array, str]:
     """Return the lags in the spacing's unit. Unless an increment keeps to one axis, an oblong
     pixel counts as the square of equal area."""

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from fractalnb.core import checks
 from fractalnb.core.arrays import Array, Mask
 from fractalnb.core.record import Record
+
+Lags: TypeAlias = NDArray[np.int_]
 
 MIN_SIDE = 12
 MAX_PIXELS = 2**27
@@ -84,7 +86,7 @@ def as_surface(data: Any) -> Surface:
     return Surface(heights, observed, float(precision) * magnitude)
 
 
-def as_lags(scales: Any, shape: tuple[int, ...], *, minimum: int = 2) -> NDArray[np.int_]:
+def as_lags(scales: Any, shape: tuple[int, ...], *, minimum: int = 2) -> Lags:
     """Return `scales` as ascending whole lags at which all five increments fit on the grid."""
     given = checks.finite(scales, "scales")
     if given.ndim != 1 or (given < 1).any() or (given % 1).any():

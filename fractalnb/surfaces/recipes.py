@@ -14,9 +14,9 @@ from fractalnb.core.arrays import Array
 
 # exp(-d^alpha) is below 2e-12 once d^alpha passes this.
 _NEGLIGIBLE_EXPONENT = 27.0
-# Past these, the cheaper recipes gave negative eigenvalues on every grid of useful size.
+# Past these, a cheaper recipe nearly always has negative eigenvalues, so it is not tried.
 _PLAIN_ALPHA_LIMIT = 0.4
-_TAIL_ALPHA_LIMITS = {2: 1.75, 3: 1.9}
+_TAIL_ALPHA_LIMITS = {2: 1.5, 3: 1.93, 4: 1.97}
 
 
 @dataclass(frozen=True)
