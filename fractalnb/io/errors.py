@@ -1,0 +1,87 @@
+"""How a reader declines a file: too large, damaged, or open to two readings."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+#: The most bytes in a file, before and after unpacking.
+MAX_BYTES = 2**28
+#: The most cells or pixels in a file, and the most values in a record, gaps included.
+MAX_VALUES = 2**25
+
+_OPTIONS_NAMED = 8
+
+
+class AmbiguousFileError(ValueError):
+    """A file can be read in more than one way, and one argument of the reader settles which.
+
+    Attributes
+    ----------
+    cause
+        What is unclear.
+    argument
+        The name of the reader's keyword that settles it.
+    options
+        What each choice means, and the value to pass for it.
+
+    Examples
+    --------
+    >>> print(AmbiguousFileError("Which mark?", "decimal", {"a comma": ",", "a point": "."}))
+    Which mark? Pass decimal=',' (a comma) or decimal='.' (a point).
+    """
+
+    def __init__(self, cause: str, argument: str, options: Mapping[str, Any]) -> None:
+        super().__init__(cause, argument, dict(options))
+        self.cause, self.argument, self.options = cause, argument, dict(options)
+
+    def __str__(self) -> str:
+        calls = [
+            f"{self.argument}={value!r}" + f" ({meaning})" * (meaning != value)
+            for meaning, value in list(self.options.items())[:_OPTIONS_NAMED]
+        ]
+        if len(self.options) > _OPTIONS_NAMED:
+            calls.append(f"one of {len(self.options) - _OPTIONS_NAMED} more")
+        return f"{self.cause} Pass {' or '.join(calls)}."
+
+
+class TooLargeError(ValueError):
+    """A file is past one of the size limits."""
+
+
+def check_bytes(count: int) -> None:
+    """Refuse a file, or the contents of a compressed one, past the limit."""
+    if count > MAX_BYTES:
+        raise TooLargeError(
+            f"The file is too large: the limit is {MAX_BYTES / 2**20:g} MiB, after any unpacking. "
+            "Save a part of it, or load it yourself and pass the array to an estimator."
+        )
+
+
+def check_values(count: float) -> None:
+    """Refuse more cells, pixels or grid points than the limit, before room is made for them."""
+    if count > MAX_VALUES:
+        raise TooLargeError(
+            f"The file is too large: it asks for {count:,.0f} values, and the limit is "
+            f"{MAX_VALUES:,}. Save a part of it, or load it yourself and pass the array to an "
+            "estimator."
+        )
+
+
+@contextmanager
+def reading(form: str) -> Iterator[None]:
+    """Turn whatever a library raises on a damaged file into a ValueError that says so."""
+    try:
+        yield
+    except TooLargeError:
+        raise
+    except Exception as error:
+        raise ValueError(
+            f"This {form} is damaged, cut short or of an unsupported variety "
+            f"({type(error).__name__}: {str(error)[:200]}). Save or copy it again."
+        ) from error
+
+
+def quoted(text: object) -> str:
+    """Return a piece of the file, short enough for a message."""
+    text = str(text).strip()
+    return repr(text if len(text) <= 50 else text[:47] + "...")

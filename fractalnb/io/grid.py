@@ -1,0 +1,116 @@
+"""Recovering an even grid from positions that were rounded, or that skip some points."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fractalnb.core.arrays import Array
+from fractalnb.io.errors import check_values
+
+#: How far positions may wander, from highest to lowest, in steps and beyond their rounding.
+_JITTER = 0.1
+#: Rounding must lengthen this many steps, and this share, to be likelier than skipped rows.
+_FEWEST_ROUNDED, _LEAST_SHARE_ROUNDED = 5, 0.1
+#: The most grid points for each sample; emptier than that, positions are merely scattered.
+_SPARSEST = 20
+
+
+class Grid(NamedTuple):
+    """The step of a grid, and the point of it on which each sample lies."""
+
+    step: float
+    places: NDArray[np.intp]
+
+    @property
+    def size(self) -> int:
+        """The number of grid points, filled or not."""
+        return int(self.places.max()) + 1
+
+    def spread(self, values: Array) -> Array:
+        """Return the samples, or rows of samples, at their places, with NaN at the others."""
+        check_values(self.size * values[0].size)
+        placed = np.full((self.size, *values.shape[1:]), np.nan)
+        placed[self.places] = values
+        return placed
+
+
+def even_grid(positions: Array) -> Grid | None:
+    """Return the grid under ascending positions, or None if they are uneven or repeat.
+
+    Examples
+    --------
+    >>> even_grid(np.array([1900.0, 1901, 1902, 1904, 1905]))
+    Grid(step=1.0, places=array([0, 1, 2, 4, 5]))
+    >>> even_grid(np.round(0.15625 * np.arange(2000), 1)).step
+    0.15625
+    """
+    steps = np.diff(positions)
+    if len(steps) == 0 or not 0 < steps.min() <= steps.max() < np.inf:
+        return None
+    rounding = min(_rounding(positions), steps.min())
+    longer = np.count_nonzero(steps > 1.5 * steps.min())
+    # Steps of 1, 2, 1, 2 are a step of 1.5 rounded, but a rare 2 among the 1s is a skipped row.
+    rounded_first = longer >= max(_FEWEST_ROUNDED, _LEAST_SHARE_ROUNDED * len(steps))
+    for slack in (rounding, 0.0) if rounded_first else (0.0, rounding):
+        if grid := _fit(positions - positions[0], steps, slack):
+            return grid
+    return None
+
+
+def _last_digit(values: Array) -> float:
+    """Return the largest power of ten of which every value is a multiple, or 0."""
+    top = int(np.floor(np.log10(np.abs(values).max())))
+    for power in range(top, max(top - 13, -300), -1):
+        multiples = values / 10.0**power
+        if np.abs(multiples - np.round(multiples)).max() < 0.01:
+            return 10.0**power
+    return 0.0
+
+
+def _rounding(positions: Array) -> float:
+    """Return the last digit kept. With a fixed number of digits, the largest values decide it."""
+    sizes = np.abs(positions)
+    decade = 10.0 ** np.floor(np.log10(sizes.max()))
+    largest = positions[sizes >= decade * (1 - 1e-12)]
+    everywhere = _last_digit(positions)
+    if len(largest) < 8:
+        return everywhere
+    digit = _last_digit(largest)
+    # One digit more in the decade below shows a fixed number of digits; several more, chance.
+    below = positions[sizes >= decade / 10]
+    return digit if digit <= 10.5 * _last_digit(below) else everywhere
+
+
+def _fit(offsets: Array, steps: Array, rounding: float) -> Grid | None:
+    single = steps <= steps.min() * (1 + 2.5 * _JITTER) + 1.01 * rounding
+    if single.mean() < 0.5:
+        return None
+    strides = np.where(single, 1, np.round(steps / steps[single].mean()))
+    places = np.append(0, np.cumsum(strides))
+    if places[-1] > _SPARSEST * len(places):
+        return None
+    centred = places - places.mean()
+    step = float(centred @ offsets / (centred @ centred))
+    spread = np.ptp(offsets - step * places)
+    if spread > 1.4 * rounding + _JITTER * step:
+        return None
+    # The shortest decimal that fits as well: 0.5 and not 0.49999999.
+    for digits in range(1, 16):
+        short = float(f"{step:.{digits}g}")
+        if np.ptp(offsets - short * places) <= spread * 1.001 + 1e-14 * offsets[-1]:
+            return Grid(short, places.astype(np.intp))
+    return Grid(step, places.astype(np.intp))
+
+
+def is_even(positions: Array) -> bool:
+    """Return whether positions run up or down an even grid."""
+    if len(positions) < 3 or not np.isfinite(positions).all():
+        return False
+    return even_grid(positions if positions[0] < positions[-1] else positions[::-1]) is not None
+
+
+def describe_steps(positions: Array) -> str:
+    """Return what is wrong with ascending positions that lie on no grid."""
+    steps = np.diff(positions)
+    return f"the steps run from {steps.min():.4g} to {steps.max():.4g}"

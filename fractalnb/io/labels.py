@@ -1,0 +1,129 @@
+"""Names, units and sizes, from column headings and from the lines above a table."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from fractalnb.io.cells import to_number
+
+_METRES = {"km": 1e3, "m": 1.0, "cm": 1e-2, "mm": 1e-3, "µm": 1e-6, "nm": 1e-9, "Å": 1e-10}
+_METRES |= {"pm": 1e-12}
+_PREFIXES = {"": "", "kilo": "k", "centi": "c", "milli": "m", "micro": "µ", "nano": "n"}
+_SPELLINGS = {
+    **{unit: unit for unit in ["km", "m", "cm", "mm", "nm", "pm", "ft", "px", "s", "ms", "ns"]},
+    **{f"{p}{word}": f"{s}m" for p, s in _PREFIXES.items() for word in ("meter", "metre")},
+    **{f"{p}second": f"{s}s" for p, s in _PREFIXES.items()},
+    **dict.fromkeys(["um", "μm", "micron"], "µm"),
+    **dict.fromkeys(["us", "μs", "usec", "μsec"], "µs"),
+    **{"sec": "s", "msec": "ms", "min": "min", "minute": "min", "h": "h", "hour": "h"},
+    **{"day": "day", "year": "year", "å": "Å", "angstrom": "Å", "deg": "degree"},
+    **{"degree": "degree", "pixel": "px", "v": "V", "mv": "mV", "hz": "Hz"},
+}
+
+_WIDTH = {"width", "breite", "largeur", "larghezza", "anchura", "ancho", "largura", "ширина"}
+_HEIGHT = {"height", "höhe", "hauteur", "altezza", "altura", "alto", "высота"}
+_STEP = re.compile(
+    r"(sampl(e|ing) |grid |pixel |point |time )?(spacing|step( size)?)|d[xt]"
+    r"|(pixel|cell) ?size|sampl(e|ing) (interval|period)"
+)
+_RATE = re.compile(r"sampl(e|ing) (rate|frequency)|fs")
+_FACT = re.compile(r"[#%!/\s\"]*([^:=,;\t\"]{1,60})[:=,;\t\"]+(.{1,100})")
+_QUANTITY = re.compile(r"([\d.,]+(?:[eE][+-]?\d+)?)[\s,;]*([^\W\d]*)(?:/\w+)?")
+
+
+def folded(text: str) -> str:
+    """Return text in a form that compares equal whatever its case, spacing and accents' coding."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def words(text: str) -> list[str]:
+    """Return the words of a name, be it written with spaces, underscores or capitals."""
+    return re.findall(r"[^\W\d_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)))
+
+
+def known_unit(text: str) -> str | None:
+    """Return the usual symbol of a unit, or None if the text is not a unit that we know."""
+    if text.strip() in ("M", "Ms", "Mm"):  # Magnitudes, or mega: in any case not metres.
+        return None
+    word = folded(text)
+    return _SPELLINGS.get(word) or (_SPELLINGS.get(word.removesuffix("s")) if word[3:] else None)
+
+
+def split_unit(heading: str) -> tuple[str, str | None]:
+    """Return the name and the unit in a column heading.
+
+    Examples
+    --------
+    >>> [split_unit(text) for text in ["Height [nm]", "x_um", "Raw Micrometer", "depth"]]
+    [('Height', 'nm'), ('x', 'µm'), ('Raw', 'µm'), ('depth', None)]
+    """
+    heading = " ".join(heading.split())[:200]
+    if match := re.fullmatch(r"(.*?) ?[(\[（［] ?([^()\[\]]+?) ?[)\]）］]", heading):
+        return match[1], known_unit(match[2]) or match[2]
+    match = re.fullmatch(r"(.+?)(?: in |,? | ?/ ?|[_.,])([^\W\d_]+)", heading)
+    if match and (unit := known_unit(match[2])):
+        return match[1], unit
+    return heading, None
+
+
+def in_unit(length: float, unit: str | None, wanted: str | None) -> float:
+    """Return a length in another unit, so that both steps of a grid can share one."""
+    if unit == wanted or unit is None or wanted is None:
+        return length
+    if unit not in _METRES or wanted not in _METRES:
+        raise ValueError(f"The two axes are in {unit!r} and {wanted!r}; give both in one unit.")
+    return float(f"{length * _METRES[unit] / _METRES[wanted]:.14g}")
+
+
+def _facts(lines: Iterable[str]) -> list[tuple[str, str]]:
+    """Return the name and the value from each line such as '# Width: 10 µm'."""
+    facts = []
+    for match in filter(None, map(_FACT.match, lines)):
+        name, unit = split_unit(match[1])
+        facts.append((folded(name), (match[2].strip(' \t,;"') + f" {unit or ''}").strip()))
+    return facts
+
+
+def _quantity(text: str) -> tuple[float, str | None] | None:
+    match = _QUANTITY.fullmatch(text)
+    size = to_number(match[1], "," if "." not in match[1] else ".") if match else None
+    if match is None or size is None or not 0 < size < float("inf"):
+        return None
+    return size, known_unit(match[2]) or match[2] or None
+
+
+def stated_step(lines: Iterable[str]) -> tuple[float | None, str | None]:
+    """Return the step between samples, and its unit, if a line above the table gives them.
+
+    Examples
+    --------
+    >>> stated_step(["# Operator: 7", "# Sampling rate: 250 Hz"])
+    (0.004, 's')
+    """
+    for name, value in _facts(lines):
+        if quantity := _quantity(value):
+            if _STEP.fullmatch(name) or value.endswith("/sample"):
+                return quantity
+            if _RATE.fullmatch(name) and quantity[1] == "Hz":
+                return 1 / quantity[0], "s"
+    return None, None
+
+
+def stated_extent(lines: Iterable[str]) -> tuple[float, float, str | None, str | None] | None:
+    """Return the height and width of a map, their unit and that of its values, as Gwyddion has it.
+
+    Gwyddion translates the names but keeps their order: width, height, unit of the values.
+    """
+    facts = [*_facts(lines), ("", "")]
+    for (first, across), (second, down), (_, last) in zip(
+        facts, facts[1:], facts[2:], strict=False
+    ):
+        width, height = _quantity(across), _quantity(down)
+        if first in _HEIGHT and second in _WIDTH:
+            first, second, width, height = second, first, height, width
+        if width is None or height is None or not {width[1], height[1]} <= _METRES.keys():
+            continue
+        value_unit = known_unit(last) or (last if last.isalpha() and len(last) <= 3 else None)
+        if (first in _WIDTH and second in _HEIGHT) or (value_unit and len(facts) <= 5):
+            return in_unit(*height, width[1]), width[0], width[1], value_unit
+    return None

@@ -1,0 +1,301 @@
+"""Finding the table in a text: its separator, its first and last rows, and its headings."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fractalnb.io import labels
+from fractalnb.io.cells import SPREADSHEET_ERRORS, VALUE_KINDS, Kind, ask_decimal, kind_of
+from fractalnb.io.errors import quoted
+
+#: Stand-ins for "runs of white space" and for "one column, so no separator".
+SPACES, NO_SEPARATOR = " ", "\x1f"
+
+_NOT_AN_ERROR = "".join(f"(?!{re.escape(error[1:])})" for error in SPREADSHEET_ERRORS)
+_BLANK_OR_COMMENT = re.compile(rf"\s*(?:$|\"?#{_NOT_AN_ERROR}|[%!]|//|```)")
+_SUMMARY = re.compile(r"\W*(grand )?(totals?|summe|sum|mean|average|gesamt)\W*", re.I)
+_SAMPLED_LINES, _SAMPLED_CHARACTERS = 120, 20_000
+_LONGEST_MARGIN = 5000
+_MOST_STRAY_ROWS = 3
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where a table lies among the lines of a text. `rows` are indices into those lines."""
+
+    separator: str
+    kinds: list[Kind]
+    rows: NDArray[np.intp]
+    headings: list[str]
+    sample: list[list[str]]
+    notes: list[str]
+
+
+def split(line: str, separator: str) -> list[str]:
+    """Return the cells of one line."""
+    if separator == SPACES:
+        line = re.sub(r"\s#(\s.*)?$", "", line).replace("\t", " ").strip()
+    if '"' not in line:
+        cells = line.split(separator)
+        return [cell.strip() for cell in cells if cell or separator != SPACES]
+    try:
+        return [
+            c.strip() for c in next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        ]
+    except csv.Error:
+        return [line]
+
+
+def content_lines(lines: list[str]) -> NDArray[np.intp]:
+    """Return the indices of the lines that are neither blank nor comments."""
+    skipped = map(bool, map(_BLANK_OR_COMMENT.match, lines))
+    return np.flatnonzero(~np.fromiter(skipped, bool, len(lines)))
+
+
+def _sample(lines: list[str], content: NDArray[np.intp]) -> list[str]:
+    """Return lines spread through the file, so that its table outvotes its title block."""
+    length = len(lines[content[len(content) // 2]])
+    count = min(len(content), _SAMPLED_LINES, max(7, _SAMPLED_CHARACTERS // length))
+    picked = np.linspace(0, len(content) - 1, count).round().astype(int)
+    return [lines[index] for index in content[picked]]
+
+
+def _digits_understood(sample: list[str], separator: str) -> int:
+    """Count the digits that fall in cells which make sense, if the separator is in common use."""
+    rows = [split(line[:2000], separator) for line in sample]
+    counts = [
+        sum(sum(map(str.isdigit, cell)) for cell in row if kind_of(cell) in VALUE_KINDS)
+        for row in rows
+    ]
+    divided = [len(row) > 1 for row, count in zip(rows, counts, strict=True) if count]
+    return sum(counts) if separator == NO_SEPARATOR or 2 * sum(divided) > len(divided) else 0
+
+
+def separator_of(sample: list[str]) -> str:
+    """Return the separator under which the most digits become numbers or dates."""
+    candidates = ["\t", ";", "|", ",", SPACES, NO_SEPARATOR]
+    if any(kind_of(line) in ("date", "clock") for line in sample):
+        candidates = [NO_SEPARATOR, *candidates[:-1]]
+    # Only lines that end in the table's way count: a title block may follow other rules.
+    late = [line for line in sample[len(sample) // 2 :] if re.search(r"\d", line)] or sample
+    return max(candidates, key=lambda separator: _digits_understood(late, separator))
+
+
+def _comma_divides(sample: list[str], decimal: str | None) -> bool:
+    """Return whether lines such as 12,5 and 1,234.5 are two numbers each, or one."""
+    rows = [line.strip() for line in sample if kind_of(line) == "number"]
+    others = [split(line, ",") for line in sample if kind_of(line) == "text"]
+    if any(len(row) > 1 and "text" not in map(kind_of, row) for row in others):
+        return True
+    if decimal == ",":
+        return False
+    if any(re.search(r",0\d|^-0,", row) or "," not in row for row in rows):
+        return False
+    if kind_of(sample[0]) == "text" and kind_of(sample[min(1, len(sample) - 1)]) == "number":
+        names = split(sample[0], ",")
+        return len(names) > 1 and labels.known_unit(names[-1]) in (None, "h", "V")
+    return True if decimal == "." else _numbers_are_pairs(rows, others)
+
+
+def _numbers_are_pairs(rows: list[str], others: list[list[str]]) -> bool:
+    if others and all(len(row) == 1 for row in others) and len(others) > 1:
+        return False
+    if any(len(row) > 1 for row in others):
+        return True
+    raise ask_decimal(
+        f"A line such as {quoted(rows[0])} may be one number with a decimal comma, or two columns."
+    )
+
+
+def _counts_rows(lines: list[str], content: NDArray[np.intp]) -> bool:
+    """Return whether the numbers before the first comma go up in equal steps, as an index does."""
+    firsts = [lines[index].partition(",")[0].strip() for index in content[-50:]]
+    numbers = [int(first) for first in firsts if re.fullmatch(r"-?\d{1,18}", first, re.A)]
+    steps = set(np.diff(numbers).tolist())
+    return len(numbers) > 3 and len(steps) == 1 and steps != {0}
+
+
+def _column_kinds(rows: list[list[str]]) -> list[Kind]:
+    width = Counter(map(len, reversed(rows))).most_common(1)[0][0]
+    kinds: list[Kind] = []
+    for column in zip(*(row for row in rows if len(row) == width), strict=True):
+        votes = Counter(kind for kind in map(kind_of, reversed(column)) if kind != "missing")
+        kinds.append(votes.most_common(1)[0][0] if votes else "missing")
+    return kinds
+
+
+@dataclass(frozen=True)
+class _Judge:
+    """Tells the rows of a table from the lines round it."""
+
+    lines: list[str]
+    separator: str
+    kinds: list[Kind]
+
+    def cells(self, index: int) -> list[str]:
+        return split(self.lines[index], self.separator)
+
+    def role(self, index: int) -> str:
+        """Return "row", "gap" (no values), "words", "mixed", or "stray" (another shape)."""
+        cells = self.cells(index)
+        valued = [i for i, kind in enumerate(self.kinds) if kind in VALUE_KINDS]
+        found = {kind_of(cells[i]) for i in valued if i < len(cells)}
+        if not found & set(VALUE_KINDS):
+            return "words" if "text" in found or len(cells) <= valued[-1] else "gap"
+        if len(cells) <= valued[-1] or (self.separator == SPACES and len(cells) > len(self.kinds)):
+            return "stray"
+        return "mixed" if "text" in found else "row"
+
+    def is_default_heading(self, index: int, following: int) -> bool:
+        """Return whether a line is the 0, 1, 2, ... that pandas writes over unnamed columns."""
+        cells = self.cells(index)
+        numbers = cells[1:] if cells[0] == "" else cells
+        if len(cells) < 2 or numbers != [str(i) for i in range(len(numbers))]:
+            return False
+        return cells[0] == "" or all("." in cell for cell in self.cells(following))
+
+    def first_row(self, content: NDArray[np.intp]) -> int:
+        """Return the place in `content` at which the table starts."""
+        roles: list[str] = []
+        for index in content[:_LONGEST_MARGIN]:
+            roles.append(self.role(index))
+            if roles.count("row") > _MOST_STRAY_ROWS:
+                break
+        if "row" not in roles:
+            raise no_numbers(self.lines[content[0]])
+        start = roles.index("row")
+        # A row or two of settings may stand above the table's own headings.
+        for place in range(start + 1, len(roles) - 1):
+            named = sum(kind_of(cell) == "text" for cell in self.cells(content[place]))
+            if roles[place : place + 2] == ["words", "row"] and named > 1:
+                start = place + 1
+        if start + 1 < len(content) and self.is_default_heading(*content[start : start + 2]):
+            return start + 1
+        while start and roles[start - 1] == "gap" and self.lines[content[start - 1]].strip("-*. "):
+            start -= 1
+        # A spoilt first row is still a row, and must not pass for a heading.
+        if start > 1 and roles[start - 2 : start] == ["words", "mixed"]:
+            above, spoilt = (self.cells(index) for index in content[start - 2 : start])
+            adjacent = content[start] - content[start - 2] == 2
+            if (
+                adjacent
+                and sum(map(bool, above)) >= sum(map(bool, spoilt))
+                and re.search(r"\d", spoilt[0])
+            ):
+                return start - 1
+        return start
+
+    def is_footer(self, index: int) -> bool:
+        """Return whether a line at the end is a total, a remark or a row of bare separators."""
+        first = next((cell for cell in self.cells(index) if cell), None)
+        if first is None:
+            return self.separator != NO_SEPARATOR
+        if _SUMMARY.fullmatch(first):
+            return True
+        return kind_of(first) == "text" and self.role(index) not in ("row", "gap")
+
+
+def no_numbers(first_line: str) -> ValueError:
+    """Return the error for a text with no table in it."""
+    return ValueError(
+        f"The file holds no rows of numbers; it begins {quoted(first_line)}. Save the data with "
+        "one sample or event a line, and with units in the heading, not in the cells."
+    )
+
+
+def _heading_cells(line: str, judge: _Judge) -> list[str] | None:
+    """Return one heading for each column, if the line can be divided so."""
+    if _BLANK_OR_COMMENT.match(line):
+        bare = line.lstrip("#%!/ ")
+        if not bare or re.search("[:=`]", re.sub(r"(?i)^(columns?|fields):", "", bare)):
+            return None
+        # A lone # may itself be the heading of a column that counts rows.
+        line = line if bare[0] in ",;\t" else re.sub(r"(?i)^(columns?|fields):", "", bare)
+    used = max(i for i, kind in enumerate(judge.kinds) if kind in VALUE_KINDS) + 1
+    cells = split(line, judge.separator)
+    attempts = [cells]
+    if judge.separator == SPACES:
+        bracketed = re.findall(r"[^\s(\[]+(?: ?[(\[][^)\]]*[)\]])?", line[:100_000])
+        attempts = [split(line, ","), cells, re.split(r"\s{2,}|\t", line.strip()), bracketed]
+        attempts = [a for a in attempts if len(a) == len(judge.kinds)]
+        attempts.sort(key=lambda names: any(name.startswith(("(", "[")) for name in names[1:]))
+    if len(cells) == len(judge.kinds) - 1 and line.startswith('"') and len(cells) > 1:
+        attempts.append(["", *cells])  # R writes no heading over its row names.
+    for names in attempts:
+        if len(names) >= used:
+            return (names + [""] * len(judge.kinds))[: len(judge.kinds)]
+    return None
+
+
+def _is_unit_row(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if kind_of(cell) != "missing"]
+    bracketed = [cell[0] in "([" for cell in filled]
+    known = [labels.known_unit(cell) is not None for cell in filled]
+    short = all(len(cell) <= 5 for cell in filled)
+    return bool(filled) and (all(bracketed) or all(known) or (any(known) and short))
+
+
+def _headings(judge: _Judge, first_row: int) -> list[str]:
+    """Return the heading of each column, with any unit from a row of units in brackets."""
+    above = [
+        line for line in judge.lines[max(0, first_row - 20) : first_row] if re.search(r"\w", line)
+    ]
+    written = [line for line in above if not _BLANK_OR_COMMENT.match(line)]
+    for candidates in (written, above):
+        last = _heading_cells(candidates[-1], judge) if candidates else None
+        if last is None or re.search(r"[:=]\s*\d", candidates[-1]):
+            continue
+        names = _heading_cells(candidates[-2], judge) if len(candidates) > 1 else None
+        if names is None or not _is_unit_row(last):
+            return last
+        units = [unit.strip("()[] ") if kind_of(unit) != "missing" else "" for unit in last]
+        return [
+            f"{name} ({unit})" if unit and not labels.split_unit(name)[1] else name
+            for name, unit in zip(names, units, strict=True)
+        ]
+    return [""] * len(judge.kinds)
+
+
+def _left_out(lines: list[str], indices: NDArray[np.intp], where: str) -> list[str]:
+    """Say so if lines beside the table, which hold numbers, were not read as data."""
+    numeric = [i for i in indices if re.search(r"(?<![\w/^.(\[-])-?\d", lines[i])]
+    if not numeric:
+        return []
+    more = f" and {len(numeric) - 1} more" * (len(numeric) > 1)
+    return [
+        f"Not read as data: line {numeric[0] + 1} ({quoted(lines[numeric[0]])}){more}, {where}."
+    ]
+
+
+def find_layout(lines: list[str], content: NDArray[np.intp], decimal: str | None) -> Layout:
+    """Find the table among the lines of a text, of which `content` lists those that count."""
+    sample = _sample(lines, content)
+    separator = separator_of(sample)
+    if separator == "," and 2 * sum(kind_of(line) == "number" for line in sample) >= len(sample):
+        indexed = decimal != "," and _counts_rows(lines, content)
+        if not indexed and not _comma_divides(sample, decimal):
+            separator = NO_SEPARATOR
+    rows = [split(line, separator) for line in sample]
+    rows = [row for row in rows if any(kind_of(cell) in VALUE_KINDS for cell in row)]
+    kinds = _column_kinds(rows) if rows else []
+    if not set(kinds) & set(VALUE_KINDS):
+        raise no_numbers(lines[content[0]])
+    judge = _Judge(lines, separator, kinds)
+    start, stop = judge.first_row(content), len(content)
+    while stop > max(start + 1, len(content) - _LONGEST_MARGIN) and judge.is_footer(
+        content[stop - 1]
+    ):
+        stop -= 1
+    table = content[start:stop]
+    if kinds[0] == "text":  # A label may begin with #, so here a comment may be a row.
+        between = np.setdiff1d(np.arange(table[0], table[-1]), table)
+        labelled = [i for i in between if lines[i].strip() and judge.role(i) == "row"]
+        table = np.union1d(table, np.array(labelled, dtype=np.intp))
+    notes = _left_out(lines, content[:start][-1:], "above the table")
+    notes += _left_out(lines, content[stop:], "below the table")
+    sampled = [split(line, separator) for line in _sample(lines, table)]
+    return Layout(separator, kinds, table, _headings(judge, table[0]), sampled, notes)

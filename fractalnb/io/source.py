@@ -1,0 +1,182 @@
+"""From a path or an open file to bytes of a known form, unpacked and within the size limit."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import os
+import re
+import zipfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import IO, Any, NamedTuple, TypeAlias
+
+import charset_normalizer
+
+from fractalnb.io.errors import check_bytes, reading
+
+Source: TypeAlias = str | os.PathLike[str] | IO[bytes]
+
+_CHUNK = 2**16
+_MOST_WRAPPINGS = 3
+_UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_FORMS = {
+    b"\x93NUMPY": "npy",
+    b"\x89PNG": "png",
+    **dict.fromkeys([b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"], "tiff"),
+}
+_REFUSED = {
+    rb"\x80[\x02-\x05]": "a Python pickle, which is never opened because it can run code",
+    rb"\xff\xd8\xff": "a JPEG picture, whose compression has altered the fine scales",
+    rb"GIF8[79]a": "a GIF picture",
+    rb"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected Office file",
+    rb"\x89HDF|CDF[\x01\x02]": "an HDF5 or netCDF file",
+    rb"MATLAB \d\.\d MAT": "a MATLAB file",
+    rb"PAR1": "a Parquet file",
+    rb"%PDF-": "a PDF document",
+    rb"GWY[OP]": "in Gwyddion's own format",
+}
+_WHAT_IS_READ = "Save the data as delimited text, xlsx, npy, or a greyscale TIFF or PNG."
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5"]
+
+
+class Content(NamedTuple):
+    """A file's name, its unpacked bytes, and their form: text, xlsx, npy, png or tiff."""
+
+    name: str
+    data: bytes
+    form: str
+
+
+def load(source: Source) -> Content:
+    """Read and unpack a file. Its first bytes decide its form, whatever it is called."""
+    name, data = _name_and_bytes(source)
+    for _ in range(_MOST_WRAPPINGS + 1):
+        if not data or data.isspace():
+            raise ValueError("The file is empty. Export or copy it again.")
+        if unpacker := _by_first_bytes(_UNPACKERS, data):
+            with reading("compressed file"), unpacker(io.BytesIO(data)) as stream:
+                data = _read_within_limit(stream)
+        elif data.startswith(b"PK\x03\x04"):
+            if (member := _only_member(data)) is None:
+                return Content(name, data, "xlsx")
+            data = member
+        else:
+            for pattern, what in _REFUSED.items():
+                if re.match(pattern, data):
+                    raise ValueError(f"The file is {what}. {_WHAT_IS_READ}")
+            return Content(name, data, _by_first_bytes(_FORMS, data) or "text")
+    raise ValueError("The file is an archive within archives. Unpack it first.")
+
+
+def _by_first_bytes(table: dict[bytes, Any], data: bytes) -> Any:
+    return next((entry for start, entry in table.items() if data.startswith(start)), None)
+
+
+def _name_and_bytes(source: Source) -> tuple[str, bytes]:
+    if isinstance(source, str | os.PathLike):
+        if "\n" in str(source) or "://" in str(source):
+            raise ValueError(
+                "source must be the path of a file on this computer, or an open binary file. "
+                "Download a web address first; wrap text as io.BytesIO(text.encode())."
+            )
+        path = Path(source).expanduser()
+        if path.is_dir():
+            raise ValueError(f"{str(path)!r} is a folder; name one file in it.")
+        check_bytes(path.stat().st_size)
+        with path.open("rb") as file:
+            return path.name, _read_within_limit(file)
+    if not hasattr(source, "read"):
+        raise ValueError(
+            f"source must be a path or an open binary file; got a {type(source).__name__}. "
+            "Wrap bytes in io.BytesIO; arrays go straight to an estimator."
+        )
+    name = getattr(source, "name", "")
+    return Path(name).name if isinstance(name, str) else "", _read_within_limit(source)
+
+
+def _read_within_limit(stream: IO[Any]) -> bytes:
+    buffer = io.BytesIO()
+    while chunk := stream.read(_CHUNK):
+        buffer.write(chunk.encode() if isinstance(chunk, str) else chunk)
+        check_bytes(buffer.tell())
+    return buffer.getvalue()
+
+
+def _only_member(data: bytes) -> bytes | None:
+    """Return the one file in a zip or npz archive, or None if the archive is a workbook."""
+    with reading("zip or xlsx file"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = [
+            member
+            for member in archive.infolist()
+            if not member.is_dir() and not member.filename.startswith("__MACOSX")
+        ]
+        check_bytes(sum(member.file_size for member in members))
+        if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
+            # zipfile unpacks the other methods with no bound on the result.
+            raise NotImplementedError("only zip's usual compression, deflate, is read")
+        for member in members:
+            # Reading in chunks stops at the declared size, and fails if that was untrue.
+            with archive.open(member) as stream:
+                unpacked = _read_within_limit(stream)
+    names = [member.filename for member in members]
+    if "xl/workbook.xml" in names:
+        return None
+    if "content.xml" in names:
+        raise ValueError(f"The file is an OpenDocument file. {_WHAT_IS_READ}")
+    if len(names) != 1:
+        raise ValueError(
+            f"The file is an archive of {len(names)} files or arrays. Unpack it and read one."
+        )
+    return unpacked
+
+
+def decode(data: bytes) -> str:
+    r"""Return the text of a file, with plain line ends and minus signs.
+
+    Examples
+    --------
+    >>> decode("x (µm)\r\n−1\r\n".encode("utf-16"))
+    'x (µm)\n-1\n'
+    """
+    text = data.decode(_by_first_bytes(_MARKS, data) or _unmarked_encoding(data), "replace")
+    start = text[:4096].rstrip("\0")
+    if len(re.findall(r"[\x00-\x08\x0e-\x19\x1c-\x1f]", start)) > max(2, len(start) / 20):
+        raise ValueError(f"The file is binary, in a format that is not known. {_WHAT_IS_READ}")
+    for odd, plain in [("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("−", "-")]:
+        text = text.replace(odd, plain)
+    for padding in "\0\x1a\ufeff":
+        text = text.replace(padding, "")
+    return text
+
+
+def _unmarked_encoding(data: bytes) -> str:
+    start = data[:4096]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 > 4 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if data.isascii():
+        return "ascii"
+    text = data.decode("utf-8", "ignore")
+    stray_bytes = len(data) - len(text.encode())
+    if stray_bytes <= (len(text) - len(text.encode("ascii", "ignore"))) / 2:
+        return "utf-8"
+    # A detector has nothing to go on in a lone µ or ö, and those mean a Western code page.
+    if not re.search(rb"[\x80-\xff]{3}", data[:_CHUNK]):
+        return "cp1252"
+    words = b"\n".join(line for line in data[:_CHUNK].splitlines() if not line.isascii())
+    guess = charset_normalizer.from_bytes(words, cp_isolation=_CODE_PAGES).best()
+    return guess.encoding if guess else "cp1252"
