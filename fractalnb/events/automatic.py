@@ -1,0 +1,103 @@
+"""The default estimator: the slope of the Allan factor over a range chosen from the data."""
+
+import numpy as np
+
+from fractalnb.core.arrays import Mask
+from fractalnb.core.estimate import LogLog
+from fractalnb.core.notes import Notes
+from fractalnb.events import diagnostics, slopes
+from fractalnb.events.curve import AllanCurve
+from fractalnb.events.result import EventEstimate
+from fractalnb.events.train import Train
+
+# The usual range of counting times, as the number of windows in the record. Longer records thus
+# spend their length on longer times, where the bias is less, and not on a smaller variance.
+_MOST_WINDOWS, _FEWEST_WINDOWS = 1500, 6
+# A dip below this level means that events repel at short times, as heartbeats do.
+_DIP_LEVEL, _FEWEST_WINDOWS_AFTER_DIP = 0.5, 60
+# Below this level most of the Allan factor is still the Poisson floor.
+_FLOOR_LEVEL, _FEWEST_WINDOWS_AFTER_FLOOR = 2.0, 300
+# Real processes near their power law slowly. This allowance for that, a standard error, was
+# tuned on the nine cases of the paper's Tables 3 to 5.
+_CURVATURE_ALLOWANCE = 0.06
+
+
+def _usual_range(train: Train, tick: float | None) -> tuple[float, float]:
+    shortest = max(train.duration / _MOST_WINDOWS, train.mean_interval, tick or 0)
+    longest = train.duration / _FEWEST_WINDOWS
+    if shortest > longest / 3:
+        raise ValueError(
+            f"The times are rounded to {train.text(shortest)}, which is too coarse for a record "
+            f"of {train.text(train.duration)}. A slope needs at least 18 such steps."
+        )
+    return shortest, longest
+
+
+def _rises(curve: AllanCurve, part: Mask) -> bool:
+    return bool(curve.line(part).slope > slopes.SCALING_Z * curve.white_stderr(part))
+
+
+def _starting_at(curve: AllanCurve, part: Mask, start: float, fewest_windows: int) -> Mask:
+    later = part & (curve.counting_times >= min(start, curve.duration / fewest_windows) * 0.999)
+    return later if later.sum() >= 3 else part
+
+
+def _narrowed(curve: AllanCurve, usual: Mask) -> Mask:
+    """Leave out the short counting times that a dip or the Poisson floor governs."""
+    if curve.values.min() < _DIP_LEVEL:
+        dip = curve.counting_times[np.argmin(curve.values)]
+        return _starting_at(curve, usual, 2 * dip, _FEWEST_WINDOWS_AFTER_DIP)
+    if not _rises(curve, usual):
+        return usual
+    line = curve.line(usual)
+    crossing = np.exp(min((np.log(_FLOOR_LEVEL) - line.intercept) / line.slope, 700))
+    return _starting_at(curve, usual, crossing, _FEWEST_WINDOWS_AFTER_FLOOR)
+
+
+def _floor_effect(curve: AllanCurve, fitted: Mask, slope: float) -> float:
+    """Return how much a constant under the power law, if there is one, has lowered the slope."""
+    floor = min(1, curve.values.min())
+    weights = 1 / curve.counting_times[fitted]
+    level = np.exp(np.average(np.log(curve.values[fitted]), weights=weights))
+    return float(np.clip(slope * floor / max(level - floor, 1e-9 * level), 0, max(1 - slope, 0.2)))
+
+
+def from_automatic(train: Train, scales: tuple[float, float] | None, notes: Notes) -> EventEstimate:
+    """Test for clustering, choose a range unless `scales` gives one, and fit the Allan factor."""
+    tick = diagnostics.clock_tick(train)
+    counting_times, fitted = slopes.counting_grid(train, *(scales or _usual_range(train, tick)))
+    if tick is not None:
+        train, counting_times, fitted = diagnostics.on_ticks(train, tick, counting_times, fitted)
+    curve = AllanCurve.of(train, counting_times)
+    # A periodic train does not vary at all at whole multiples of its period.
+    varies = fitted & (curve.values > 0)
+    slopes.require_variation(curve.values[varies if varies.sum() >= 3 else fitted], "Allan factor")
+    clustered = _rises(curve, varies)
+    fitted = varies if scales else _narrowed(curve, varies)
+    clustered = _rises(curve, fitted) or (clustered and curve.values.min() >= _DIP_LEVEL)
+    slope, bend = curve.slope(fitted), diagnostics.find_bend(curve, fitted)
+    levels_off = bend is not None and not _rises(curve, bend.late)
+    scaling = clustered and not levels_off and slope.value > 0
+    # The slope with the floor taken away then lies just within the 95% interval.
+    floor_allowance = _floor_effect(curve, fitted, slope.value) / 2 if scaling else 0
+    span = float(counting_times[fitted][0]), float(counting_times[fitted][-1])
+    result = EventEstimate(
+        dimension=slope.value,
+        stderr=np.linalg.norm([slope.stderr, _CURVATURE_ALLOWANCE, floor_allowance]),
+        method="auto",
+        kind="events",
+        points=LogLog(
+            scales=counting_times,
+            values=curve.values,
+            curve=np.exp(curve.line(fitted).at(np.log(counting_times))),
+            fitted=fitted,
+            scale_label=train.label("counting time"),
+            value_label="Allan factor",
+            dimension_from_slope=(0, 1),
+        ),
+        scaling=scaling,
+        time_range=span,
+        scope=f"the exponent from {span[0]:.4g} to {train.text(span[1])}, allowing for curvature",
+    )
+    diagnostics.examine(train, curve, result, bend, notes)
+    return result

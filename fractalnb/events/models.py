@@ -1,0 +1,235 @@
+"""What every model shares, the Poisson and renewal processes, and the Cantor set."""
+
+import inspect
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fractalnb.core import checks
+from fractalnb.core.arrays import Array, Seed, row_blocks
+from fractalnb.events import intervals
+
+#: The most events, windows or hidden switches that one call handles (512 MiB of float64).
+MAX_POINTS = 2**26
+
+# The series behind a spectrum hold this many numbers for each frequency.
+_VALUES_PER_FREQUENCY = 64
+
+
+def check_dimension(dimension: Any) -> float:
+    """Return D as a float in (0, 1)."""
+    return checks.between(dimension, "dimension", 0, 1)
+
+
+def check_sources(sources: Any) -> int:
+    """Return the number of sources as an int."""
+    advice = "So many sources are well described by GaussianNoise."
+    return checks.whole_number(sources, "sources", maximum=10**6, advice=advice)
+
+
+def poisson_times(rate: float, duration: float, rng: np.random.Generator) -> Array:
+    """Return the sorted times of a homogeneous Poisson process."""
+    times = rng.random(rng.poisson(rate * duration))
+    times.sort()
+    times *= duration
+    return times
+
+
+class Model(ABC):
+    """A stationary point process. Its parameters are read-only attributes.
+
+    Attributes
+    ----------
+    dimension
+        The exponent D of equation (4).
+    rate
+        The mean number of events in unit time.
+    """
+
+    dimension: float
+    rate: float
+
+    def simulate(self, duration: float, rng: Seed = None) -> Array:
+        """Return the sorted event times in [0, duration), from a stationary start.
+
+        Examples
+        --------
+        >>> len(Poisson(rate=2.0).simulate(500, rng=0))
+        1...
+        """
+        times = self._simulate(self._check_duration(duration), np.random.default_rng(rng))
+        return times[: np.searchsorted(times, duration)]
+
+    def spectrum(self, frequencies: ArrayLike) -> Array:
+        """Return the exact power spectral density at frequencies in cycles per unit time.
+
+        It is two-sided, so that a Poisson process has the spectrum `rate`, and is what
+        `periodogram` estimates. The spike at zero frequency is left out.
+
+        Examples
+        --------
+        >>> Renewal(dimension=0.5).spectrum([1e-6, 1e-4, 1.0]).round(1)
+        array([...])
+        """
+        frequencies = np.abs(checks.finite(frequencies, "frequencies"))
+        if not frequencies.all():
+            raise ValueError("frequencies must not include 0, where the spectrum has a spike.")
+        omega = 2 * np.pi * frequencies.ravel()
+        power = np.empty_like(omega)
+        for block in row_blocks(len(omega), _VALUES_PER_FREQUENCY):
+            power[block] = self._spectrum(omega[block])
+        return power.reshape(frequencies.shape)[()]
+
+    @abstractmethod
+    def _simulate(self, duration: float, rng: np.random.Generator) -> Array:
+        """Return sorted times from 0 to `duration`, or beyond it."""
+
+    @abstractmethod
+    def _spectrum(self, omega: Array) -> Array:
+        """Return the spectrum at positive angular frequencies."""
+
+    def _hidden_points(self, duration: float) -> float:
+        """Return about how many values a simulation draws besides its events."""
+        return 0.0
+
+    def _check_duration(self, duration: Any) -> float:
+        duration = checks.positive(duration, "duration")
+        points = max(self.rate * duration, self._hidden_points(duration))
+        if points > MAX_POINTS:
+            raise ValueError(
+                f"A duration of {duration:g} of {self!r} needs about {points:.2g} points, which "
+                f"could exhaust memory; the limit is {MAX_POINTS:,}. Shorten the duration, and "
+                "check that it, the rate and the model's times are in the same unit."
+            )
+        return duration
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # Other parameters are derived from these, and would be left stale.
+        if name in vars(self):
+            raise AttributeError(f"{name} cannot be changed; make a new {type(self).__name__}.")
+        super().__setattr__(name, value)
+
+    def __repr__(self) -> str:
+        values = {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
+        shown = [
+            f"{name}={value:.6g}" if isinstance(value, float) else f"{name}={value!r}"
+            for name, value in values.items()
+            if value is not None
+        ]
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+class Poisson(Model):
+    """The homogeneous Poisson process: no memory, a flat spectrum, and D = 0.
+
+    Examples
+    --------
+    >>> float(Poisson(rate=3.0).spectrum(0.1))
+    3.0
+    """
+
+    def __init__(self, rate: float = 1.0) -> None:
+        self.dimension, self.rate = 0.0, checks.positive(rate, "rate")
+
+    def _simulate(self, duration: float, rng: np.random.Generator) -> Array:
+        return poisson_times(self.rate, duration, rng)
+
+    def _spectrum(self, omega: Array) -> Array:
+        return np.full_like(omega, self.rate)
+
+
+class Renewal(Model):
+    r"""Merged fractal renewal processes: each source has independent, power-law intervals.
+
+    With :math:`\phi` the characteristic function of an interval, the spectrum is
+
+    .. math:: S(\omega) = \lambda\,\mathrm{Re}\,\frac{1 + \phi(\omega)}{1 - \phi(\omega)}
+
+    The defaults are those of Lowen and Teich, section 5.1.
+
+    Parameters
+    ----------
+    dimension
+        D, in (0, 1).
+    rate
+        The mean rate of all sources together.
+    sources
+        How many independent sources are merged.
+    density
+        The law of the intervals. "smooth" is (47) and "abrupt" is (46); their survivor function
+        falls as :math:`t^{D-2}` for ever. "truncated" is (8), where it falls as :math:`t^{-D}`.
+    span
+        For "truncated", the ratio B/A of the longest interval to the shortest; 10^6 by default.
+
+    Attributes
+    ----------
+    cutoff
+        A, which follows from the mean interval ``sources / rate``.
+
+    Examples
+    --------
+    >>> round(Renewal(dimension=0.5, rate=1.0).cutoff, 2)
+    10.37
+    """
+
+    def __init__(
+        self,
+        dimension: float,
+        rate: float = 1.0,
+        *,
+        sources: int = 10,
+        density: str = "smooth",
+        span: float | None = None,
+    ) -> None:
+        self.dimension, self.rate = check_dimension(dimension), checks.positive(rate, "rate")
+        self.sources = check_sources(sources)
+        self.density = checks.one_of(density, "density", ["smooth", "abrupt", "truncated"])
+        self._law: intervals.IntervalLaw
+        if density == "truncated":
+            span = checks.between(1e6 if span is None else span, "span", 1, 1e12, closed="right")
+            self._law = intervals.Truncated(self.dimension, span)
+        elif span is not None:
+            raise ValueError(f"span is for density='truncated'; {density!r} has no upper cutoff.")
+        else:
+            self._law = (intervals.Smooth if density == "smooth" else intervals.Abrupt)(dimension)
+        self.span = span
+        self.cutoff = float(self.sources / self.rate / self._law.mean)
+
+    def _hidden_points(self, duration: float) -> float:
+        if self.span is None:
+            return 0.0
+        # A source that is active at all fires about (duration / A)^D times, far above the mean.
+        return min(duration / self.cutoff, self.span) ** self.dimension
+
+    def _simulate(self, duration: float, rng: np.random.Generator) -> Array:
+        end = duration / self.cutoff
+        first = self._law.draw_remainder(self.sources, rng)
+        blocks = [first, *intervals.renewals_after(self._law, first, end, rng)]
+        times = np.concatenate([block[block < end] for block in blocks])
+        times.sort()
+        times *= self.cutoff
+        return times
+
+    def _spectrum(self, omega: Array) -> Array:
+        phase = omega * self.cutoff
+        return self.rate * (2 * (1 / self._law.survivor_transform(phase)).imag / phase - 1)
+
+
+def cantor(generation: int) -> Array:
+    r"""Return the :math:`2^m` points of generation m of the Cantor set, equations (38) to (40).
+
+    They are the left ends of the pieces of [0, 1) that remain after m removals of middle thirds.
+
+    Examples
+    --------
+    >>> (cantor(2) * 9).round()
+    array([0., 2., 6., 8.])
+    """
+    advice = "Each generation doubles the memory needed."
+    generation = checks.whole_number(generation, "generation", minimum=0, maximum=26, advice=advice)
+    numerators = np.zeros(1)
+    for level in range(generation):
+        numerators = np.concatenate([numerators, numerators + 2 * 3**level])
+    return numerators / 3**generation

@@ -1,0 +1,221 @@
+"""From what a user passes as event times to a checked, sorted train."""
+
+import datetime
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fractalnb.core import checks
+from fractalnb.core.arrays import Array
+from fractalnb.core.notes import Notes
+from fractalnb.core.record import Record
+from fractalnb.events.models import MAX_POINTS
+
+_SECOND = np.timedelta64(1, "s")
+_AS_INTERVALS = (
+    "If these are intervals between events, pass np.cumsum(intervals); if they are times, "
+    "pass np.sort(times)."
+)
+# Finding a window's edge among the events costs about as much as binning this many events.
+_SEARCH_COST = 32
+# Events are binned this many at a time, so that the temporaries stay in the processor's cache.
+_CHUNK = 2**15
+
+
+@dataclass(frozen=True)
+class Train:
+    """Sorted event times, counted from the start of the window in which they were observed.
+
+    They are moved later by `slack`, so that an event within rounding of an edge always falls in
+    the later window, and times on a grid are counted alike in any unit.
+    """
+
+    times: Array
+    duration: float
+    unit: str | None = None
+    #: The rounding error that the given times may carry.
+    slack: float = 0.0
+    #: Where the window starts, on the user's own axis.
+    start: float = 0.0
+
+    @property
+    def mean_interval(self) -> float:
+        return self.duration / len(self.times)
+
+    def label(self, quantity: str) -> str:
+        """Return an axis label for a time."""
+        return f"{quantity} ({self.unit})" if self.unit else quantity
+
+    def text(self, time: float) -> str:
+        """Return a time as a note shows it."""
+        return f"{time:.4g} {self.unit or ''}".strip()
+
+    def windows(self, width: float) -> int:
+        """Return how many whole windows [k width, (k + 1) width) fit."""
+        if self.duration > width * MAX_POINTS:
+            raise ValueError(
+                f"A counting time of {width:.3g} cuts this record into {self.duration / width:.2g} "
+                f"windows, which could exhaust memory; the limit is {MAX_POINTS:,}. Use longer "
+                f"counting times: the mean interval is {self.text(self.mean_interval)}."
+            )
+        return int((self.duration + self.slack) / width)
+
+    def counts(self, width: float) -> NDArray[np.intp]:
+        """Count the events in each whole window."""
+        windows = self.windows(width)
+        if windows * _SEARCH_COST < len(self.times):
+            return np.diff(np.searchsorted(self.times, np.arange(windows + 1) * width))
+        counts = np.zeros(windows + 2, np.intp)
+        for first in range(0, len(self.times), _CHUNK):
+            np.add.at(counts, (self.times[first : first + _CHUNK] * (1 / width)).astype(np.intp), 1)
+        return counts[:windows]
+
+    def occupied(self, width: float) -> NDArray[np.intp]:
+        """Return the counts that are not zero, which is faster than `counts` for short windows."""
+        windows = self.windows(width)
+        if windows * _SEARCH_COST < len(self.times):
+            counts = self.counts(width)
+            return counts[counts > 0]
+        times = self.times[: np.searchsorted(self.times, windows * width)]
+        opens_window = np.ones(len(times) + 1, bool)
+        for first in range(0, len(times), _CHUNK):
+            cells = times[first : first + _CHUNK + 1] * (1 / width)
+            np.floor(cells, out=cells)
+            np.not_equal(cells[1:], cells[:-1], out=opens_window[first + 1 : first + len(cells)])
+        return np.diff(np.flatnonzero(opens_window))
+
+
+def _as_clock(values: Any) -> NDArray[Any] | None:
+    """Return dates or durations as a numpy array of them, and None for anything else."""
+    if getattr(getattr(values, "dtype", None), "tz", None) is not None:
+        return np.asarray(values, dtype="datetime64[ns]")
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        return None
+    if array.dtype == object and array.size:
+        if all(isinstance(value, datetime.date) for value in array.flat):
+            array = np.reshape([_as_datetime64(value) for value in array.flat], array.shape)
+        elif all(isinstance(value, datetime.timedelta) for value in array.flat):
+            array = array.astype("timedelta64[us]")
+    if array.dtype.kind not in "mM":
+        return None
+    if np.datetime_data(array.dtype)[0] in "YM":
+        array = array.astype(f"{array.dtype.kind}8[s]")
+    return np.where(np.ma.getmaskarray(values), array.dtype.type("NaT"), array)
+
+
+def _as_datetime64(value: datetime.date) -> np.datetime64:
+    if value != value:  # pandas' NaT passes for a date
+        return np.datetime64("NaT", "us")
+    if isinstance(value, datetime.datetime) and value.tzinfo is not None:
+        value = value.astimezone(datetime.UTC).replace(tzinfo=None)
+    return np.datetime64(value, "us")
+
+
+def positive_times(values: Any, name: str) -> Array:
+    """Return lengths of time as positive floats; timedeltas become seconds."""
+    clock = _as_clock(values)
+    is_timedelta = clock is not None and clock.dtype.kind == "m"
+    lengths = checks.finite(clock / _SECOND if clock is not None and is_timedelta else values, name)
+    if lengths.size == 0 or lengths.min() <= 0:
+        raise ValueError(f"{name} must be one or more positive numbers.")
+    return lengths
+
+
+def time_range(scales: Any) -> tuple[float, float]:
+    """Return `scales` as the shortest and the longest time."""
+    pair = positive_times(scales, "scales")
+    if pair.shape != (2,) or pair[0] >= pair[1]:
+        raise ValueError(f"scales must be two times, (shortest, longest); got {scales!r}.")
+    return float(pair[0]), float(pair[1])
+
+
+def _as_numbers(times: Any, window: Any) -> tuple[Array, Any, str | None]:
+    """Return the times and the window as floats, with their unit if it is known."""
+    clock = _as_clock(times)
+    if clock is None:
+        unit = times.unit if isinstance(times, Record) else None
+        return checks.as_floats(times, "times"), window, unit
+    # Subtracting a nearby origin first keeps the nanoseconds that a float would lose.
+    origin = clock.min() if clock.dtype.kind == "M" and clock.size else clock.dtype.type(0, "s")
+    if window is not None:
+        ends = _as_clock(window)
+        if ends is None or ends.dtype.kind != clock.dtype.kind:
+            raise ValueError(f"times are of type {clock.dtype}, so window must be two such values.")
+        window = (ends - origin) / _SECOND
+    return (clock - origin) / _SECOND, window, "s"
+
+
+def _as_line(times: Array, minimum: int) -> Array:
+    if times.ndim == 2 and 1 in times.shape:
+        times = times.ravel()
+    if times.ndim > 1:
+        raise ValueError(
+            f"times must be one train of events, not an array of shape {times.shape}. "
+            "Pick the column of times, or analyse the trains one by one."
+        )
+    _require_events(times.size, minimum, "")
+    if not np.isfinite(times).all():
+        raise ValueError(
+            f"times holds {np.sum(~np.isfinite(times))} missing (NaN, NaT) or infinite values. "
+            "Drop them if they are not events; if they mark a break, analyse each side alone."
+        )
+    return times
+
+
+def _require_events(count: int, minimum: int, where: str) -> None:
+    if count < minimum:
+        raise ValueError(f"Too few events{where}: {count}, and at least {minimum} are needed.")
+
+
+def _is_locally_disordered(times: Array) -> bool:
+    """Tell times with some jitter from values in no order at all."""
+    lower, upper = np.percentile(times, [25, 75])
+    setbacks = (np.max(np.maximum.accumulate(run) - run) for run in (times, times[::-1]))
+    return bool(min(setbacks) < 0.1 * (upper - lower))
+
+
+def _in_order(times: Array, notes: Notes) -> Array:
+    down = np.count_nonzero(times[1:] < times[:-1])
+    if down == 0:
+        return times
+    share = down / np.count_nonzero(times[1:] != times[:-1])
+    if 0.25 <= share <= 0.75 and not _is_locally_disordered(times):
+        raise ValueError(
+            f"times goes down at {share:.0%} of its steps, so it looks like intervals and not "
+            f"like event times. {_AS_INTERVALS}"
+        )
+    if share == 1:
+        notes.add("The times were in reverse order, and have been sorted.")
+    else:
+        notes.add(f"The times were out of order at {down} of their steps, and have been sorted.")
+    return np.sort(times)
+
+
+def _as_window(window: Any) -> tuple[float, float]:
+    ends = checks.finite(window, "window")
+    if ends.shape != (2,) or ends[0] >= ends[1]:
+        raise ValueError(f"window must be (start, stop), with start < stop; got {window!r}.")
+    return float(ends[0]), float(ends[1])
+
+
+def as_train(data: Any, window: Any, notes: Notes | None = None, *, minimum: int = 2) -> Train:
+    """Check and sort event times, and keep those in `window`. Without `notes`, warn at once."""
+    checks.refuse_other_kind(data, "times", "events")
+    numbers, window, unit = _as_numbers(data, window)
+    doubts = notes or Notes()
+    times = _in_order(_as_line(numbers, minimum), doubts)
+    start, stop = (float(times[0]), float(times[-1])) if window is None else _as_window(window)
+    times = times[np.searchsorted(times, start) : np.searchsorted(times, stop, side="right")]
+    _require_events(len(times), minimum, " in the window")
+    if times[0] == times[-1]:
+        raise ValueError(f"All the times are equal. {_AS_INTERVALS}")
+    if not 1e-100 < stop - start < 1e100:
+        raise ValueError(f"The record lasts {stop - start:g}; express the times in another unit.")
+    if notes is None:
+        doubts.issue()
+    slack = 4 * float(np.spacing(max(abs(start), abs(stop))))
+    return Train(times - (start - slack), stop - start, unit, slack, start)
