@@ -9,6 +9,10 @@ from fractalnb.traces import filters
 from fractalnb.traces.filters import Layout, Scales, Terms
 from fractalnb.traces.fit import MIN_TERMS, Fit, in_blocks, logs_of, power_law_points, with_wider
 
+# Neighbouring long lags are so alike that, without this share added to each variance, generalised
+# least squares would amplify the small errors in their covariance.
+_RIDGE = 1e-3
+
 
 def _spread(taps: tuple[int, ...], lag: int, n: int, stride: int = 1) -> Terms:
     spread = np.zeros((len(taps) - 1) * lag + 1)
@@ -70,7 +74,8 @@ def second_difference_covariance(
     lags: Scales, n: int, alpha: Array, gaps: Mask | None = None
 ) -> Array:
     """Return the covariance of the logs of `mean_squared_second_differences`, for each alpha."""
-    return filters.log_covariance(second_differences, lags, n, 2, alpha, gaps)
+    covariance = filters.log_covariance(second_differences, lags, n, 2, alpha, gaps)
+    return covariance * (1 + _RIDGE * np.eye(len(lags)))
 
 
 def _gaps(traces: Array, lags: Scales, counts: Array, order: int) -> Mask | None:

@@ -8,9 +8,11 @@ from fractalnb.traces.screening import Screened
 
 # Above this alpha, intervals from first differences cover too seldom.
 _NEARLY_SMOOTH = 1.7
+# Below this alpha, so do Whittle's.
+_NEARLY_NOISE = 0.15
 # A bias of half a standard error brings a 95% interval down to 92%.
 _TOLERABLE_BIAS = 0.5
-_FEW_POINTS = 64
+FEW_POINTS = 64
 
 
 def about_data(notes: Notes, data: Screened, *, labelled_noise: bool) -> None:
@@ -26,8 +28,8 @@ def about_data(notes: Notes, data: Screened, *, labelled_noise: bool) -> None:
             chance=0.01 if data.present.min() >= 500 else 0.75,
         )
     notes.add(
-        f"With fewer than {_FEW_POINTS} points the record is too short to say much.",
-        data.present < _FEW_POINTS,
+        f"With fewer than {FEW_POINTS} points the record is too short to say much.",
+        data.present < FEW_POINTS,
     )
 
 
@@ -54,6 +56,12 @@ def about_method(notes: Notes, fit: Fit, method: str, *, first_order: bool, crow
         f"Near alpha = 2 (D = 1), or on a slope, {method!r} is biased and its interval covers too "
         "seldom. Use method='increments', which has neither fault.",
         first_order & (fit.dimension < 2 - _NEARLY_SMOOTH / 2),
+        chance=0.1,
+    )
+    notes.add(
+        "Near alpha = 0 (D = 2) Whittle's interval covers too seldom, and D cannot pass 2. "
+        "Use method='crossings' there.",
+        (method == "whittle") & (fit.dimension > 2 - _NEARLY_NOISE / 2),
         chance=0.1,
     )
     notes.add(

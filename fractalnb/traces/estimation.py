@@ -175,7 +175,7 @@ def estimate(
         notes, data, labelled_noise=isinstance(trace, Record) and trace.kind == "noise"
     )
     doubts.about_range(notes, fit, clipped=clip)
-    crowded = scales is not None and 4 * chosen.span * lengths[-1] > n
+    crowded = 4 * chosen.span * lengths[-1] > n >= doubts.FEW_POINTS
     doubts.about_method(notes, fit, method, first_order=chosen.first_order, crowded=crowded)
     return Estimate(
         dimension=np.clip(fit.dimension, 1, 2) if clip else fit.dimension,

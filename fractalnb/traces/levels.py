@@ -102,7 +102,7 @@ def average_crossings(curve: ArrayLike, weight: Weight = None, *, levels: int = 
     def integral(row: Array) -> float:
         step = np.ptp(row) / levels
         heights = row.min() + step * (np.arange(levels) + 0.5)
-        return step * (_counts(row, heights) @ _weights_at(weight, heights))
+        return float(step * (_counts(row, heights) @ _weights_at(weight, heights)))
 
     return read_only(np.apply_along_axis(integral, -1, series))
 

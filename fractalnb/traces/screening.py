@@ -11,6 +11,8 @@ from fractalnb.traces.differences import mean_squared_second_differences
 # For white noise, n times the variance of the log ratio of two mean squared second differences.
 _WHITE_VARIANCE = 34 / 9
 _WHITE_Z = 3.3
+# However long the record, growth of less than this is too little to call it a trace.
+_LEAST_GROWTH = 1.3
 
 
 class Screened(NamedTuple):
@@ -47,4 +49,5 @@ def screen(series: Array, present: Array, rounding: float) -> Screened:
         "trace is a straight line, to within rounding, so it has no roughness to measure.",
     )
     margin = _WHITE_Z * np.sqrt(_WHITE_VARIANCE / np.maximum(counts.min(axis=-1), 1))
-    return Screened(traces, unit, present, values[..., 2] < values[..., 0] * np.exp(margin))
+    growth = np.maximum(np.exp(margin), _LEAST_GROWTH)
+    return Screened(traces, unit, present, values[..., 2] < growth * values[..., 0])

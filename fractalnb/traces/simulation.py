@@ -1,9 +1,8 @@
 """Stationary Gaussian traces by circulant embedding (Feuerverger, Hall and Wood, section 4)."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TypeAlias
 
 import numpy as np
@@ -20,10 +19,9 @@ MAX_EMBEDDING = 2**26
 
 # An eigenvalue this far below zero, relative to the largest, is rounding error.
 _ROUNDING = 1e-14
-# Below this share of the largest, an eigenvalue has lost half of its digits.
-_HALF_THE_DIGITS = 1e-8
-_FIRST_SMOOTH_LAG = 256
-_LARGEST_CACHED = 2**21
+_FIRST_SMOOTH_LAG = 2048
+# Longer traces are embedded afresh each time, so that the cache stays within a few hundred MB.
+_LONGEST_CACHED = 2**20
 
 
 @dataclass(frozen=True)
@@ -35,17 +33,16 @@ class _PoweredExponential:
         return np.exp(-self.c * np.abs(t) ** self.alpha)
 
     def step_covariance(self, n: int, half: int) -> Array:
-        """Return the covariance of the steps round the circle, at lags 0 .. `half`."""
-        lags = np.arange(half + 1.0)
+        """Return 2 gamma(j) - gamma(j - 1) - gamma(j + 1) at the lags j = 0 .. `half`."""
+        lags = np.arange(half + 2.0)
         exponent = self.c * (lags / n) ** self.alpha
         drop = -np.expm1(-exponent[: _FIRST_SMOOTH_LAG + 1])
         # Further out a second difference would cancel, so Numerov's rule takes it from gamma''.
         far = slice(_FIRST_SMOOTH_LAG - 1, None)
         rate = self.alpha * exponent[far]
         bend = rate * (self.alpha - 1 - rate) * np.exp(-exponent[far]) / lags[far] ** 2
-        last = 2 * np.exp(-exponent[-2]) * np.expm1(exponent[-2] - exponent[-1])
-        middle = (bend[:-2] + 10 * bend[1:-1] + bend[2:]) / 12
-        return np.concatenate([[2 * drop[1]], np.diff(drop, 2), middle, [last]])
+        smooth = (bend[:-2] + 10 * bend[1:-1] + bend[2:]) / 12
+        return np.concatenate([[2 * drop[1]], np.diff(drop, 2), smooth])
 
 
 def powered_exponential(alpha: float, c: float = 1.0) -> Callable[[ArrayLike], Array]:
@@ -81,57 +78,62 @@ def _first_row(covariance: Covariance, n: int, half: int) -> Array:
     return row
 
 
-def _eigenvalues(covariance: Covariance, row: Array, n: int) -> tuple[Array, float]:
-    """Return lambda_0 .. lambda_M, and how far below zero rounding alone can put them."""
+def _mirrored(covariance: Covariance, n: int, half: int) -> Array | None:
+    """Return lambda_0 .. lambda_M of the paper's embedding (4.2), or None if one is negative."""
+    row = _first_row(covariance, n, half)
     values = circulant.eigenvalues(row)
-    half, largest = len(row) - 1, values.max()
-    if isinstance(covariance, _PoweredExponential) and covariance.alpha < 2:
-        # A smooth trace on a fine grid has eigenvalues below the FFT's rounding error. Those of
-        # its steps, which are 4 sin^2(pi k / m) times as large, span far fewer decades.
-        tiny = np.flatnonzero(np.abs(values) < _HALF_THE_DIGITS * largest)
-        if tiny.size and half > _FIRST_SMOOTH_LAG:
-            steps = circulant.eigenvalues(covariance.step_covariance(n, half))
-            values[tiny] = steps[tiny] / (2 * np.sin(np.pi / (2 * half) * tiny)) ** 2
-            return values, _ROUNDING * steps.max()
-    return values, _ROUNDING * largest
+    if values.min() >= -_ROUNDING * values.max():
+        return values
+    if np.abs(row[half // 2 :]).max() < 1e-30 * row[0]:
+        raise ValueError(
+            "This is not a covariance: it has died away within the circle, yet an eigenvalue "
+            f"is {values.min():.3g}, so it is not positive definite."
+        )
+    return None
 
 
-def _valid_eigenvalues(covariance: Covariance, n: int, half: int, max_embedding: int) -> Array:
-    """Double the circle, from 2 `half` points, until no eigenvalue is negative."""
+def _rounded(covariance: _PoweredExponential, n: int, half: int) -> Array | None:
+    """Do as `_mirrored` does, but round off the corner that mirroring makes at lag M.
+
+    Lags from n on are free to choose, and without the corner the circle need not grow faster
+    than n. The work is done on the steps of the trace, whose eigenvalues are 4 sin^2(pi k / 2M)
+    times as large: the trace's own span more decades than an FFT can resolve.
+    """
+    row = covariance.step_covariance(n, half)
+    # Round a circle the steps sum to zero, and so must their covariances.
+    corner = row[0] + row[-1] - 2 * row.sum()
+    bump = np.sin(np.linspace(0, np.pi / 2, half - n + 2)[1:]) ** 4
+    row[n:] += corner * bump / (2 * bump.sum() - 1)
+    values = circulant.eigenvalues(row)
+    if values[1:].min() < -_ROUNDING * values.max():
+        return None
+    values[1:] /= (2 * np.sin(np.pi / (2 * half) * np.arange(1, half + 1))) ** 2
+    # The constant wave, which the steps do not see, brings the variance up to 1.
+    values[0] = 2 * half - 2 * values[1:].sum() + values[-1]
+    return values if values[0] >= 0 else None
+
+
+def _grow(embed: Callable[[int], Array | None], half: int, max_embedding: int) -> Array:
+    """Double the circle, from 2 `half` points, until `embed` finds no negative eigenvalue."""
     while 2 * half <= max_embedding:
-        row = _first_row(covariance, n, half)
-        values, rounding = _eigenvalues(covariance, row, n)
-        if values.min() >= -rounding:
+        if (values := embed(half)) is not None:
             return np.maximum(values, 0, out=values)
-        if np.abs(row[half // 2 :]).max() < 1e-30 * row[0]:
-            raise ValueError(
-                "This is not a covariance: it has died away within the circle, yet an eigenvalue "
-                f"is {values.min():.3g}, so it is not positive definite."
-            )
         half *= 2
     raise ValueError(
-        f"No valid embedding of {n:,} points fits within max_embedding = {max_embedding:,}. "
-        "Use fewer points or a covariance that dies away sooner (a larger c), or raise "
-        "max_embedding, at about 32 bytes a point."
+        f"No valid embedding fits within max_embedding = {max_embedding:,} points. Use a smaller "
+        "n or a covariance that dies away sooner (a larger c), or raise max_embedding, at about "
+        "32 bytes a point."
     )
 
 
 def _amplitudes(covariance: Covariance, n: int, max_embedding: int) -> Array:
-    half = fft.next_fast_len(n, real=True)
-    return circulant.amplitudes(_valid_eigenvalues(covariance, n, half, max_embedding))
+    embed = partial(_mirrored, covariance, n)
+    if isinstance(covariance, _PoweredExponential) and 1 < covariance.alpha < 2:
+        embed = partial(_rounded, covariance, n)
+    return circulant.amplitudes(_grow(embed, fft.next_fast_len(n, real=True), max_embedding))
 
 
-@lru_cache(maxsize=8)
-def _small_amplitudes(covariance: _PoweredExponential, n: int) -> Array:
-    return _amplitudes(covariance, n, _LARGEST_CACHED)
-
-
-def _cached_amplitudes(covariance: Covariance, n: int, max_embedding: int) -> Array:
-    # A user's function may change between calls, and a large circle would hog memory.
-    if isinstance(covariance, _PoweredExponential) and max_embedding >= _LARGEST_CACHED:
-        with suppress(ValueError):
-            return _small_amplitudes(covariance, n)
-    return _amplitudes(covariance, n, max_embedding)
+_cached_amplitudes = lru_cache(maxsize=4)(_amplitudes)
 
 
 def embedding_eigenvalues(n: int, covariance: Covariance, m: int) -> Array:
@@ -151,7 +153,7 @@ def embedding_eigenvalues(n: int, covariance: Covariance, m: int) -> Array:
     m = checks.whole_number(m, "m", minimum=2 * n, maximum=MAX_EMBEDDING)
     if m % 2:
         raise ValueError(f"m must be even; got {m}.")
-    return _eigenvalues(covariance, _first_row(covariance, n, m // 2), n)[0]
+    return circulant.eigenvalues(_first_row(covariance, n, m // 2))
 
 
 def embedding_size(n: int, covariance: Covariance, *, max_embedding: int = MAX_EMBEDDING) -> int:
@@ -164,7 +166,7 @@ def embedding_size(n: int, covariance: Covariance, *, max_embedding: int = MAX_E
     """
     n = checks.whole_number(n, "n")
     max_embedding = checks.whole_number(max_embedding, "max_embedding")
-    values = _valid_eigenvalues(covariance, n, 1 << (n - 1).bit_length(), max_embedding)
+    values = _grow(partial(_mirrored, covariance, n), 1 << (n - 1).bit_length(), max_embedding)
     return 2 * (len(values) - 1)
 
 
@@ -205,9 +207,10 @@ def simulate_covariance(
     max_embedding = checks.whole_number(max_embedding, "max_embedding")
     rows = checks.sample_count(size, n)
     generator = np.random.default_rng(rng)
-    traces = circulant.synthesise(
-        _cached_amplitudes(covariance, n, max_embedding), n, rows, generator
-    )
+    # A user's function may change between calls, so it is never cached.
+    repeatable = isinstance(covariance, _PoweredExponential) and n <= _LONGEST_CACHED
+    amplitudes = (_cached_amplitudes if repeatable else _amplitudes)(covariance, n, max_embedding)
+    traces = circulant.synthesise(amplitudes, n, rows, generator)
     return traces[0] if size is None else traces
 
 
@@ -224,7 +227,8 @@ def simulate(
 
     This is (4.8). The trace has the dimension :math:`D = 2 - \alpha/2` for `alpha` in (0, 2], and
     forgets its past over a distance of about :math:`c^{-1/\alpha}`. The other arguments are those
-    of `simulate_covariance`.
+    of `simulate_covariance`. For alpha between 1 and 2 the unused part of the circle is smoothed,
+    so a smaller one than `embedding_size` serves; the law is still exact.
 
     Examples
     --------
