@@ -19,6 +19,8 @@ MIN_POINTS = 16
 _LOG_HURSTS = np.linspace(np.log(1e-3), np.log(2.5), 320)
 _STEP = _LOG_HURSTS[1] - _LOG_HURSTS[0]
 _MISFIT_LEVEL = 0.005
+# Below this H, power that leaks from high frequencies biases the fit and mimics a wrong shape.
+_LEAST_RELIABLE_HURST = 0.05
 
 
 class _Bands(NamedTuple):
@@ -37,7 +39,7 @@ class WhittleFit(NamedTuple):
     hurst: Array
     stderr: Array
     points: LogLog
-    at_floor: Mask  # the likelihood was still rising at the least H tried
+    at_floor: Mask  # H is so near 0 that the interval is too narrow
     wrong_shape: Mask  # the periodogram departs from the model beyond chance, and by a quarter
 
 
@@ -137,12 +139,14 @@ def fit(series: Array, name: str) -> WhittleFit:
         value_label="periodogram",
         dimension_from_slope=(1.5, 0.5),
     )
+    hurst = np.exp(_LOG_HURSTS[0] + _STEP * position).reshape(batch)
+    at_floor = hurst < _LEAST_RELIABLE_HURST
     return WhittleFit(
-        hurst=np.exp(_LOG_HURSTS[0] + _STEP * position).reshape(batch),
+        hurst=hurst,
         stderr=np.interp(position, np.arange(len(_LOG_HURSTS)), bands.stderr).reshape(batch),
         points=points,
-        at_floor=(position == 0).reshape(batch),
-        wrong_shape=_wrong_shape(powers * inverse, bands).reshape(batch),
+        at_floor=at_floor,
+        wrong_shape=_wrong_shape(powers * inverse, bands).reshape(batch) & ~at_floor,
     )
 
 
@@ -153,7 +157,7 @@ def _doubts(result: WhittleFit, n: int) -> Notes:
         "H is well above 1, so this looks like a path (or has a strong trend), not a noise. "
         "Pass np.diff of it, or use fn.traces.estimate.",
         is_path,
-        chance=0.002 if n >= 256 else 0.1,
+        chance=0 if np.any(result.hurst > 1 + 6 * result.stderr) else 0.002 if n >= 256 else 0.1,
     )
     notes.add(
         "H is at or above 1, which no stationary noise has. The series may be a path or have a "
@@ -162,8 +166,8 @@ def _doubts(result: WhittleFit, n: int) -> Notes:
         chance=0.5,
     )
     notes.add(
-        "H is at the lower end of its range, where the interval is not reliable. The series may "
-        "be a noise that was differenced once too often.",
+        f"H is below {_LEAST_RELIABLE_HURST}, where the estimate runs high and its interval is too "
+        "narrow. The series may be a noise that was differenced once too often.",
         result.at_floor,
         chance=0.5,
     )

@@ -2,6 +2,8 @@
 
 import os
 import sys
+import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future
@@ -22,6 +24,19 @@ _MOST_PENDING = 1024
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 
 
+def _end_with(parent: int) -> None:
+    """Make a worker exit when its parent is gone, as after a kill or a restart of the kernel."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    # On Windows a launcher stands between the two, and a parent's id outlives it.
+    if sys.platform != "win32":
+        threading.Thread(target=watch, daemon=True).start()
+
+
 @contextmanager
 def executor_for(workers: int, executor: Executor | None) -> Iterator[Executor | None]:
     """Yield the caller's executor, None for one worker, or a pool that ends with the block."""
@@ -34,7 +49,9 @@ def executor_for(workers: int, executor: Executor | None) -> Iterator[Executor |
         yield executor
         return
     # Unlike the standard pool, loky can send lambdas and functions defined in a notebook.
-    pool = loky.ProcessPoolExecutor(workers, env=_ONE_THREAD)
+    pool = loky.ProcessPoolExecutor(
+        workers, env=_ONE_THREAD, initializer=_end_with, initargs=(os.getpid(),)
+    )
     try:
         yield pool
     finally:

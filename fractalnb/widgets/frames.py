@@ -76,6 +76,9 @@ class Painter:
         engine = figure.get_layout_engine()
         if engine is None or figure.subfigs or figure.texts:
             return
+        if not any(ax.get_subplotspec() for ax in figure.axes):
+            figure.set_layout_engine("none")
+            return
         key = _layout_key(figure)
         if key not in self._layouts:
             if len(self._layouts) >= _LAYOUTS_KEPT:

@@ -1,0 +1,77 @@
+"""What nbval cannot see: that the stored notebooks were run, are clean, and keep their shape."""
+
+import re
+
+import nbformat
+import pytest
+
+from tests.book import NOTEBOOKS, PAGES, ROOT
+from tools.refresh import stored_form
+
+CHAPTERS = [page for page in NOTEBOOKS if not re.search("index|teaching/|reference/", page)]
+
+
+def read(page):
+    return nbformat.read(ROOT / f"{page}.ipynb", as_version=4)
+
+
+def code_cells(notebook):
+    return [cell for cell in notebook.cells if cell.cell_type == "code"]
+
+
+def was_run_from_top_to_bottom(notebook):
+    counts = [cell.execution_count for cell in code_cells(notebook)]
+    return counts == list(range(1, len(counts) + 1))
+
+
+def test_every_page_on_disk_is_in_the_table_of_contents():
+    files = [path for path in (ROOT / "book").rglob("*") if path.suffix in (".ipynb", ".md")]
+    found = {path.relative_to(ROOT).with_suffix("").as_posix() for path in files}
+    assert {page for page in found if "/." not in page} == set(PAGES)
+
+
+def test_an_unexecuted_cell_is_detected():
+    notebook = read(NOTEBOOKS[0])
+    notebook.cells.append(nbformat.v4.new_code_cell("print(1)"))
+    assert not was_run_from_top_to_bottom(notebook)
+
+
+@pytest.mark.parametrize("page", NOTEBOOKS)
+def test_is_stored_as_the_refresh_command_leaves_it(page):
+    notebook = read(page)
+    nbformat.validate(notebook)
+    assert was_run_from_top_to_bottom(notebook), "run: python3 run.py refresh"
+    assert notebook == stored_form(read(page)), "pictures or widget state are stored"
+    outputs = [output for cell in code_cells(notebook) for output in cell.outputs]
+    assert not [o for o in outputs if o.output_type == "error" or o.get("name") == "stderr"]
+
+
+@pytest.mark.parametrize("page", NOTEBOOKS)
+def test_no_cell_escapes_nbval_and_no_figure_lacks_alt_text(page):
+    for cell in code_cells(read(page)):
+        assert "nbval" not in (cell.source + str(cell.metadata)).lower()
+        assert "see: A figure." not in str(cell.outputs)
+
+
+@pytest.mark.parametrize("page", NOTEBOOKS)
+def test_prose_has_no_markup_that_jupyterlab_would_show_raw(page):
+    for cell in read(page).cells:
+        if cell.cell_type == "markdown":
+            assert not re.search(r"```\{|:::|\{\w+(:\w+)?\}`|^\(\S+\)=$", cell.source, re.MULTILINE)
+
+
+@pytest.mark.parametrize("page", CHAPTERS)
+def test_a_chapter_has_explorers_numbers_exercises_and_references(page):
+    notebook = read(page)
+    cells = code_cells(notebook)
+    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    printed = "".join(output.get("text", "") for cell in cells for output in cell.outputs)
+    assert re.search(r"fn\.explore\(|workbench\(", "".join(cell.source for cell in cells[:2]))
+    assert re.search(r"\d\.\d", printed)
+    assert sum("solution" in cell.metadata.get("tags", []) for cell in cells) >= 3
+    assert any("widgets.ask(" in cell.source for cell in cells)
+    assert re.findall(r"^## (.*)", prose, re.MULTILINE)[-3:] == [
+        "Exercises",
+        "Summary",
+        "References",
+    ]

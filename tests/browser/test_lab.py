@@ -1,0 +1,45 @@
+"""Every chapter, run from top to bottom in real JupyterLab."""
+
+import json
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.book import NOTEBOOKS, ROOT
+from tests.browser.lab import PATIENCE_MS
+
+
+def declared_explorers(name):
+    """Count the calls of `explore` that have controls, outside the folded solutions."""
+    cells = json.loads((ROOT / f"{name}.ipynb").read_bytes())["cells"]
+    code = [c for c in cells if c["cell_type"] == "code" and "solution" not in str(c["metadata"])]
+    calls = [call for cell in code for call in "".join(cell["source"]).split("fn.explore(")[1:]]
+    return sum("fn.Slider(" in call or "fn.Choice(" in call for call in calls)
+
+
+def change_from_the_keyboard(explorer):
+    slider = explorer.locator(".noUi-handle").first
+    if slider.count():
+        at_the_left = float(slider.get_attribute("aria-valuenow")) == 0
+        slider.press("ArrowRight" if at_the_left else "ArrowLeft")
+    else:
+        choice = explorer.locator("select").first
+        choice.press("ArrowUp" if choice.evaluate("list => list.selectedIndex") else "ArrowDown")
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_every_explorer_appears_and_answers_the_keyboard(lab, page, name):
+    lab.run_all(page, f"{name}.ipynb")
+    explorers = page.locator(".fractalnb-explorer:visible")
+    if declared := declared_explorers(name):
+        expect(explorers.nth(declared - 1)).to_be_visible()
+    for explorer in explorers.all():
+        image = explorer.locator("img")
+        image.scroll_into_view_if_needed()
+        expect(image).not_to_have_js_property("naturalWidth", 0)
+        before = image.get_attribute("src")
+        change_from_the_keyboard(explorer)
+        expect(image).not_to_have_attribute("src", before, timeout=PATIENCE_MS)
+        expect(explorer.get_by_role("alert")).to_have_count(0)
+    expect(page.locator("mjx-merror")).to_have_count(0)
+    expect(page.locator(".jp-OutputArea-output:visible", has_text="Run this cell")).to_have_count(0)

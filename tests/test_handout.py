@@ -1,0 +1,73 @@
+import json
+from pathlib import Path
+
+import nbformat
+import pytest
+
+from fractalnb import cli, handout
+from fractalnb.core import extras
+
+CHAPTER = Path("book/fbm/exact.ipynb")
+
+
+def test_copies_the_whole_book_once(tmp_path):
+    copied, kept = handout.hand_out(tmp_path)
+    assert {CHAPTER, Path("_toc.yml"), Path("book/references.bib")} <= set(copied)
+    assert kept == []
+    assert (tmp_path / CHAPTER).read_bytes() == (handout.book_source() / CHAPTER).read_bytes()
+    assert handout.hand_out(tmp_path) == ([], [])
+
+
+def test_keeps_an_edited_notebook_and_restores_a_deleted_one(tmp_path):
+    handout.hand_out(tmp_path)
+    (tmp_path / CHAPTER).write_text("my work")
+    (tmp_path / "_toc.yml").unlink()
+    assert handout.hand_out(tmp_path) == ([Path("_toc.yml")], [CHAPTER])
+    assert (tmp_path / CHAPTER).read_text() == "my work"
+
+
+def test_without_solutions_each_becomes_an_empty_cell_and_all_else_stays(tmp_path):
+    copied, _ = handout.hand_out(tmp_path, solutions=False)
+    removed = 0
+    for name in (path for path in copied if path.suffix == ".ipynb"):
+        ours, theirs = (nbformat.read(root / name, 4) for root in (handout.book_source(), tmp_path))
+        nbformat.validate(theirs)
+        for original, cell in zip(ours.cells, theirs.cells, strict=True):
+            if "solution" in original.metadata.get("tags", []):
+                assert (cell.source, cell.outputs, cell.metadata) == ("# Your answer", [], {})
+                removed += 1
+            else:
+                assert cell == original
+    assert removed >= 3
+
+
+def test_no_solutions_refuses_a_folder_that_has_them(tmp_path, capsys):
+    handout.hand_out(tmp_path)
+    assert cli.main(["lab", str(tmp_path), "--no-solutions"]) == 2
+    assert "Name a new folder" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("command", ["lab", "book"])
+def test_a_file_in_place_of_the_folder_is_named(command, tmp_path, capsys):
+    (tmp_path / "notes").write_text("mine")
+    assert cli.main([command, str(tmp_path / "notes")]) == 2
+    assert "is a file" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("origin", "requirement"),
+    [
+        ({"url": "file:///w/fractalnb.whl"}, "fractalnb[book] @ file:///w/fractalnb.whl"),
+        (
+            {"url": "https://example.org/f.git", "vcs_info": {"vcs": "git", "commit_id": "abc"}},
+            "fractalnb[book] @ git+https://example.org/f.git@abc",
+        ),
+    ],
+)
+def test_a_missing_tool_names_the_command_for_this_copy(origin, requirement, tmp_path, monkeypatch):
+    (tmp_path / "direct_url.json").write_text(json.dumps(origin))
+    found = extras.metadata.PathDistribution(tmp_path)
+    monkeypatch.setattr(extras.metadata, "distribution", lambda _name: found)
+    with pytest.raises(extras.MissingExtraError, match="no_such_tool is not installed") as error:
+        extras.require_book_extra("json", "no_such_tool")
+    assert requirement in str(error.value)

@@ -1,0 +1,45 @@
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import fractalnb as fn
+
+PACKAGE = Path(fn.__file__).parent
+WINGS = ["fbm", "traces", "surfaces", "events"]
+LAYERS = [["core"], WINGS, ["studies", "io", "datasets"], ["plots"], ["widgets"]]
+LAYER_OF = {name: level for level, names in enumerate(LAYERS) for name in names}
+
+
+def test_the_wings_load_no_heavy_library():
+    code = (
+        f"import sys, fractalnb as fn; {', '.join(f'fn.{wing}' for wing in WINGS)}; "
+        "print(*{'matplotlib', 'pandas', 'ipywidgets', 'IPython', 'PIL'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+@pytest.mark.parametrize("name", fn.__all__)
+def test_every_exported_name_loads(name):
+    assert getattr(fn, name).__doc__
+
+
+def imported_parts(file):
+    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.module == "fractalnb":
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and (node.module or "").startswith("fractalnb."):
+            yield node.module.split(".")[1]
+
+
+@pytest.mark.parametrize("part", LAYER_OF)
+def test_imports_point_downward(part):
+    upward = [
+        (file.name, other)
+        for file in (PACKAGE / part).rglob("*.py")
+        for other in imported_parts(file)
+        if other != "__version__" and LAYER_OF.get(other, len(LAYERS)) > LAYER_OF[part]
+    ]
+    assert upward == []
