@@ -25,7 +25,7 @@ def _brightness(heights: Array, aspect: float, origin: str) -> Array:
     Slopes are scaled by their own spread, so the relief shows whatever the units and the tilt.
     """
     down, right = np.gradient(heights, aspect, 1.0)
-    facing = right + (down if origin == "upper" else -down)
+    facing = np.add(right, down if origin == "upper" else -down)
     known = np.isfinite(facing)
     if not known.any():
         return np.ones(heights.shape)

@@ -27,6 +27,17 @@ Places: TypeAlias = Sequence[tuple[int, int]] | Sequence[Mask]
 _PAIR_SIGNS = np.outer(SIGNS, SIGNS).ravel()
 
 
+class PowerLaw(NamedTuple):
+    """The model behind the weights, with steps counted in pixels."""
+
+    alpha: float
+    anisotropy: Anisotropy
+
+    def half_variogram(self, y: Any, x: Any) -> Array:
+        """Return f(t) = (t'Bt)^(alpha/2), which is half of the mean squared difference."""
+        return self.anisotropy.squared_distance(y, x) ** (self.alpha / 2)
+
+
 class _Cells(NamedTuple):
     """Runs of consecutive shifts along one axis, symmetric about zero."""
 
@@ -36,12 +47,17 @@ class _Cells(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def _cells(span: int, longest_shift: int) -> _Cells:
+def _cells(span: int, longest_shift: int, fineness: int) -> _Cells:
     """Return the cells for stencils up to `span` pixels wide."""
-    singles, reach = 2 * span + 8, min(12 * span + 64, longest_shift)
+    singles, reach = (
+        fineness * (2 * span + 8),
+        min(min(fineness, 2) * (12 * span + 64), longest_shift),
+    )
     ends = list(range(min(singles, reach) + 1))
     while ends[-1] < reach:
-        width = 1 + 2 * max(1, ends[-1] // 16)  # odd, so that its middle is a whole shift
+        width = 1 + 2 * max(
+            1, ends[-1] // (16 * fineness)
+        )  # odd, so that its middle is a whole shift
         ends.append(ends[-1] + width)
     upper = np.array(ends)
     edges = np.concatenate([-upper[::-1], upper + 1])
@@ -80,25 +96,18 @@ def _pairs_in_masks(places: Any, down: _Cells, across: _Cells) -> Callable[[int,
     return pairs
 
 
-def power_law(y: Any, x: Any, alpha: float, anisotropy: Anisotropy) -> Array:
-    """Return f(t) = (t'Bt)^(alpha/2), which is half of the mean squared difference."""
-    return anisotropy.squared_distance(y, x) ** (alpha / 2)
-
-
 def _offsets(first: Stencil, second: Stencil) -> NDArray[np.int_]:
     """Return the 16 steps from a point of one stencil to a point of the other."""
     return (second[None, :] - first[:, None]).reshape(-1, 2)
 
 
-def expected_square(stencil: Stencil, half_variogram: Callable[[Any, Any], Array]) -> float:
-    """Return the variance of an increment, (3.13), given f(y, x)."""
-    return -float(_PAIR_SIGNS @ half_variogram(*_offsets(stencil, stencil).T))
+def expected_square(stencil: Stencil, model: PowerLaw) -> float:
+    """Return the variance of an increment, (3.13)."""
+    return -float(_PAIR_SIGNS @ model.half_variogram(*_offsets(stencil, stencil).T))
 
 
-def covariance_of_logs(
-    stencils: Sequence[Stencil], places: Places, half_variogram: Callable[[Any, Any], Array]
-) -> Array:
-    """Return (4.6) for any stencils on a Gaussian field with half the variogram f(y, x).
+def covariance_of_logs(stencils: Sequence[Stencil], places: Places, model: PowerLaw) -> Array:
+    """Return (4.6) for any stencils on a Gaussian field that follows the model.
 
     The stencil at position u is averaged over ``places[u]``. Its triangular weights are replaced
     by the number of pairs of increments at each shift, which is exact at the edges and with gaps.
@@ -107,11 +116,14 @@ def covariance_of_logs(
     shapes = [np.shape(place) for place in places] if masked else places
     counts = [np.count_nonzero(place) if masked else np.prod(place) for place in places]
     span = int(np.max(stencils))
-    down, across = (_cells(span, int(side) - 1) for side in np.max(shapes, axis=0))
+    # A long, thin ellipse makes a narrow ridge in the terms, which needs finer cells.
+    strength = model.anisotropy.strength
+    fineness = max(1, round(((1 + strength) / (1 - strength)) ** 0.5 / 4))
+    down, across = (_cells(span, int(side) - 1, fineness) for side in np.max(shapes, axis=0))
     pairs = (_pairs_in_masks if masked else _pairs_in_rectangles)(places, down, across)
 
     y, x = (np.arange(-c.middles[-1] - span, c.middles[-1] + span + 1) for c in (down, across))
-    table = half_variogram(y[:, None], x).ravel()
+    table = model.half_variogram(y[:, None], x).ravel()
     corner = (down.middles - down.middles[0])[:, None] * len(x) + across.middles - across.middles[0]
 
     sums = np.empty((len(stencils), len(stencils)))
@@ -121,7 +133,7 @@ def covariance_of_logs(
         for sign, start in zip(_PAIR_SIGNS.tolist(), starts.tolist(), strict=True):
             (np.add if sign > 0 else np.subtract)(sigma, table[start:].take(corner), out=sigma)
         sums[u, v] = sums[v, u] = 2 * np.vdot(pairs(u, v), sigma * sigma)
-    totals = np.array([expected_square(stencil, half_variogram) for stencil in stencils]) * counts
+    totals = np.array([expected_square(stencil, model) for stencil in stencils]) * counts
     return sums / np.outer(totals, totals)
 
 
@@ -176,4 +188,4 @@ def log_covariance(
         not all(np.any(place) for place in places),
         "The gaps leave no complete increment at one of these scales.",
     )
-    return covariance_of_logs(stencils, places, lambda y, x: power_law(y, x, alpha, ellipse))
+    return covariance_of_logs(stencils, places, PowerLaw(alpha, ellipse))

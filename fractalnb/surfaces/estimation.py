@@ -2,34 +2,29 @@
 
 import math
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fractalnb.core import checks
-from fractalnb.core.arrays import Array
 from fractalnb.core.estimate import Estimate, LogLog
 from fractalnb.core.notes import Notes
 from fractalnb.core.regression import fit_line
-from fractalnb.surfaces import anisotropy, increments, inputs
+from fractalnb.surfaces import anisotropy, increments, inputs, transects
 from fractalnb.surfaces.anisotropy import DIRECTIONS, Anisotropy
 from fractalnb.surfaces.blocks import block_stderr
 from fractalnb.surfaces.covariance import (
+    PowerLaw,
     covariance_of_logs,
     expected_square,
     places_of,
-    power_law,
 )
 from fractalnb.surfaces.increments import STENCILS
-from fractalnb.surfaces.inputs import Lags, Surface
+from fractalnb.surfaces.inputs import Lags
+from fractalnb.surfaces.measurements import Measurements, measure
 
-METHODS = ("gls", "ols")
+METHODS = ("gls", "ols", "transects")
 DEFAULT_LAGS = (1, 2, 3, 4)
-#: The alpha that sets the weights is kept within these, where (4.7) is a covariance.
-PILOT_RANGE = (0.02, 1.98)
-_FEWEST_INCREMENTS = 16
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -54,79 +49,33 @@ class SurfaceEstimate(Estimate):
         return {"anisotropy": f"strength {self.anisotropy.strength:.2f}, roughest at {degrees}°"}
 
 
-@dataclass(frozen=True)
-class Measurements:
-    """What the fits share: all five mean squares at each lag, and a first look at the model."""
-
-    surface: Surface
-    lags: Lags
-    squares: dict[str, Array]
-    pilot: float  # the OLS alpha, within PILOT_RANGE
-    matrix: Array  # B in pixels, up to a factor
-
-    def half_variogram(self, y: Any, x: Any) -> Array:
-        """Return f of the pilot model, for steps in pixels."""
-        return power_law(y, x, self.pilot, anisotropy.from_pixels(self.matrix))
+class _Fit(NamedTuple):
+    alpha: float
+    stderr: float  # of alpha
+    log_level: float  # the fitted log mean square at lag 1
+    names: tuple[str, ...]  # the increments whose log mean squares were averaged
 
 
-def _refuse_empty(
-    surface: Surface,
-    lags: Lags,
-    increment: str,
-    squares: dict[str, Array],
-    counts: NDArray[np.int_],
-) -> None:
-    if counts.min() < _FEWEST_INCREMENTS:
-        cause = "Too many pixels are missing" if surface.has_gaps else "The grid is too small"
-        raise ValueError(
-            f"{cause}: only {counts.min()} {increment} increments are complete at lag "
-            f"{lags[counts.argmin()]}, and {_FEWEST_INCREMENTS} are needed. "
-            "Try other scales or another increment."
-        )
-    vanishing = {name: values <= surface.rounding**2 for name, values in squares.items()}
-    checks.refuse(
-        all((vanishing[name] | np.isnan(squares[name])).all() for name in squares),
-        "heights is flat or a plane, to within rounding, so it has no roughness to measure.",
-    )
-    if vanishing[increment].any():
-        raise ValueError(
-            f"Every {increment} increment at lag {lags[vanishing[increment]][0]} is zero, as on "
-            "straight grooves or a repeating pattern. Try another increment or other scales, or "
-            "fn.traces.estimate on a profile across the grooves."
-        )
-
-
-def measure(surface: Surface, lags: Lags, increment: str, ellipse: str) -> Measurements:
-    """Take the mean squares, refuse a map that they cannot describe, and fit the pilot model."""
-    stencils = [stencil for name in STENCILS for stencil in increments.dilate(name, lags)]
-    means, counts = increments.sum_squares(surface.heights, stencils, gaps=surface.has_gaps)
-    squares = dict(zip(STENCILS, means.reshape(len(STENCILS), -1), strict=True))
-    own_counts = counts.reshape(len(STENCILS), -1)[list(STENCILS).index(increment)]
-    _refuse_empty(surface, lags, increment, squares, own_counts)
-    pilot = float(np.clip(fit_line(np.log(lags), np.log(squares[increment])).slope, *PILOT_RANGE))
-    if ellipse == "appendix":
-        matrix = anisotropy.matrix_from_appendix(squares, lags)
-    else:
-        matrix = anisotropy.matrix_from_ratios(squares, pilot)
-    return Measurements(surface, lags, squares, pilot, matrix)
-
-
-def _fit_increments(
-    data: Measurements, increment: str, method: str, block: int | None
-) -> tuple[float, float, Array]:
-    """Return alpha by (4.3) or (4.4), its standard error, and the fitted mean squares."""
-    heights, log_lags = data.surface.heights, np.log(data.lags)
+def _fit_increments(data: Measurements, increment: str, method: str, block: int | None) -> _Fit:
+    """Fit by (4.3) or (4.4)."""
+    heights, logs = data.surface.heights, np.log(data.squares[increment])
     stencils = increments.dilate(increment, data.lags)
     places = places_of(stencils, heights.shape, data.surface.observed)
-    covariance = covariance_of_logs(stencils, places, data.half_variogram)
-    line = fit_line(
-        log_lags, np.log(data.squares[increment]), covariance if method == "gls" else None
-    )
+    covariance = covariance_of_logs(stencils, places, data.model)
+    line = fit_line(np.log(data.lags), logs, covariance if method == "gls" else None)
     if block is None:
         stderr = float(line.slope_stderr(covariance))
     else:
         stderr = block_stderr(heights, stencils, line.weights, block)
-    return float(line.slope), stderr, np.exp(line.at(log_lags))
+    return _Fit(float(line.slope), stderr, float(line.intercept), (increment,))
+
+
+def _fit_transects(data: Measurements, increment: str, notes: Notes) -> _Fit:
+    directions = transects.PROFILES[increment]
+    alpha, stderr = transects.median_alpha(data.surface, data.lags, directions, data.model, notes)
+    names = tuple(name for name in directions if (data.squares[name] > 0).all())
+    logs = np.log([data.squares[name] for name in names])
+    return _Fit(alpha, stderr, float(np.mean(logs - alpha * np.log(data.lags))), names)
 
 
 def _block_side(errors: str, block: Any, lags: Lags, shape: tuple[int, ...]) -> int | None:
@@ -139,30 +88,38 @@ def _block_side(errors: str, block: Any, lags: Lags, shape: tuple[int, ...]) -> 
     return checks.whole_number(block, "block", minimum=2, maximum=min(shape) // 2, advice=advice)
 
 
-def _topothesy(
-    unit_square: float, alpha: float, shape: Anisotropy, increment: str, pixel: tuple[float, float]
-) -> float:
-    """Return c0, given the fitted mean square at lag 1: by (3.13) they are in proportion."""
-    if not 0 < alpha < 2:
+def _topothesy(fit: _Fit, shape: Anisotropy, pixel: tuple[float, float]) -> float:
+    """Return c0, to which the mean square at lag 1 is in proportion by (3.13)."""
+    if not 0 < fit.alpha < 2:
         return math.nan
-    model = partial(power_law, alpha=alpha, anisotropy=shape)
-    return 2 * unit_square / expected_square(STENCILS[increment] * np.array(pixel), model)
+    model = PowerLaw(fit.alpha, shape)
+    expected = [expected_square(STENCILS[name] * np.array(pixel), model) for name in fit.names]
+    return float(2 * np.exp(fit.log_level - np.log(expected).mean()))
 
 
-def _lag_axis(
-    lags: Lags, increment: str, spacing: tuple[float, float] | None, unit: str | None
-) -> tuple[Array, str]:
-    """Return the lags in the spacing's unit. Unless an increment keeps to one axis, an oblong
-    pixel counts as the square of equal area."""
-    if spacing is None:
-        return lags.astype(float), "lag (samples)"
-    dy, dx = spacing
-    step = {"horizontal": dx, "vertical": dy}.get(increment, dx * math.sqrt(dy / dx))
-    return lags * step, f"lag ({unit})" if unit else "lag"
+def _points(
+    data: Measurements,
+    fit: _Fit,
+    pixel: tuple[float, float] | None,
+    unit: str | None,
+    height_unit: str | None,
+) -> LogLog:
+    dy, dx = pixel or (1.0, 1.0)
+    # Unless an increment keeps to one axis, an oblong pixel counts as the square of equal area.
+    steps = {"horizontal": dx, "vertical": dy}
+    step = steps.get("+".join(fit.names), dx * math.sqrt(dy / dx))
+    return LogLog(
+        scales=data.lags.astype(np.float64) * step,
+        values=np.exp(np.log([data.squares[name] for name in fit.names]).mean(axis=0)),
+        curve=np.exp(fit.log_level + fit.alpha * np.log(data.lags)),
+        fitted=np.ones(len(data.lags), dtype=bool),
+        scale_label=f"lag ({unit})" if unit else "lag" if pixel else "lag (samples)",
+        value_label="mean squared increment" + (f" ({height_unit}²)" if height_unit else ""),
+        dimension_from_slope=(3.0, -0.5),
+    )
 
 
-def _doubts(data: Measurements, dimension: float, stderr: float, clip: bool) -> tuple[str, ...]:
-    notes = Notes()
+def _doubt(notes: Notes, data: Measurements, dimension: float, stderr: float, clip: bool) -> None:
     if abs(dimension - 2.5) - 0.5 < 2 * stderr:
         cause = "It is near enough for chance to explain."
     elif dimension < 2:
@@ -178,7 +135,6 @@ def _doubts(data: Measurements, dimension: float, stderr: float, clip: bool) -> 
         "The gaps leave no increments in some direction, so the anisotropy is incomplete.",
         any(np.isnan(data.squares[name]).all() for name in DIRECTIONS),
     )
-    return notes.issue()
 
 
 def estimate(
@@ -211,7 +167,8 @@ def estimate(
         `fractalnb.traces.estimate` over all rows and columns, plus 1.
     increment
         "square", "horizontal" (along a row), "vertical", "diagonal" (toward +x, +y) or
-        "antidiagonal": (3.4) to (3.8).
+        "antidiagonal": (3.4) to (3.8). With "transects", "horizontal" keeps to the rows and
+        "vertical" to the columns.
     scales
         The lags u, in samples: 2 to 32 of them, each under half of the shorter side. By default
         1, 2, 3, 4, as the paper advises.
@@ -241,34 +198,32 @@ def estimate(
     checks.one_of(method, "method", METHODS)
     checks.one_of(increment, "increment", STENCILS)
     checks.one_of(ellipse, "ellipse", ("ratios", "appendix"))
+    checks.refuse(
+        method == "transects" and (increment not in transects.PROFILES or errors == "blocks"),
+        "Diagonal increments and errors='blocks' need method='gls' or 'ols', not 'transects'.",
+    )
     pixel, unit = inputs.as_spacing(spacing, heights)
     surface = inputs.as_surface(heights)
     lags = inputs.as_lags(DEFAULT_LAGS if scales is None else scales, surface.heights.shape)
     side = _block_side(errors, block, lags, surface.heights.shape)
 
     data = measure(surface, lags, increment, ellipse)
-    alpha, stderr, curve = _fit_increments(data, increment, method, side)
+    notes = Notes()
+    if method == "transects":
+        fit = _fit_transects(data, increment, notes)
+    else:
+        fit = _fit_increments(data, increment, method, side)
 
-    dimension = 3 - alpha / 2
+    dimension, stderr = 3 - fit.alpha / 2, fit.stderr / 2
+    _doubt(notes, data, dimension, stderr, clip)
     shape = anisotropy.from_pixels(data.matrix, pixel or (1.0, 1.0))
-    unit_square = float(curve[0] / float(lags[0]) ** alpha)
-    distances, label = _lag_axis(lags, increment, pixel, unit)
-    height_unit = getattr(heights, "value_unit", None)
     return SurfaceEstimate(
         dimension=np.clip(dimension, 2, 3) if clip else dimension,
-        stderr=stderr / 2,
+        stderr=stderr,
         method=method,
         kind="surface",
-        points=LogLog(
-            scales=distances,
-            values=data.squares[increment],
-            curve=curve,
-            fitted=np.ones(len(lags), dtype=bool),
-            scale_label=label,
-            value_label="mean squared increment" + (f" ({height_unit}²)" if height_unit else ""),
-            dimension_from_slope=(3.0, -0.5),
-        ),
-        notes=_doubts(data, dimension, stderr / 2, clip),
+        points=_points(data, fit, pixel, unit, getattr(heights, "value_unit", None)),
+        notes=notes.issue(),
         anisotropy=shape,
-        topothesy=_topothesy(unit_square, alpha, shape, increment, pixel or (1.0, 1.0)),
+        topothesy=_topothesy(fit, shape, pixel or (1.0, 1.0)),
     )

@@ -109,8 +109,12 @@ def as_lags(scales: Any, shape: tuple[int, ...], *, minimum: int = 2) -> Lags:
 def as_spacing(spacing: Any, data: Any) -> tuple[tuple[float, float] | None, str | None]:
     """Return (dy, dx) and its unit, from the argument or else from a record; None if unknown."""
     unit = None
-    if spacing is None and isinstance(data, Record):
-        spacing, unit = data.spacing, data.unit
+    if isinstance(data, Record):
+        # The record's unit belongs to the record's spacing.
+        if spacing is None:
+            spacing, unit = data.spacing, data.unit
+        elif data.spacing is None:
+            unit = data.unit
     if spacing is None:
         return None, None
     is_pair = isinstance(spacing, list | tuple) or np.ndim(spacing) > 0

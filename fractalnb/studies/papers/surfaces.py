@@ -12,7 +12,7 @@ from fractalnb.core.regression import fit_line
 from fractalnb.studies.comparison import Table, compare, printed
 from fractalnb.studies.montecarlo import replicate, summarise
 from fractalnb.surfaces import anisotropy, covariance, increments
-from fractalnb.surfaces.estimation import PILOT_RANGE
+from fractalnb.surfaces.measurements import PILOT_RANGE
 
 _PAPER_REPLICATES = 100
 _ROUNDING = 5e-5
@@ -59,9 +59,7 @@ def _ols_and_gls(heights: Array, *, longest: tuple[int, ...], whole_grid: bool) 
         alphas[f"OLS {m}"] = float(fit_line(x, y).slope)
         pilot = float(np.clip(alphas[f"OLS {m}"], *PILOT_RANGE))
         matrix = anisotropy.matrix_from_ratios({k: v[:m] for k, v in squares.items()}, pilot)
-        model = partial(
-            covariance.power_law, alpha=pilot, anisotropy=anisotropy.from_pixels(matrix)
-        )
+        model = covariance.PowerLaw(pilot, anisotropy.from_pixels(matrix))
         stencils = increments.dilate("square", lags[:m])
         places = covariance.places_of(stencils, heights.shape, None)
         weights = covariance.covariance_of_logs(
