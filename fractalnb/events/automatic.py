@@ -33,8 +33,8 @@ def _usual_range(train: Train, tick: float | None) -> tuple[float, float]:
     return shortest, longest
 
 
-def _rises(curve: AllanCurve, part: Mask) -> bool:
-    return bool(curve.line(part).slope > slopes.SCALING_Z * curve.white_stderr(part))
+def _rises(curve: AllanCurve, part: Mask, z: float = slopes.SCALING_Z) -> bool:
+    return bool(curve.line(part).slope > z * curve.white_stderr(part))
 
 
 def _starting_at(curve: AllanCurve, part: Mask, start: float, fewest_windows: int) -> Mask:
@@ -44,8 +44,8 @@ def _starting_at(curve: AllanCurve, part: Mask, start: float, fewest_windows: in
 
 def _narrowed(curve: AllanCurve, usual: Mask) -> Mask:
     """Leave out the short counting times that a dip or the Poisson floor governs."""
-    if curve.values.min() < _DIP_LEVEL:
-        dip = curve.counting_times[np.argmin(curve.values)]
+    dip, depth = curve.lowest()
+    if depth < _DIP_LEVEL:
         return _starting_at(curve, usual, 2 * dip, _FEWEST_WINDOWS_AFTER_DIP)
     if not _rises(curve, usual):
         return usual
@@ -55,11 +55,10 @@ def _narrowed(curve: AllanCurve, usual: Mask) -> Mask:
 
 
 def _floor_effect(curve: AllanCurve, fitted: Mask, slope: float) -> float:
-    """Return how much a constant under the power law, if there is one, has lowered the slope."""
-    floor = min(1, curve.values.min())
+    """Return how much the Poisson floor, a constant 1 under the power law, lowers the slope."""
     weights = 1 / curve.counting_times[fitted]
     level = np.exp(np.average(np.log(curve.values[fitted]), weights=weights))
-    return float(np.clip(slope * floor / max(level - floor, 1e-9 * level), 0, max(1 - slope, 0.2)))
+    return float(np.clip(slope / max(level - 1, 1e-9), 0, max(1 - slope, 0)))
 
 
 def from_automatic(train: Train, scales: tuple[float, float] | None, notes: Notes) -> EventEstimate:
@@ -72,14 +71,14 @@ def from_automatic(train: Train, scales: tuple[float, float] | None, notes: Note
     # A periodic train does not vary at all at whole multiples of its period.
     varies = fitted & (curve.values > 0)
     slopes.require_variation(curve.values[varies if varies.sum() >= 3 else fitted], "Allan factor")
-    clustered = _rises(curve, varies)
+    has_floor = curve.lowest()[1] >= _DIP_LEVEL
     fitted = varies if scales else _narrowed(curve, varies)
-    clustered = _rises(curve, fitted) or (clustered and curve.values.min() >= _DIP_LEVEL)
+    clustered = _rises(curve, fitted) or (has_floor and _rises(curve, varies))
     slope, bend = curve.slope(fitted), diagnostics.find_bend(curve, fitted)
-    levels_off = bend is not None and not _rises(curve, bend.late)
+    levels_off = bend is not None and not _rises(curve, bend.late, z=1)
     scaling = clustered and not levels_off and slope.value > 0
     # The slope with the floor taken away then lies just within the 95% interval.
-    floor_allowance = _floor_effect(curve, fitted, slope.value) / 2 if scaling else 0
+    floor_allowance = _floor_effect(curve, fitted, slope.value) / 2 if scaling and has_floor else 0
     span = float(counting_times[fitted][0]), float(counting_times[fitted][-1])
     result = EventEstimate(
         dimension=slope.value,

@@ -60,6 +60,15 @@ class AllanCurve:
         values = mean_square * train.mean_interval / (2 * counting_times)
         return cls(counting_times, train.duration, values, logs - logs.mean(axis=0))
 
+    def lowest(self) -> tuple[float, float]:
+        """Return the counting time at which the curve nears its lowest level, and that level.
+
+        The plain minimum would often be a chance low among the few windows of a long time.
+        """
+        stderrs = np.sqrt(np.diag(self._covariance(self.counting_times > 0, 0)))
+        level = self.values[np.argmin(self.values * np.exp(5 * stderrs))]
+        return float(self.counting_times[np.argmax(self.values <= 1.1 * level)]), float(level)
+
     def line(self, part: Mask) -> Line:
         """Fit a part of the curve, weighting each point by its number of independent windows."""
         times = self.counting_times[part]

@@ -13,13 +13,13 @@ from fractalnb.events.result import EventEstimate
 from fractalnb.events.train import Train
 
 _BEND_Z, _BEND_SIZE = 3.2, 0.25
-_WIDEST_USEFUL_SAMPLING_ERROR, _WIDEST_USEFUL_STDERR = 0.12, 0.3
+_WIDEST_USEFUL_SAMPLING_ERROR, _WIDEST_USEFUL_STDERR = 0.12, 0.35
 _TIES_TO_LOOK_FOR_TICK, _TIES_TO_MENTION = 0.01, 0.2
 # A hole is this many times the fifth longest interval, so up to four are found.
 _HOLE_RATIO, _HOLE_RANK = 5, 5
 _STRONG_DRIFT = 3.0
 # Removing a hole or a drift must move D by this much to be worth a note.
-_CHANGE_THAT_MATTERS = 0.07
+_CHANGE_THAT_MATTERS = 0.06
 
 
 class Bend(NamedTuple):
@@ -156,6 +156,11 @@ def examine(
 ) -> None:
     """Add a note for each reason to doubt `result`."""
     fitted = result.points.fitted
+    counting_times = curve.counting_times[fitted]
+    # A hole bends the curve and widens the interval too, and is then the one thing to mend.
+    if _note_hole(train, counting_times, result.dimension, notes):
+        return
+    _note_drift(train, counting_times, result.dimension, notes)
     if bend is not None:
         _note_bend(train, curve, bend, notes)
     low, high = result.interval()
@@ -172,6 +177,3 @@ def examine(
         "before. Counting times near that resolution say nothing about the process.",
         tied > _TIES_TO_MENTION,
     )
-    counting_times = curve.counting_times[fitted]
-    if not _note_hole(train, counting_times, result.dimension, notes):
-        _note_drift(train, counting_times, result.dimension, notes)

@@ -27,8 +27,8 @@ def _likelihood_if_clustered(
     if likelihood.has_excess_power(train):
         return likelihood.from_likelihood(train, scales, classes, notes)
     notes.add(
-        "The spectrum shows no more slow variation than a Poisson train's, so it cannot settle D in "
-        "any of the models. The result is the slope that method='auto' gives."
+        "The spectrum shows no more slow variation than a Poisson train's, so it cannot settle D "
+        "in any of the models. The result is the slope that method='auto' gives."
     )
     return from_automatic(train, None, notes)
 
