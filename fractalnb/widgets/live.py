@@ -1,5 +1,6 @@
 """An explorer made of ipywidgets."""
 
+from html import escape
 from typing import Any
 
 from fractalnb.widgets import output
@@ -28,16 +29,20 @@ class Picture:
         widgets = output.ipywidgets()
         self.image = widgets.Image(
             format="png",
-            tooltip=description,
             layout={"max_width": "100%", "align_self": "flex-start"},
         )
         self.caption = widgets.HTML(layout={"max_width": "768px"})
+        # An Image has no alt text, and a tooltip breaks it, so screen readers get this instead.
+        unseen = "position:absolute;width:1px;height:1px;overflow:hidden;clip-path:inset(50%)"
+        self._description = (
+            f'<span class="{output.NO_MATHS}" style="{unseen}">{escape(description)}</span>'
+        )
 
     def show(self, frame: Frame) -> None:
         """Show a frame."""
         self.image.value = frame.png()
         self.image.layout.visibility = "visible"
-        self.caption.value = output.text_block(frame.caption)
+        self.caption.value = self._description + output.text_block(frame.caption)
 
     def show_error(self, text: str) -> None:
         """Hide the picture, which no longer matches the controls, and say why."""

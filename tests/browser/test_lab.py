@@ -35,11 +35,12 @@ def test_every_explorer_appears_and_answers_the_keyboard(lab, page, name):
         expect(explorers.nth(declared - 1)).to_be_visible()
     for explorer in explorers.all():
         image = explorer.locator("img")
+        expect(image).to_be_attached()
         image.scroll_into_view_if_needed()
         expect(image).not_to_have_js_property("naturalWidth", 0)
         before = image.get_attribute("src")
         change_from_the_keyboard(explorer)
         expect(image).not_to_have_attribute("src", before, timeout=PATIENCE_MS)
         expect(explorer.get_by_role("alert")).to_have_count(0)
-    expect(page.locator("mjx-merror")).to_have_count(0)
+    expect(page.locator("mjx-merror, .jupyter-widgets-error-widget")).to_have_count(0)
     expect(page.locator(".jp-OutputArea-output:visible", has_text="Run this cell")).to_have_count(0)

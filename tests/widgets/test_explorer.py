@@ -35,7 +35,7 @@ def test_live_controls_redraw_the_picture_and_the_caption(displayed):
     slider, choice, image, caption = displayed[0].children
     assert (type(slider).__name__, type(choice).__name__) == ("SelectionSlider", "Dropdown")
     assert "0.5 red" in caption.value
-    assert image.tooltip == "A level line."
+    assert "A level line." in caption.value
     slider.value, choice.value = 2, 1
     assert "0.8 blue" in caption.value
     pixels = np.asarray(Image.open(io.BytesIO(image.value)))
@@ -81,8 +81,9 @@ def test_a_built_page_holds_every_combination_in_order(static):
     data = data_of(static[0])
     assert data["texts"] == [["0.2", "0.8"], ["R", "also R", "B"]]
     assert data["frames"] == [
-        [0, "0.2 red"], [0, "0.2 #f00"], [1, "0.2 blue"], [2, "0.8 red"], [2, "0.8 #f00"], [3, "0.8 blue"],
-    ]  # fmt: skip
+        *([0, "0.2 red"], [0, "0.2 #f00"], [1, "0.2 blue"]),
+        *([2, "0.8 red"], [2, "0.8 #f00"], [3, "0.8 blue"]),
+    ]
     assert len(data["pictures"]) == 4
     assert 'alt="A level line."' in static[0]["text/html"]
 
