@@ -46,7 +46,7 @@ def _narrowed(curve: AllanCurve, usual: Mask) -> Mask:
     """Leave out the short counting times that a dip or the Poisson floor governs."""
     dip, depth = curve.lowest()
     if depth < _DIP_LEVEL:
-        return _starting_at(curve, usual, 2 * dip, _FEWEST_WINDOWS_AFTER_DIP)
+        return _starting_at(curve, usual, 3 * dip, _FEWEST_WINDOWS_AFTER_DIP)
     if not _rises(curve, usual):
         return usual
     line = curve.line(usual)
