@@ -116,6 +116,7 @@ def _simulated(number: int, title: str, remark: str) -> tuple[str, Table]:
 
 
 _RESETS = "Counts of resets, per 1000, are judged by Fisher's exact test at the same level."
+_TAILS = "At alpha = 1.99 the errors are so skewed that a few hundred replicates may not do."
 
 TABLES: dict[str, Table] = dict(
     [
@@ -131,6 +132,6 @@ TABLES: dict[str, Table] = dict(
         ),
         _simulated(2, "Table II: eight estimators", "E5 is taken as the bandwidths 20 and 80."),
         _simulated(3, "Table III: rougher traces", _RESETS),
-        _simulated(4, "Table IV: smoother traces", _RESETS),
+        _simulated(4, "Table IV: smoother traces", f"{_RESETS} {_TAILS}"),
     ]
 )
