@@ -2,6 +2,8 @@
 
 from fractalnb.widgets.controls import Choice, Slider
 from fractalnb.widgets.explorer import explore
+from fractalnb.widgets.game import guess_the_dimension
 from fractalnb.widgets.question import ask
+from fractalnb.widgets.workbench import workbench
 
-__all__ = ["Choice", "Slider", "ask", "explore"]
+__all__ = ["Choice", "Slider", "ask", "explore", "guess_the_dimension", "workbench"]

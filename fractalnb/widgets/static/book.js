@@ -48,8 +48,50 @@
     });
   }
 
+  function game(root) {
+    const data = dataOf(root);
+    const [image, slider, button] = ["img", "input", "button"].map((tag) => root.querySelector(tag));
+    const caption = root.querySelector(".fractalnb-caption");
+    let played = 0, yourErrors = 0, rivalErrors = 0;
+
+    function reveal() {
+      const round = data.rounds[played++];
+      const guess = data.guesses[slider.value];
+      yourErrors += Math.abs(guess - round.truth);
+      rivalErrors += Math.abs(round.estimate - round.truth);
+      const facts = {
+        guess: guess.toFixed(2),
+        rounds: played,
+        you: (yourErrors / played).toFixed(3),
+        rival: (rivalErrors / played).toFixed(3),
+      };
+      const lines = [round.answer, data.score.replace(/\{(\w+)\}/g, (_, name) => facts[name])];
+      if (played === data.rounds.length) {
+        lines.push("That was the last picture on this page; the next game repeats them.");
+        played = yourErrors = rivalErrors = 0;
+      }
+      caption.textContent = lines.join("\n");
+    }
+
+    function deal() {
+      image.src = data.rounds[played].frame;
+      caption.textContent = "";
+    }
+
+    const showGuess = () => showValue(slider, data.guesses[slider.value]);
+    slider.addEventListener("input", showGuess);
+    window.addEventListener("pageshow", showGuess);
+    button.addEventListener("click", () => {
+      slider.disabled = !slider.disabled;
+      button.textContent = slider.disabled ? data.next : data.reveal;
+      if (slider.disabled) reveal();
+      else deal();
+    });
+  }
+
   document.addEventListener("DOMContentLoaded", () => {
     document.querySelectorAll(".fractalnb-explorer").forEach(explorer);
     document.querySelectorAll(".fractalnb-question").forEach(question);
+    document.querySelectorAll(".fractalnb-game").forEach(game);
   });
 })();

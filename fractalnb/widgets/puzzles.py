@@ -1,0 +1,86 @@
+"""Pictures of unknown dimension, for the guessing game."""
+
+import warnings
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from fractalnb import events, fbm, plots, surfaces, traces
+from fractalnb.core.estimate import Estimate
+from fractalnb.core.notes import FractalWarning
+from fractalnb.widgets.controls import Slider
+from fractalnb.widgets.frames import Frame, Painter
+
+_DURATION = 200_000
+
+
+def _trace(fig: Figure, dimension: float, rng: np.random.Generator) -> Estimate:
+    path = fbm.path(1000, 2 - dimension, rng=rng)
+    fig.set_figheight(2.8)
+    ax = fig.subplots()
+    ax.plot(path, linewidth=0.8)
+    # A height scale would give the answer away.
+    ax.set(xlabel="position", ylabel="height", yticks=[])
+    return traces.estimate(path)
+
+
+def _surface(fig: Figure, dimension: float, rng: np.random.Generator) -> Estimate:
+    heights = surfaces.simulate((96, 192), 2 * (3 - dimension), model="fractional", rng=rng)
+    plots.relief(heights, fig.subplots())
+    return surfaces.estimate(heights)
+
+
+def _events(fig: Figure, dimension: float, rng: np.random.Generator) -> Estimate:
+    times = events.GaussianNoise(dimension=dimension, rate=1.0).simulate(_DURATION, rng=rng)
+    fig.set_figheight(4)
+    for ax, width in zip(fig.subplots(2), (200, 2000), strict=True):
+        counts, edges = np.histogram(times, 100, (0, 100 * width))
+        ax.stairs(counts, edges, baseline=None, linewidth=1.2)
+        ax.set(ylabel=f"events\nper {width}", xlim=(0, edges[-1]))
+    ax.set(xlabel="time")
+    return events.estimate(times)
+
+
+class Kind(NamedTuple):
+    """A kind of puzzle: its picture, the guesses on offer, and what a screen reader hears."""
+
+    draw: Callable[[Figure, float, np.random.Generator], Estimate]
+    lowest: float
+    description: str
+
+    @property
+    def guesses(self) -> Slider:
+        """The slider for a guess, which spans the whole possible range."""
+        return Slider("Your guess for D", np.round(self.lowest + np.arange(21) / 20, 2))
+
+
+KINDS = {
+    "traces": Kind(_trace, 1, "A rough curve of unknown dimension."),
+    "surfaces": Kind(_surface, 2, "A rough surface of unknown dimension, in shaded relief."),
+    "events": Kind(_events, 0, "Counts of events in short and long windows, of unknown dimension."),
+}
+
+
+class Puzzle(NamedTuple):
+    """A picture, its true dimension, and what the default estimator made of the same data."""
+
+    frame: Frame
+    truth: float
+    estimate: float
+    answer: str
+
+
+def make_puzzle(kind: Kind, rng: np.random.Generator) -> Puzzle:
+    """Draw a puzzle whose dimension is one of the guesses on offer, away from the two ends."""
+    truth = float(rng.choice(kind.guesses.values[2:-2]))
+    results = []
+    with warnings.catch_warnings(action="ignore", category=FractalWarning):
+        frame = Painter(lambda fig: results.append(kind.draw(fig, truth, rng))).paint()
+    low, high = results[0].interval()
+    answer = (
+        f"The true D is {truth:.2f}. The estimator said {results[0].dimension:.2f} "
+        f"(95% interval {low:.2f} to {high:.2f})."
+    )
+    return Puzzle(frame, truth, results[0].dimension, answer)
