@@ -58,8 +58,10 @@ def test(everything):
     }
     if everything:
         steps["book"] = ["-m", "fractalnb", "book", "--no-browser"]
+        steps["scoreboard"] = ["-m", "fractalnb", "reproduce", "--check"]
         steps["slow tests"] = [*pytest, "--dist=worksteal", "-m", "slow", "tests"]
     environment = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    environment["FRACTALNB_ALL_TESTS"] = "1" if everything else ""
     failed = []
     for name, arguments in steps.items():
         print(f"\n== {name}", flush=True)

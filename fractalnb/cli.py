@@ -12,6 +12,8 @@ from fractalnb import __version__, handout
 from fractalnb.core.extras import MissingExtraError, require_book_extra
 
 DEFAULT_FOLDER = "fractalnb-book"
+SCOREBOARD = Path("book/reference/scoreboard.csv")
+_CORES = min(os.cpu_count() or 1, 4)
 
 
 def _prepare(folder: Path, *, solutions: bool = True) -> Path:
@@ -73,7 +75,7 @@ def _book(arguments: argparse.Namespace) -> int:
         force_all=True,
         warningiserror=True,
         keep_going=True,
-        jobs=min(os.cpu_count() or 1, 4),
+        jobs=_CORES,
     )
     if failure:
         print("The book did not build cleanly; the warnings above say why.", file=sys.stderr)
@@ -85,7 +87,42 @@ def _book(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _parser(default_folder: Path) -> argparse.ArgumentParser:
+def _reproduce(arguments: argparse.Namespace) -> int:
+    import pandas as pd
+
+    from fractalnb.studies import scoreboard, tables
+    from fractalnb.studies.comparison import DIFFERS
+
+    ours = handout.book_source() / SCOREBOARD
+    stored = scoreboard.load(ours) if arguments.check else None
+    target = arguments.output
+    if target is None and not (arguments.check or arguments.tables):
+        target = ours if _in_checkout() else Path(SCOREBOARD.name)
+    if target is not None and (target.is_dir() or not target.parent.is_dir()):
+        raise ValueError(f"Cannot write {target}: name a file in a folder that exists.")
+    parts = []
+    for rows in scoreboard.rerun(arguments.tables or tables().index, workers=arguments.workers):
+        counts = ", ".join(f"{verdict}: {n}" for verdict, n in scoreboard.tally(rows).items())
+        print(f"{rows['table'].iloc[0]:20} {counts}", flush=True)
+        parts.append(rows)
+    board = pd.concat(parts, ignore_index=True)
+    if target is not None:
+        scoreboard.save(board, target)
+        print(f"Wrote {target}")
+    faults = {"These should reproduce, and do not": board[board["verdict"] == DIFFERS]}
+    if stored is not None:
+        faults["The book's stored results are out of date"] = scoreboard.stale_rows(stored, board)
+    for message, rows in faults.items():
+        if len(rows):
+            print(f"{message}:\n{rows.to_string(index=False)}", file=sys.stderr)
+    return int(any(len(rows) for rows in faults.values()))
+
+
+def _in_checkout() -> bool:
+    return Path.cwd().resolve() == handout.book_source()
+
+
+def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="fractalnb", description="A book on fractal processes.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
@@ -97,20 +134,34 @@ def _parser(default_folder: Path) -> argparse.ArgumentParser:
             "folder",
             nargs="?",
             type=Path,
-            default=default_folder,
+            default=Path() if _in_checkout() else Path(DEFAULT_FOLDER),
             metavar="DIR",
             help="the working folder, where nothing is overwritten (default: %(default)s)",
         )
     lab.add_argument("--no-solutions", action="store_true", help="leave out the solutions")
     lab.epilog = "Any other option, written as --name=value, goes to JupyterLab."
     book.add_argument("--no-browser", action="store_true", help="only print the book's address")
+    rerun = commands.add_parser(
+        "reproduce",
+        help="rerun the papers' tables",
+        epilog="Exits with 1 if a value that should reproduce does not. A run of all the tables "
+        f"is written to {SCOREBOARD.name}, which in a checkout is the book's own copy.",
+    )
+    rerun.set_defaults(action=_reproduce)
+    rerun.add_argument("tables", nargs="*", metavar="TABLE", help="only these (default: all)")
+    rerun.add_argument("--output", type=Path, metavar="CSV", help="write the results here")
+    rerun.add_argument(
+        "--check", action="store_true", help="compare with the book's stored results"
+    )
+    rerun.add_argument(
+        "--workers", type=int, default=_CORES, help="processes (default: %(default)s)"
+    )
     return parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    in_checkout = Path.cwd().resolve() == handout.book_source()
-    parser = _parser(Path() if in_checkout else Path(DEFAULT_FOLDER))
+    parser = _parser()
     arguments, unknown = parser.parse_known_args(argv)
     if unknown and (arguments.action is not _lab or not all(w.startswith("-") for w in unknown)):
         parser.error(f"unrecognised arguments: {' '.join(unknown)}")

@@ -11,9 +11,11 @@ from sphinx.config import Config
 from sphinx.errors import ConfigError
 
 from fractalnb import __version__
+from fractalnb.studies import scoreboard, scoreboard_page
 from fractalnb.studies.scheduling import NO_PROGRESS_VARIABLE
 from fractalnb.widgets.output import STATIC_VARIABLE
 
+_SCOREBOARD_MARKER = "<!-- scoreboard -->"
 _GITHUB = re.compile(
     r"(?:(?:https?|ssh|git)://)?(?:[^@/]+@)?(?:www\.)?github\.com[:/]([\w.-]+/[\w.-]+?)(?:\.git)?/?"
 )
@@ -70,11 +72,19 @@ def _configure(app: Sphinx, config: Config) -> None:
     config.html_theme_options.update(launch_options(Path(app.srcdir), config.fractalnb_repository))
 
 
+def _fill_scoreboard(app: Sphinx, page: str, source: list[str]) -> None:
+    """Put the results stored beside a page in place of its marker."""
+    if _SCOREBOARD_MARKER in source[0]:
+        board = scoreboard.load(Path(app.srcdir, page).with_suffix(".csv"))
+        source[0] = source[0].replace(_SCOREBOARD_MARKER, scoreboard_page.markdown(board))
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register the extension."""
     os.environ[STATIC_VARIABLE] = os.environ[NO_PROGRESS_VARIABLE] = "1"
     app.add_config_value("fractalnb_repository", "", "html")
     app.connect("config-inited", _configure)
+    app.connect("source-read", _fill_scoreboard)
     app.add_css_file("book.css")
     app.add_js_file("book.js")
     return {"version": __version__, "parallel_read_safe": True, "parallel_write_safe": True}

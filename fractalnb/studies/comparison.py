@@ -10,6 +10,9 @@ import pandas as pd
 
 AGREES, DIFFERS, KNOWN_DIFFERENCE = "agrees", "differs", "known difference"
 
+#: The columns of every rerun, which follow the table's own labels.
+RESULT_COLUMNS = ["statistic", "printed", "measured", "error", "z", "verdict", "reason"]
+
 #: Combined standard errors within which a simulated value agrees with a printed one.
 Z_LIMIT = 4.0
 

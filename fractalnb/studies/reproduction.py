@@ -8,6 +8,7 @@ import pandas as pd
 from fractalnb.core import checks
 from fractalnb.core.arrays import Seed
 from fractalnb.studies import scheduling
+from fractalnb.studies.comparison import RESULT_COLUMNS
 from fractalnb.studies.papers import TABLES
 
 
@@ -70,5 +71,4 @@ def reproduce(
         count = replicates or table.replicates
         rows = list(table.measure(count, rng=rng, executor=pool, progress=progress, **options))
     frame = pd.DataFrame(rows)
-    results = ["statistic", "printed", "measured", "error", "z", "verdict", "reason"]
-    return frame[[*(label for label in frame.columns if label not in results), *results]]
+    return frame[[*frame.columns.drop(RESULT_COLUMNS), *RESULT_COLUMNS]]
