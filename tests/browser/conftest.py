@@ -15,7 +15,9 @@ try:
 
     from tests.browser.lab import running_lab
 except ImportError:
-    # `run.py test --all` installs Playwright, and checks that it did.
+    # Only `run.py test --all` installs Playwright, and there its absence must not pass unseen.
+    if os.environ.get("FRACTALNB_ALL_TESTS"):
+        raise
     collect_ignore_glob = ["test_*.py"]
 
 

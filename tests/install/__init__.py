@@ -1,0 +1,1 @@
+"""Installs into clean environments. They need the package index, git and uv."""

@@ -1,0 +1,75 @@
+"""Run chapters as a reader's kernel would, and move every control to both of its ends.
+
+Usage: python tools/rehearse.py [NOTEBOOK ...]
+
+Prints one line of JSON for each: the CPU seconds and peak megabytes of the run, the seconds that
+each move took, and any error that an explorer showed. Needs Linux or macOS.
+"""
+
+import json
+import os
+import resource
+import sys
+import time
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+
+
+def _descendants(widget):
+    yield widget
+    for child in getattr(widget, "children", ()):
+        yield from _descendants(child)
+
+
+def _moves(explorer):
+    """Set each control to each end (a list to each entry), and yield how long that took."""
+    for control in _descendants(explorer):
+        kind = type(control).__name__
+        if kind in ("SelectionSlider", "Dropdown"):
+            start, count = control.index, len(control.options)
+            for index in [*(range(count) if kind == "Dropdown" else (0, count - 1)), start]:
+                if index != control.index:
+                    began = time.process_time()
+                    control.index = index
+                    yield f"{control.description} = {control.label}", time.process_time() - began
+
+
+def report():
+    """Print the measurements. This runs inside the chapter's kernel, after its last cell."""
+    from ipywidgets.widgets.widget import _instances
+
+    seconds, errors, explorers = time.process_time(), [], []
+    for box in list(_instances.values()):
+        if "fractalnb-explorer" in getattr(box, "_dom_classes", ()):
+            explorers.append([])
+            for move, took in _moves(box):
+                explorers[-1].append(round(took, 4))
+                texts = [str(getattr(part, "value", "")) for part in box.children[-1:]]
+                errors += [f"{move}: {text}" for text in texts if 'role="alert"' in text]
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
+    results = {"seconds": round(seconds, 1), "megabytes": round(megabytes)}
+    print(json.dumps({**results, "explorers": explorers, "errors": errors}))
+
+
+def rehearse(path):
+    notebook = nbformat.read(path, as_version=4)
+    probe = f"import runpy\nrunpy.run_path({str(Path(__file__).resolve())!r})['report']()"
+    notebook.cells.append(nbformat.v4.new_code_cell(probe))
+    resources = {"metadata": {"path": str(path.parent)}}
+    NotebookClient(notebook, timeout=600, kernel_name="python3", resources=resources).execute()
+    outputs = [output for output in notebook.cells[-1].outputs if output.output_type == "stream"]
+    results = json.loads("".join(output.text for output in outputs if output.name == "stdout"))
+    results["errors"] += [output.text for output in outputs if output.name == "stderr"]
+    return {"chapter": path.as_posix(), **results}
+
+
+if __name__ == "__main__":
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    for chapter in [Path(name) for name in sys.argv[1:]] or sorted(
+        Path("book").glob("**/[!.]*.ipynb")
+    ):
+        if ".ipynb_checkpoints" not in chapter.parts:
+            print(json.dumps(rehearse(chapter)), flush=True)
