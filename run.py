@@ -6,6 +6,7 @@
   python3 run.py test --all    also the book build, the browser tests and the full-size studies
   python3 run.py refresh [NOTEBOOK ...]   rerun chapters and store their text outputs
   python3 run.py reproduce     rerun every table of the four papers
+  python3 run.py benchmark     time the package beside its peers
 
 book, lab and reproduce are the fractalnb command; add --help to one to see its options.
 """
@@ -87,6 +88,10 @@ def main(command=None, *options):
     if command == "refresh":
         install("requirements.txt")
         return hand_over(str(ROOT / "tools" / "refresh.py"), *options)
+    if command == "benchmark":
+        install("requirements-all.txt")
+        os.chdir(ROOT)
+        return hand_over("-m", "benchmarks", *options)
     if command in ("book", "lab", "reproduce"):
         install("requirements.txt")
         os.chdir(ROOT)

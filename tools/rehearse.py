@@ -23,7 +23,7 @@ def _descendants(widget):
         yield from _descendants(child)
 
 
-def _moves(explorer):
+def moves(explorer):
     """Set each control to each end (a list to each entry), and yield how long that took."""
     for control in _descendants(explorer):
         kind = type(control).__name__
@@ -44,7 +44,7 @@ def report():
     for box in list(_instances.values()):
         if "fractalnb-explorer" in getattr(box, "_dom_classes", ()):
             explorers.append([])
-            for move, took in _moves(box):
+            for move, took in moves(box):
                 explorers[-1].append(round(took, 4))
                 texts = [str(getattr(part, "value", "")) for part in box.children[-1:]]
                 errors += [f"{move}: {text}" for text in texts if 'role="alert"' in text]
@@ -54,15 +54,24 @@ def report():
     print(json.dumps({**results, "explorers": explorers, "errors": errors}))
 
 
-def rehearse(path):
+def run_with_probe(path, *, before="", after):
+    """Run a notebook between two more cells. Return the last one's stdout and stderr."""
     notebook = nbformat.read(path, as_version=4)
-    probe = f"import runpy\nrunpy.run_path({str(Path(__file__).resolve())!r})['report']()"
-    notebook.cells.append(nbformat.v4.new_code_cell(probe))
+    first, last = map(nbformat.v4.new_code_cell, (before, after))
+    notebook.cells = [first, *notebook.cells, last]
     resources = {"metadata": {"path": str(path.parent)}}
     NotebookClient(notebook, timeout=600, kernel_name="python3", resources=resources).execute()
-    outputs = [output for output in notebook.cells[-1].outputs if output.output_type == "stream"]
-    results = json.loads("".join(output.text for output in outputs if output.name == "stdout"))
-    results["errors"] += [output.text for output in outputs if output.name == "stderr"]
+    outputs = notebook.cells[-1].outputs
+    return [
+        "".join(o.text for o in outputs if o.get("name") == name) for name in ("stdout", "stderr")
+    ]
+
+
+def rehearse(path):
+    probe = f"import runpy\nrunpy.run_path({str(Path(__file__).resolve())!r})['report']()"
+    printed, complaints = run_with_probe(path, after=probe)
+    results = json.loads(printed)
+    results["errors"] += complaints.splitlines()
     return {"chapter": path.as_posix(), **results}
 
 

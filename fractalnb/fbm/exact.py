@@ -1,31 +1,16 @@
 """The three exact simulators of fGn (Dieker and Mandjes, section 2.2)."""
 
-from functools import lru_cache
-
 import numpy as np
 from scipy import fft, linalg
 
-from fractalnb.core import circulant
 from fractalnb.core.arrays import Array
 from fractalnb.fbm.theory import autocovariance, embedding_eigenvalues
 
-# Larger embeddings are recomputed, so that the cache never holds more than 256 MB.
-_LARGEST_CACHED = 2**22
 
-
-def _amplitudes(half_period: int, hurst: float) -> Array:
-    # These are non-negative in exact arithmetic; with H next to 0 or 1, rounding can hide that.
-    return circulant.amplitudes(np.maximum(embedding_eigenvalues(half_period, hurst), 0))
-
-
-_cached_amplitudes = lru_cache(maxsize=8)(_amplitudes)
-
-
-def davies_harte(n: int, hurst: float, rows: int, rng: np.random.Generator) -> Array:
-    """Simulate by circulant embedding, (2.4) and (2.5), in O(n log n)."""
-    half_period = fft.next_fast_len(n, real=True)
-    amplitudes = _cached_amplitudes if half_period <= _LARGEST_CACHED else _amplitudes
-    return circulant.synthesise(amplitudes(half_period, hurst), n, rows, rng)
+def davies_harte_eigenvalues(n: int, hurst: float) -> Array:
+    """Return (2.4) for a circle that holds `n` values and suits the FFT."""
+    # They are non-negative in exact arithmetic; with H next to 0 or 1, rounding can hide that.
+    return np.maximum(embedding_eigenvalues(fft.next_fast_len(n, real=True), hurst), 0)
 
 
 def hosking(n: int, hurst: float, rows: int, rng: np.random.Generator) -> Array:

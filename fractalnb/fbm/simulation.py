@@ -1,5 +1,7 @@
 """Fractional Gaussian noise and fractional Brownian motion, by any of the methods."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from fractalnb.core import checks, circulant
@@ -7,13 +9,22 @@ from fractalnb.core.arrays import Array, Seed
 from fractalnb.fbm import exact, spectral
 from fractalnb.fbm.theory import MAX_MATRIX_POINTS, MAX_POINTS, check_hurst
 
+_EIGENVALUES = {"davies-harte": exact.davies_harte_eigenvalues, **spectral.EIGENVALUES}
 _SIMULATORS = {
-    "davies-harte": exact.davies_harte,
     "hosking": exact.hosking,
     "cholesky": exact.cholesky,
     "paxson-original": spectral.paxson_original,
 }
 _SLOW_METHOD_LIMITS = {"hosking": 2**16, "cholesky": MAX_MATRIX_POINTS}
+# Longer series are worked out afresh, so that the cache never holds more than 256 MB.
+_LONGEST_CACHED = 2**22
+
+
+def _amplitudes(method: str, n: int, hurst: float) -> Array:
+    return circulant.amplitudes(_EIGENVALUES[method](n, hurst))
+
+
+_cached_amplitudes = lru_cache(maxsize=8)(_amplitudes)
 
 
 def noise(
@@ -48,7 +59,7 @@ def noise(
     >>> round(float(np.mean(x[:, 1:] * x[:, :-1])), 1)  # gamma(1) is 0.52
     0.5
     """
-    checks.one_of(method, "method", [*_SIMULATORS, *spectral.EIGENVALUES])
+    checks.one_of(method, "method", [*_EIGENVALUES, *_SIMULATORS])
     hurst = check_hurst(hurst)
     advice = f"Method {method!r} is slow; 'davies-harte' is exact too, and takes longer series."
     n = checks.whole_number(
@@ -62,7 +73,7 @@ def noise(
     if method in _SIMULATORS:
         series = _SIMULATORS[method](n, hurst, rows, generator)
     else:
-        amplitudes = circulant.amplitudes(spectral.EIGENVALUES[method](n, hurst))
+        amplitudes = (_cached_amplitudes if n <= _LONGEST_CACHED else _amplitudes)(method, n, hurst)
         series = circulant.synthesise(amplitudes, n, rows, generator)
     return series[0] if size is None else series
 

@@ -1,0 +1,149 @@
+"""Our calls beside a peer's, or beside plain numpy, taking turns in one run."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+HERE = Path(__file__).parent
+OURS = "import numpy as np, scipy.fft, fractalnb as fn; rng = np.random.default_rng(0)\n"
+THEIRS = "import numpy as np; rng = np.random.default_rng(0)\n"
+
+
+class Race(NamedTuple):
+    work: str
+    rival: str
+    ours: str
+    theirs: str
+    target: float  # the least wanted value of their time over ours
+    setup: str = ""
+    peer_setup: str | None = None  # None: the rival runs in our environment, after `setup`
+    rounds: int = 9
+
+
+def _noise_races(power):
+    work, n = f"fGn, 2^{power} values, repeated", 2**power
+    ours = f"fn.fbm.noise({n}, 0.8, rng=rng)"
+    floor = f"scipy.fft.irfft(rng.standard_normal({2 * n + 2}).view(complex))"
+    stochastic = (
+        "from stochastic.processes.noise import FractionalGaussianNoise\n"
+        f"peer = FractionalGaussianNoise(0.8, t={n}, rng=rng)"
+    )
+    fbm = f"import fbm; peer = fbm.FBM({n}, 0.8, length={n})"
+    return [
+        Race(work, "the normals and one irfft", ours, floor, 1 / 1.15, rounds=21),
+        Race(work, "stochastic", ours, f"peer.sample({n})", 1, "", stochastic, rounds=21),
+        Race(work, "fbm", ours, "peer.fgn()", 50, "", fbm, rounds=3),
+    ]
+
+
+_WHITE = "x = rng.standard_normal(2**16)"
+_TRAIN = "t = np.sort(rng.uniform(0, 1e6, 10**6)); widths = 10 ** (np.arange(51) / 10)"
+_HISTOGRAMS = (
+    "for w in widths: k = int(1e6 // w); c = np.histogram(t, k, (0, k * w))[0]; c.var() / c.mean()"
+)
+_GSTOOLS = (
+    "import gstools as gs; x = np.arange(512.0)\n"
+    "peer = gs.SRF(gs.Stable(dim=2, var=1, len_scale=512, alpha=1.0), seed=1)"
+)
+_QUIET = "import warnings; warnings.simplefilter('ignore', fn.FractalWarning)\n"
+
+RACES = [
+    *_noise_races(16),
+    *_noise_races(20),
+    Race(
+        "Whittle, 2^16 values",
+        "whittlehurst",
+        "fn.fbm.estimate(x)",
+        "whittle(x)",
+        8,
+        _WHITE,
+        f"from whittlehurst import whittle; {_WHITE}",
+    ),
+    Race(
+        "1000 traces of 1000 points, with intervals",
+        "a loop of single calls",
+        "fn.traces.estimate(x).interval()",
+        "for row in x: fn.traces.estimate(row).interval()",
+        10,
+        _QUIET + "x = fn.fbm.path(999, 0.5, size=1000, rng=rng)",
+        rounds=5,
+    ),
+    Race(
+        "Exact 512 × 512 surface, α = 1, repeated",
+        "gstools",
+        "fn.surfaces.simulate((512, 512), 1.0, rng=rng)",
+        "peer.structured((x, x))",
+        20,
+        "",
+        _GSTOOLS,
+        rounds=3,
+    ),
+    Race(
+        "GLS with its error, 2048 × 2048",
+        "four mean squares in numpy",
+        "fn.surfaces.estimate(z)",
+        "for u in (1, 2, 3, 4): np.mean((z[u:, u:] + z[:-u, :-u] - z[u:, :-u] - z[:-u, u:]) ** 2)",
+        1 / 3,
+        "z = fn.surfaces.simulate((2048, 2048), 1.0, model='fractional', rng=rng)",
+    ),
+    Race(
+        "Fano curve, 10^6 events, 51 counting times",
+        "numpy.histogram",
+        "fn.events.fano(t, widths, window=(0, 1e6))",
+        _HISTOGRAMS,
+        8,
+        _TRAIN,
+        rounds=5,
+    ),
+]
+
+
+def peers_python():
+    """Return the interpreter of the peers' environment, making it on first use."""
+    folder = HERE / ".peers"
+    uv = [sys.executable, "-m", "uv"]
+    if not folder.exists():
+        # The peers' numpy has no wheels for the newest Pythons.
+        subprocess.run([*uv, "venv", "-q", "--python", ">=3.11,<3.13", folder], check=True)
+    python = folder / "bin" / "python"
+    subprocess.run(
+        [*uv, "pip", "install", "-q", "-p", python, "-r", HERE / "peers.txt"], check=True
+    )
+    return python
+
+
+def _stopwatch(python):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    return subprocess.Popen([python, "-P", HERE / "stopwatch.py"], text=True, **pipes)
+
+
+def _seconds(stopwatch, setup, statement):
+    print(json.dumps([setup, statement]), file=stopwatch.stdin, flush=True)
+    return float(stopwatch.stdout.readline())
+
+
+def _best_times(race, peers):
+    is_peer = race.peer_setup is not None
+    their_setup = THEIRS + race.peer_setup if is_peer else OURS + race.setup
+    with _stopwatch(sys.executable) as us, _stopwatch(peers if is_peer else sys.executable) as them:
+        rounds = [
+            (_seconds(us, OURS + race.setup, race.ours), _seconds(them, their_setup, race.theirs))
+            for _ in range(race.rounds)
+        ]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
+def _ratio(speed_up, as_cost):
+    return f"{1 / speed_up:.3g} × the time" if as_cost else f"{speed_up:.3g} × as fast"
+
+
+def measure():
+    yield ["Work", "Against", "Ours, ms", "Theirs, ms", "Result", "Target", "Met"]
+    peers = peers_python()
+    for race in RACES:
+        ours, theirs = _best_times(race, peers)
+        times = [f"{1000 * seconds:.{0 if seconds > 0.1 else 1}f}" for seconds in (ours, theirs)]
+        ratios = [_ratio(value, race.target < 1) for value in (theirs / ours, race.target)]
+        yield [race.work, race.rival, *times, *ratios, theirs / ours >= race.target]

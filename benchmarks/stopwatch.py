@@ -1,0 +1,29 @@
+"""Times statements on request. It runs in our environment or the peers', so it imports neither.
+
+Each line of input is the JSON pair [setup, statement]; each reply is CPU seconds per call.
+"""
+
+import json
+import sys
+import time
+import timeit
+
+SHORTEST_RUN = 0.1
+
+
+def prepare(setup, statement):
+    """Return a timer that has been run once, and how many calls make a run long enough."""
+    names = {}
+    exec(setup, names)
+    timer = timeit.Timer(statement, timer=time.process_time, globals=names)
+    return timer, max(1, int(SHORTEST_RUN / max(timer.timeit(1), 1e-6)))
+
+
+if __name__ == "__main__":
+    replies, sys.stdout = sys.stdout, sys.stderr
+    timers = {}
+    for line in sys.stdin:
+        if line not in timers:
+            timers[line] = prepare(*json.loads(line))
+        timer, calls = timers[line]
+        print(timer.timeit(calls) / calls, file=replies, flush=True)
