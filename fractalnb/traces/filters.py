@@ -164,7 +164,7 @@ def _without_gaps(layout: Layout, scales: Scales, n: int, power: int, nodes: Ind
 
 def _with_gaps(terms: Sequence[Terms], power: int, nodes: Indices, present: Mask) -> Array:
     result = np.empty((*nodes.shape, len(terms), len(terms)))
-    for block in row_blocks(len(nodes), present.shape[1]):
+    for block in row_blocks(len(nodes), present.shape[1] * len(terms)):
         needed, where = np.unique(nodes[block], return_inverse=True)
         table = _at_alphas(terms, power, ALPHAS[needed], present[block])
         result[block] = table[np.arange(len(table))[:, None], where.reshape(-1, 2)]
