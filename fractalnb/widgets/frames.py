@@ -15,6 +15,7 @@ from PIL import Image
 
 from fractalnb.core.notes import FractalWarning
 from fractalnb.plots.style import STYLE, simplify_log_ticks
+from fractalnb.widgets.axis_cache import AxisCache
 
 _LAYOUTS_KEPT = 256
 
@@ -46,6 +47,7 @@ class Painter:
     def __init__(self, draw: Callable[..., Any]) -> None:
         self._draw = draw
         self._layouts: dict[Any, list[Bbox]] = {}
+        self._axes = AxisCache()
         docstring = inspect.getdoc(draw) if inspect.isfunction(draw) else None
         self.description = " ".join((docstring or "A figure.").split())
 
@@ -56,6 +58,8 @@ class Painter:
             canvas = FigureCanvasAgg(figure)
             with warnings.catch_warnings(record=True) as caught:
                 returned = self._draw(figure, **values)
+            # Laying out builds the ticks, which would make every axis look hand-styled.
+            self._axes.attach(figure)
             self._lay_out(figure)
             canvas.draw()
         lines = [returned] if isinstance(returned, str) else []
