@@ -17,6 +17,7 @@ _MOST_WINDOWS, _FEWEST_WINDOWS = 1500, 6
 _DIP_LEVEL, _FEWEST_WINDOWS_AFTER_DIP = 0.5, 60
 # Below this level most of the Allan factor is still the Poisson floor.
 _FLOOR_LEVEL, _FEWEST_WINDOWS_AFTER_FLOOR = 2.0, 300
+_SURE_BEND_Z = -4.0
 # Real processes near their power law slowly. This allowance for that, a standard error, was
 # tuned on the nine cases of the paper's Tables 3 to 5.
 _CURVATURE_ALLOWANCE = 0.06
@@ -35,6 +36,18 @@ def _usual_range(train: Train, tick: float | None) -> tuple[float, float]:
 
 def _rises(curve: AllanCurve, part: Mask, z: float = slopes.SCALING_Z) -> bool:
     return bool(curve.line(part).slope > z * curve.white_stderr(part))
+
+
+def _rises_gently(curve: AllanCurve, fitted: Mask) -> bool:
+    """Say whether a slope that is in doubt is borne out by a straight curve at shorter times."""
+    whole = curve.values > 0
+    rising = _rises(curve, fitted, z=1) and _rises(curve, whole, z=3)
+    return rising and diagnostics.find_bend(curve, whole) is None
+
+
+def _levels_off(curve: AllanCurve, bend: diagnostics.Bend | None) -> bool:
+    """Say whether the curve surely stops rising, as it does beyond the length of a burst."""
+    return bend is not None and bend.z < _SURE_BEND_Z and not _rises(curve, bend.late, z=1)
 
 
 def _starting_at(curve: AllanCurve, part: Mask, start: float, fewest_windows: int) -> Mask:
@@ -73,10 +86,9 @@ def from_automatic(train: Train, scales: tuple[float, float] | None, notes: Note
     slopes.require_variation(curve.values[varies if varies.sum() >= 3 else fitted], "Allan factor")
     has_floor = curve.lowest()[1] >= _DIP_LEVEL
     fitted = varies if scales else _narrowed(curve, varies)
-    clustered = _rises(curve, fitted) or (has_floor and _rises(curve, varies))
     slope, bend = curve.slope(fitted), diagnostics.find_bend(curve, fitted)
-    levels_off = bend is not None and not _rises(curve, bend.late, z=1)
-    scaling = clustered and not levels_off and slope.value > 0
+    rises = _rises(curve, fitted) or (has_floor and not scales and _rises_gently(curve, fitted))
+    scaling = rises and not _levels_off(curve, bend)
     # The slope with the floor taken away then lies just within the 95% interval.
     floor_allowance = _floor_effect(curve, fitted, slope.value) / 2 if scaling and has_floor else 0
     span = float(counting_times[fitted][0]), float(counting_times[fitted][-1])

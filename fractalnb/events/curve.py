@@ -13,6 +13,8 @@ from fractalnb.events.train import Train
 
 _STEPS_PER_WINDOW = 4
 _BLOCKS = 16
+# For white noise, the variance of ln A is this over the number of windows.
+_LOG_VARIANCE = 23 / 16
 
 
 class Slope(NamedTuple):
@@ -71,9 +73,8 @@ class AllanCurve:
 
     def line(self, part: Mask) -> Line:
         """Fit a part of the curve, weighting each point by its number of independent windows."""
-        times = self.counting_times[part]
-        weights = np.maximum(self.duration / times - 2, 0.5)
-        return fit_line(np.log(times), np.log(self.values[part]), np.diag(1 / weights))
+        logs = np.log(self.counting_times[part])
+        return fit_line(logs, self._unbiased_logs(part), np.diag(1 / self._windows(part)))
 
     def white_stderr(self, part: Mask) -> float:
         """Return the standard error that this part's slope would have for a Poisson train."""
@@ -93,8 +94,15 @@ class AllanCurve:
         weights = contrast[used]
         gaussian = weights @ self._covariance(used, float(self.line(used).slope)) @ weights
         jackknife = (_BLOCKS - 1) * np.mean((self.jackknife @ contrast) ** 2)
-        value = weights @ np.log(self.values[used])
+        value = weights @ self._unbiased_logs(used)
         return Slope(float(value), float(np.sqrt(max(gaussian, jackknife))))
+
+    def _windows(self, part: Mask) -> Array:
+        return np.maximum(self.duration / self.counting_times[part] - 2, 0.5)
+
+    def _unbiased_logs(self, part: Mask) -> Array:
+        """Return ln A plus half its variance, the amount by which a logarithm falls short."""
+        return np.log(self.values[part]) + _LOG_VARIANCE / 2 / self._windows(part)
 
     def _covariance(self, part: Mask, dimension: float) -> Array:
         shares = self.counting_times[part] / self.duration

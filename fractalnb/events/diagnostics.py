@@ -27,6 +27,8 @@ class Bend(NamedTuple):
 
     early: Mask
     late: Mask
+    #: The late slope less the early one, in standard errors.
+    z: float
 
 
 def _tied_share(train: Train) -> float:
@@ -74,12 +76,12 @@ def find_bend(curve: AllanCurve, fitted: Mask) -> Bend | None:
         early, late = curve.counting_times <= split, curve.counting_times >= split
         change = curve.slope(fitted & late, minus=fitted & early)
         if abs(change.value) > max(_BEND_SIZE, _BEND_Z * change.stderr):
-            return Bend(fitted & early, fitted & late)
+            return Bend(fitted & early, fitted & late, change.value / change.stderr)
     return None
 
 
 def _note_bend(train: Train, curve: AllanCurve, bend: Bend, notes: Notes) -> None:
-    early, late = (float(curve.line(part).slope) for part in bend)
+    early, late = (float(curve.line(part).slope) for part in (bend.early, bend.late))
     notes.add(
         f"There is no single power law: the slope is {early:.2f} below counting times of "
         f"{train.text(curve.counting_times[bend.late][0])} and {late:.2f} above. Look at the "

@@ -19,7 +19,7 @@ _AS_INTERVALS = (
     "pass np.sort(times)."
 )
 # Finding a window's edge among the events costs about as much as binning this many events.
-_SEARCH_COST = 32
+_SEARCH_COST = 64
 # Events are binned this many at a time, so that the temporaries stay in the processor's cache.
 _CHUNK = 2**15
 
