@@ -3,17 +3,23 @@
 import io
 import re
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fractalnb.io import cells, layout
+from fractalnb.io import cells, labels, layout
 from fractalnb.io.errors import TooLargeError, check_values, quoted, reading
-from fractalnb.io.layout import SPACES, Layout
+from fractalnb.io.layout import Layout
+from fractalnb.io.separators import NO_SEPARATOR, SPACES, likeliest_separator, split
 from fractalnb.io.table import Column, Table
 
 MAX_COLUMNS = 2**14
+#: Before version 3.1, pandas gets the last bit of a float right only on request.
+EXACT_FLOATS: dict[str, Any] = (
+    {"float_precision": "round_trip"} if pd.__version__.startswith(("2.", "3.0.")) else {}
+)
 
 _QUOTED_CELL = re.compile(r'(?<![^,;\t\n])"(?:[^"]|""){0,1000}"(?![^,;\t\n])')
 _MOST_SERIES_IN_ROWS, _SHORTEST_SERIES_IN_ROW = 4, 16
@@ -27,11 +33,15 @@ def text_table(text: str, *, decimal: str | None, series: bool) -> Table:
         raise layout.no_numbers(text.lstrip().partition("\n")[0])
     if series and (turned := _rows_as_columns([lines[i] for i in content[-5:]], decimal)):
         lines, content = turned, np.arange(len(turned))
-    if max(map(lines[content[len(content) // 2]].count, ",;\t|")) > 2 * MAX_COLUMNS:
+    middle = lines[content[len(content) // 2]]
+    if (
+        max(*map(middle.count, ",;|"), len(middle.split(maxsplit=2 * MAX_COLUMNS)))
+        > 2 * MAX_COLUMNS
+    ):
         raise _too_wide()
     found = layout.find_layout(lines, content, decimal)
     body = [lines[index] for index in found.rows]
-    if found.separator in (SPACES, layout.NO_SEPARATOR) and "#" in text:
+    if found.separator in (SPACES, NO_SEPARATOR) and "#" in text:
         body = [re.sub(r"\s#(\s.*)?$", "", line) for line in body]
     columns = _parse(body, found, decimal)
     bare = f'{found.separator}" \t'
@@ -63,9 +73,9 @@ def _rows_as_columns(lines: list[str], decimal: str | None) -> list[str] | None:
     """Return the lines of the transposed table, if the series run along a few long rows."""
     if len(lines) > _MOST_SERIES_IN_ROWS:
         return None
-    separator = layout.separator_of([lines[-1][:2000]])
+    separator = likeliest_separator(lines[-1:])
     check_values(sum(line.count(separator) for line in lines))
-    rows = [layout.split(line.rstrip(separator), separator) for line in lines]
+    rows = [split(line.rstrip(separator), separator) for line in lines]
     rows = [row for row in rows if len(row) > 2 or len(lines) == 1]
     shortest = 3 if len(lines) == 1 else _SHORTEST_SERIES_IN_ROW
     if not rows or len(rows[-1]) < shortest or decimal == separator:
@@ -90,7 +100,7 @@ def _refuse_ragged(body: list[str], found: Layout) -> int:
         raise _too_wide()
     needed = max(i for i, kind in enumerate(found.kinds) if kind in cells.VALUE_KINDS) + 1
     for row in np.flatnonzero(widths != width):
-        held = layout.split(body[row], separator)
+        held = split(body[row], separator)
         surplus = (
             held[width:]
             if separator == SPACES
@@ -128,8 +138,8 @@ def _parse(body: list[str], found: Layout, decimal: str | None) -> list[Column]:
             keep_default_na=False,
             skipinitialspace=True,
             skip_blank_lines=False,
-            float_precision="round_trip",
             low_memory=False,
+            **EXACT_FLOATS,
         )
     if len(frame) != len(body):
         raise ValueError('The file has a quotation mark (") that joins rows. Remove or close it.')
@@ -139,6 +149,15 @@ def _parse(body: list[str], found: Layout, decimal: str | None) -> list[Column]:
 
 def _has_hundreds(sampled: list[str]) -> bool:
     return any(re.fullmatch(r"-?\d{3}", cell) for cell in sampled)
+
+
+def _unit_in_cells(texts: NDArray[np.object_]) -> str | None:
+    """Return the unit if every cell ends in the same one, as in "812 ms"."""
+    first = re.fullmatch(r"[-+\d.,eE]*\d\s?([^\W\d]+)", next(filter(None, texts), ""))
+    if first and labels.known_unit(first[1]):
+        ending = re.compile(rf"$|.*\d\s?{first[1]}$")
+        return first[1] if all(map(ending.match, texts)) else None
+    return None
 
 
 def _column(
@@ -154,9 +173,12 @@ def _column(
         values = parsed.to_numpy(np.float64)
         if not np.isnan(values).all():
             return Column(position, heading, "number", values, lines)
-        written = all(any(row[position : position + 1]) for row in found.sample)
+        written = heading.isdigit() or all(any(row[position:][:1]) for row in found.sample)
         return Column(position, heading, "missing", values, lines, written_missing=written)
     texts = np.array([str(cell).strip() for cell in parsed.to_numpy(object, na_value="")], object)
+    if kind == "text" and (unit := _unit_in_cells(texts)):
+        heading, kind = f"{labels.split_unit(heading)[0]} ({unit})".strip(), "number"
+        texts = np.array([cell.removesuffix(unit).strip() for cell in texts], object)
     as_text = Column(position, heading, kind, texts, lines)
     if kind not in ("number", "missing"):
         return as_text

@@ -9,6 +9,7 @@ import pandas as pd
 
 from fractalnb.core.record import Record
 from fractalnb.io.cells import to_number
+from fractalnb.io.delimited import EXACT_FLOATS
 from fractalnb.io.errors import check_values, quoted, reading
 
 _KEYS = r"ncols|nrows|[xy]ll(?:corner|center)|cellsize|d[xy]|nodata_value"
@@ -48,7 +49,5 @@ def _all_numbers(body: str) -> np.ndarray:
         return np.empty(0)
     one_a_line = body.encode().translate(bytes.maketrans(b" \t,", b"\n\n."))
     with reading("ESRI grid"):
-        frame = pd.read_csv(
-            io.BytesIO(one_a_line), header=None, dtype=np.float64, float_precision="round_trip"
-        )
+        frame = pd.read_csv(io.BytesIO(one_a_line), header=None, dtype=np.float64, **EXACT_FLOATS)
     return frame[0].to_numpy()

@@ -32,7 +32,7 @@ def read_events(
     r"""Read the times of events from delimited text, xlsx or npy, compressed or not.
 
     Numbers keep the file's unit. Intervals are added up from a first event at 0, so n of them
-    give n + 1 times. Timestamps become seconds after the earliest.
+    give n + 1 times. Timestamps become seconds after the earliest. Errors are as for `read_trace`.
 
     Parameters
     ----------
@@ -52,11 +52,6 @@ def read_events(
     Record
         Sorted times, with their `unit` where the file gives it, and `notes` on what the reader
         decided.
-
-    Raises
-    ------
-    ValueError
-        If the file cannot be read. If one argument would settle it, an `AmbiguousFileError`.
 
     Examples
     --------
@@ -90,19 +85,23 @@ def read_events(
 def _event_column(table: Table, intervals: bool | None) -> Column:
     """Return the one column that can be the events, or ask which it is."""
     dated, numeric = timestamps.time_columns(table), table.of_kind("number")
+    if not dated and len(numeric) == 1 and table.lacks_a_column() and is_even(numeric[0].present):
+        raise table.no_data("event times or intervals")
     if len(dated) + len(numeric) == 1:
         return (dated + numeric)[0]
     if not dated + numeric:
         raise ValueError("The file has no column of numbers or timestamps.")
     # Row numbers, constants and the clock of an evenly sampled signal are not events.
     clocks = [c for c in numeric if len(c.present) >= _LONG_RUN and _is_clockwork(c)]
-    lively = [c for c in numeric if c not in clocks and not c.counts_rows() and np.ptp(c.present)]
+    lively = [c for c in numeric if c not in clocks and not c.counts_rows() and c.varies()]
     gaps = [c for c in lively if c.mentions(_INTERVAL_WORDS)]
     times = [c for c in lively if c not in gaps and c.mentions(_TIME_WORDS)]
     ordered = [c for c in lively if c.is_monotonic() and not _repeats(c.present)]
     sampled = not all(c.counts_rows() for c in clocks)
     named = [gaps] if intervals else [dated, times, gaps if intervals is None else []]
-    unnamed = [lively] if intervals or len(numeric[0].cells) < _LONG_RUN else [ordered, lively]
+    unnamed = (
+        [lively] if intervals or len(table.columns[0].cells) < _LONG_RUN else [ordered, lively]
+    )
     among = next(filter(None, named if sampled else named + unnamed), [])
     plainest = [c for c in among if c.is_called(_TIME_WORDS)]
     if len(among) == 1 or len(plainest) == 1:
@@ -181,5 +180,5 @@ def _in_order(values: Array) -> tuple[Array, list[str]]:
     if len(times) < len(values):
         notes.append(f"Rows with no time ({len(values) - len(times)}) were left out.")
     if (np.diff(times) < 0).any():
-        notes.append("The times were not in ascending order, and were sorted.")
+        notes.append("The times were not in ascending order, and were sorted into one train.")
     return np.sort(times), notes

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fractalnb.core.arrays import Array
+from fractalnb.core.arrays import Array, Mask
 from fractalnb.io.errors import check_values
 
 #: How far positions may wander, from highest to lowest, in steps and beyond their rounding.
@@ -82,19 +82,47 @@ def _rounding(positions: Array) -> float:
     return digit if digit <= 10.5 * _last_digit(below) else everywhere
 
 
+def _line(places: Array, offsets: Array) -> tuple[float, float]:
+    """Return the least-squares step, and how far the positions spread about that grid."""
+    centred = places - places.mean()
+    step = float(centred @ offsets / (centred @ centred))
+    return step, float(np.ptp(offsets - step * places))
+
+
+def _grow_outward(offsets: Array, single: Mask, step: float) -> Array:
+    """Place the samples by a grid that is fitted to the longest unbroken run, then to ever more.
+
+    With coarse rounding, the length of a gap alone does not tell how many points it covers.
+    """
+    breaks = np.flatnonzero(np.r_[True, ~single, True])
+    longest = np.diff(breaks).argmax()
+    start, stop = breaks[longest : longest + 2]
+    origin = np.mean(offsets[start:stop] - step * np.arange(stop - start))
+    while start > 0 or stop < len(offsets):
+        reach = (stop - start) // 4 + 1
+        start, stop = max(start - reach, 0), stop + reach
+        places = np.round((offsets[start:stop] - origin) / step)
+        if stop - start > 32:
+            step = _line(places, offsets[start:stop])[0]
+        origin = np.mean(offsets[start:stop] - step * places)
+    places = np.round((offsets - origin) / step)
+    return places - places[0]
+
+
 def _fit(offsets: Array, steps: Array, rounding: float) -> Grid | None:
     single = steps <= steps.min() * (1 + 2.5 * _JITTER) + 1.01 * rounding
-    if single.mean() < 0.5:
+    if single.mean() < 0.5 or offsets[-1] > _SPARSEST * len(offsets) * steps[single].mean():
         return None
     strides = np.where(single, 1, np.round(steps / steps[single].mean()))
     places = np.append(0, np.cumsum(strides))
-    if places[-1] > _SPARSEST * len(places):
-        return None
-    centred = places - places.mean()
-    step = float(centred @ offsets / (centred @ centred))
-    spread = np.ptp(offsets - step * places)
+    step, spread = _line(places, offsets)
     if spread > 1.4 * rounding + _JITTER * step:
-        return None
+        if single.all() or not rounding:
+            return None
+        places = _grow_outward(offsets, single, steps[single].mean())
+        step, spread = _line(places, offsets)
+        if spread > rounding + _JITTER * step or np.diff(places).min() < 1:
+            return None
     # The shortest decimal that fits as well: 0.5 and not 0.49999999.
     for digits in range(1, 16):
         short = float(f"{step:.{digits}g}")

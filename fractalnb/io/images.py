@@ -86,6 +86,8 @@ def read_tiff(data: bytes) -> Record:
         raise ValueError(_COLOURED)
     with reading("TIFF file"):
         pixels = _tiff_pixels(page, data)
+        if pixels.ndim < 2 or pixels.size == 0:
+            raise EOFError("it has no pixels")
         spacing, unit = _pixel_size(tiff, page)
         no_data = page.tags.valueof("GDAL_NODATA")
         code = None if no_data is None else float(no_data)

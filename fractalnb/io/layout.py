@@ -1,6 +1,5 @@
 """Finding the table in a text: its separator, its first and last rows, and its headings."""
 
-import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -9,11 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fractalnb.io import labels
-from fractalnb.io.cells import SPREADSHEET_ERRORS, VALUE_KINDS, Kind, ask_decimal, kind_of
+from fractalnb.io.cells import SPREADSHEET_ERRORS, VALUE_KINDS, Kind, kind_of
 from fractalnb.io.errors import quoted
-
-#: Stand-ins for "runs of white space" and for "one column, so no separator".
-SPACES, NO_SEPARATOR = " ", "\x1f"
+from fractalnb.io.separators import NO_SEPARATOR, SPACES, find_separator, split
 
 _NOT_AN_ERROR = "".join(f"(?!{re.escape(error[1:])})" for error in SPREADSHEET_ERRORS)
 _BLANK_OR_COMMENT = re.compile(rf"\s*(?:$|\"?#{_NOT_AN_ERROR}|[%!]|//|```)")
@@ -35,21 +32,6 @@ class Layout:
     notes: list[str]
 
 
-def split(line: str, separator: str) -> list[str]:
-    """Return the cells of one line."""
-    if separator == SPACES:
-        line = re.sub(r"\s#(\s.*)?$", "", line).replace("\t", " ").strip()
-    if '"' not in line:
-        cells = line.split(separator)
-        return [cell.strip() for cell in cells if cell or separator != SPACES]
-    try:
-        return [
-            c.strip() for c in next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        ]
-    except csv.Error:
-        return [line]
-
-
 def content_lines(lines: list[str]) -> NDArray[np.intp]:
     """Return the indices of the lines that are neither blank nor comments."""
     skipped = map(bool, map(_BLANK_OR_COMMENT.match, lines))
@@ -62,61 +44,6 @@ def _sample(lines: list[str], content: NDArray[np.intp]) -> list[str]:
     count = min(len(content), _SAMPLED_LINES, max(7, _SAMPLED_CHARACTERS // length))
     picked = np.linspace(0, len(content) - 1, count).round().astype(int)
     return [lines[index] for index in content[picked]]
-
-
-def _digits_understood(sample: list[str], separator: str) -> int:
-    """Count the digits that fall in cells which make sense, if the separator is in common use."""
-    rows = [split(line[:2000], separator) for line in sample]
-    counts = [
-        sum(sum(map(str.isdigit, cell)) for cell in row if kind_of(cell) in VALUE_KINDS)
-        for row in rows
-    ]
-    divided = [len(row) > 1 for row, count in zip(rows, counts, strict=True) if count]
-    return sum(counts) if separator == NO_SEPARATOR or 2 * sum(divided) > len(divided) else 0
-
-
-def separator_of(sample: list[str]) -> str:
-    """Return the separator under which the most digits become numbers or dates."""
-    candidates = ["\t", ";", "|", ",", SPACES, NO_SEPARATOR]
-    if any(kind_of(line) in ("date", "clock") for line in sample):
-        candidates = [NO_SEPARATOR, *candidates[:-1]]
-    # Only lines that end in the table's way count: a title block may follow other rules.
-    late = [line for line in sample[len(sample) // 2 :] if re.search(r"\d", line)] or sample
-    return max(candidates, key=lambda separator: _digits_understood(late, separator))
-
-
-def _comma_divides(sample: list[str], decimal: str | None) -> bool:
-    """Return whether lines such as 12,5 and 1,234.5 are two numbers each, or one."""
-    rows = [line.strip() for line in sample if kind_of(line) == "number"]
-    others = [split(line, ",") for line in sample if kind_of(line) == "text"]
-    if any(len(row) > 1 and "text" not in map(kind_of, row) for row in others):
-        return True
-    if decimal == ",":
-        return False
-    if any(re.search(r",0\d|^-0,", row) or "," not in row for row in rows):
-        return False
-    if kind_of(sample[0]) == "text" and kind_of(sample[min(1, len(sample) - 1)]) == "number":
-        names = split(sample[0], ",")
-        return len(names) > 1 and labels.known_unit(names[-1]) in (None, "h", "V")
-    return True if decimal == "." else _numbers_are_pairs(rows, others)
-
-
-def _numbers_are_pairs(rows: list[str], others: list[list[str]]) -> bool:
-    if others and all(len(row) == 1 for row in others) and len(others) > 1:
-        return False
-    if any(len(row) > 1 for row in others):
-        return True
-    raise ask_decimal(
-        f"A line such as {quoted(rows[0])} may be one number with a decimal comma, or two columns."
-    )
-
-
-def _counts_rows(lines: list[str], content: NDArray[np.intp]) -> bool:
-    """Return whether the numbers before the first comma go up in equal steps, as an index does."""
-    firsts = [lines[index].partition(",")[0].strip() for index in content[-50:]]
-    numbers = [int(first) for first in firsts if re.fullmatch(r"-?\d{1,18}", first, re.A)]
-    steps = set(np.diff(numbers).tolist())
-    return len(numbers) > 3 and len(steps) == 1 and steps != {0}
 
 
 def _column_kinds(rows: list[list[str]]) -> list[Kind]:
@@ -175,19 +102,24 @@ class _Judge:
                 start = place + 1
         if start + 1 < len(content) and self.is_default_heading(*content[start : start + 2]):
             return start + 1
-        while start and roles[start - 1] == "gap" and self.lines[content[start - 1]].strip("-*. "):
+        while start and self._belongs(content, start - 1, roles):
             start -= 1
-        # A spoilt first row is still a row, and must not pass for a heading.
-        if start > 1 and roles[start - 2 : start] == ["words", "mixed"]:
-            above, spoilt = (self.cells(index) for index in content[start - 2 : start])
-            adjacent = content[start] - content[start - 2] == 2
-            if (
-                adjacent
-                and sum(map(bool, above)) >= sum(map(bool, spoilt))
-                and re.search(r"\d", spoilt[0])
-            ):
-                return start - 1
         return start
+
+    def _belongs(self, content: NDArray[np.intp], place: int, roles: list[str]) -> bool:
+        """Return whether the line above a table is a row with a gap or a spoilt cell after all."""
+        line, cells = self.lines[content[place]], self.cells(content[place])
+        if roles[place] == "gap":
+            return bool(re.search(r"[^\W_]", line)) or line.strip() == '""'
+        if content[place + 1] - content[place] > 1 or len(cells) != len(self.kinds):
+            return False
+        valued = [cell for cell, kind in zip(cells, self.kinds, strict=True) if kind in VALUE_KINDS]
+        if roles[place] == "words":
+            return len(valued) == 1 and bool(re.fullmatch(r"[^\s:=]* ?-?\d+\.\d+\S?", valued[0]))
+        # "Length,1500" is a setting and "y,0,1,2" a heading, unless headings stand above them.
+        above = self.cells(content[place - 1]) if place and roles[place - 1] == "words" else []
+        headed = sum(map(bool, above)) >= sum(map(bool, cells))
+        return roles[place] == "mixed" and (headed or bool(re.search(r"\d", valued[0])))
 
     def is_footer(self, index: int) -> bool:
         """Return whether a line at the end is a total, a remark or a row of bare separators."""
@@ -247,7 +179,7 @@ def _headings(judge: _Judge, first_row: int) -> list[str]:
     written = [line for line in above if not _BLANK_OR_COMMENT.match(line)]
     for candidates in (written, above):
         last = _heading_cells(candidates[-1], judge) if candidates else None
-        if last is None or re.search(r"[:=]\s*\d", candidates[-1]):
+        if last is None or re.search(r"(?<!Unnamed)[:=]\s*\d", candidates[-1]):
             continue
         names = _heading_cells(candidates[-2], judge) if len(candidates) > 1 else None
         if names is None or not _is_unit_row(last):
@@ -262,7 +194,7 @@ def _headings(judge: _Judge, first_row: int) -> list[str]:
 
 def _left_out(lines: list[str], indices: NDArray[np.intp], where: str) -> list[str]:
     """Say so if lines beside the table, which hold numbers, were not read as data."""
-    numeric = [i for i in indices if re.search(r"(?<![\w/^.(\[-])-?\d", lines[i])]
+    numeric = [i for i in indices if re.search(r"(?<![\w/^.(\[-])(?<!Unnamed: )-?\d", lines[i])]
     if not numeric:
         return []
     more = f" and {len(numeric) - 1} more" * (len(numeric) > 1)
@@ -274,11 +206,7 @@ def _left_out(lines: list[str], indices: NDArray[np.intp], where: str) -> list[s
 def find_layout(lines: list[str], content: NDArray[np.intp], decimal: str | None) -> Layout:
     """Find the table among the lines of a text, of which `content` lists those that count."""
     sample = _sample(lines, content)
-    separator = separator_of(sample)
-    if separator == "," and 2 * sum(kind_of(line) == "number" for line in sample) >= len(sample):
-        indexed = decimal != "," and _counts_rows(lines, content)
-        if not indexed and not _comma_divides(sample, decimal):
-            separator = NO_SEPARATOR
+    separator = find_separator(sample, [lines[index] for index in content[-50:]], decimal)
     rows = [split(line, separator) for line in sample]
     rows = [row for row in rows if any(kind_of(cell) in VALUE_KINDS for cell in row)]
     kinds = _column_kinds(rows) if rows else []

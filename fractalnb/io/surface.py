@@ -38,6 +38,7 @@ def read_surface(
     The file may be a matrix (delimited text, xlsx, npy or Gwyddion's text export), a greyscale
     TIFF or PNG of any depth, an ESRI ASCII grid, or x, y, z points on a grid, compressed or not.
     Rows keep the order of the file, except that points are arranged by ascending y and x.
+    Errors are as for `read_trace`.
 
     Parameters
     ----------
@@ -53,11 +54,6 @@ def read_surface(
     Record
         The file's own numbers, with `spacing` as ``(dy, dx)``, its `unit` and `value_unit`
         where the file gives them, and `notes` on what the reader decided.
-
-    Raises
-    ------
-    ValueError
-        If the file cannot be read. If one argument would settle it, an `AmbiguousFileError`.
 
     Examples
     --------
@@ -218,13 +214,17 @@ def _matrix_columns(table: Table) -> list[Column]:
     return table.columns[first : last + 1]
 
 
-def _is_axis(edge: Array, inner: Array) -> bool:
-    """Return whether the edge of a matrix holds coordinates: it is even, and its neighbour not."""
-    grid = even_grid(np.sort(edge)) if len(edge) >= 4 and is_even(edge) else None
-    if grid is None or is_even(inner):
+def _is_axis(lines: Array) -> bool:
+    """Return whether the first line holds coordinates: it is even, and unlike the next two."""
+    edge, inner, third = lines[:3]
+    if len(edge) < 4 or not is_even(edge):
         return False
     # A short run of whole-number heights may climb steadily by chance, but seldom exactly.
-    return len(edge) >= 16 or bool(np.ptp(np.diff(edge)) <= 1e-9 * grid.step)
+    if len(edge) < 16 and np.ptp(np.diff(edge)) > 1e-9 * np.ptp(edge):
+        return False
+    # On a smooth, tilted map the first line is even too, but the others follow on from it.
+    bends = np.abs(edge - 2 * inner + third)
+    return not (np.isfinite(bends).any() and np.nanmax(bends) <= 0.25 * np.ptp(edge))
 
 
 def _without_axes(
@@ -233,12 +233,12 @@ def _without_axes(
     """Take coordinates off the top and the left of a matrix, and return the steps they give."""
     notes = []
     x, y = None, None
-    if len(heights) > 2 and _is_axis(heights[0, 1:], heights[1, 1:]):
+    if len(heights) > 2 and _is_axis(heights[:, 1:]):
         x, heights = heights[0], heights[1:]
         notes.append("The first row holds coordinates or column numbers, not heights.")
     elif all(column.heading for column in columns[1:]):
         x = np.array([to_number(column.heading, ".") for column in columns], dtype=np.float64)
-    if heights.shape[1] > 2 and _is_axis(heights[:, 0], heights[:, 1]):
+    if heights.shape[1] > 2 and _is_axis(heights.T):
         y, heights, x = heights[:, 0], heights[:, 1:], None if x is None else x[1:]
         notes.append("The first column holds coordinates or row numbers, not heights.")
     steps = []

@@ -63,6 +63,10 @@ class Column:
         """The finite numbers of a column of numbers; otherwise nothing."""
         return self.cells[np.isfinite(self.cells)] if self.kind == "number" else np.empty(0)
 
+    def varies(self) -> bool:
+        """Return whether the column holds at least two different numbers."""
+        return bool((self.present != self.present[:1]).any())
+
     def is_monotonic(self) -> bool:
         """Return whether the numbers move, and only ever in one direction."""
         steps = np.diff(self.present)
@@ -130,6 +134,20 @@ class Table:
         """Say that blank lines were passed over, for when no positions vouch for that."""
         text = f"Empty rows among the data ({self.blank_lines}) were passed over, not read as gaps."
         return [f"{text} Write NaN for a missing value."] * bool(self.blank_lines)
+
+    def lacks_a_column(self) -> bool:
+        """Return whether some heading stands over no numbers, as when an export went wrong."""
+        return any(column.heading for column in self.of_kind("missing", "text"))
+
+    def no_data(self, wanted: str) -> ValueError:
+        """Return the error for a table that has positions or row numbers, and nothing else."""
+        held = {"missing": "is empty", "text": "holds text"}
+        facts = [f"{c.label} {held[c.kind]}" for c in self.of_kind(*held) if c.heading]
+        return ValueError(
+            f"The file has positions, times or row numbers, but no column of {wanted}"
+            + f" ({', '.join(facts[:4])})" * bool(facts)
+            + ". Check that it is the right kind of data, or name a column with column=."
+        )
 
     def find(self, wanted: Any, argument: str = "column") -> Column:
         """Return the column with a name (in any case, with or without its unit) or a position."""

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fractalnb.core.arrays import Array
+from fractalnb.io.cells import kind_of
 from fractalnb.io.errors import AmbiguousFileError, quoted
 from fractalnb.io.table import Column, Table
 
@@ -31,6 +32,10 @@ def with_dates_joined(table: Table) -> Table:
             for part in (*dates, *clocks):
                 columns[part.position] = replace(part, kind="date", cells=stamps)
     numeric = table.of_kind("number")
+    for column in numeric:
+        if column.is_called({"date", "datum", "yyyymmdd"}) and _is_compact_date(column.cells):
+            digits = pd.Series(column.cells).astype("Int64").astype("string").fillna("")
+            columns[column.position] = replace(column, kind="date", cells=digits.to_numpy(object))
     parts = []
     for names in _PART_NAMES:
         if not (matches := [column for column in numeric if column.is_called(names)]):
@@ -49,6 +54,12 @@ def with_dates_joined(table: Table) -> Table:
     return replace(table, columns=columns)
 
 
+def _is_compact_date(values: Array) -> bool:
+    """Return whether the numbers are dates written as 20190706."""
+    known = values[~np.isnan(values)]
+    return bool(((known > 1e7) & (known < 3e7)).all() and not (known % 1).any())
+
+
 def time_columns(table: Table) -> list[Column]:
     """Return the columns of dates or times of day; the parts of one joined date count once."""
     distinct = {id(column.cells): column for column in reversed(table.of_kind("date", "clock"))}
@@ -65,8 +76,9 @@ def to_datetimes(column: Column, dayfirst: bool | None) -> NDArray[np.datetime64
     filled = column.cells != ""
     stamps = pd.to_datetime(cells, format="ISO8601", utc=True, errors="coerce")
     if (stamps.isna() & filled).any():
-        # Month names and AM or PM. A cell with no year must not be given the present one.
-        worded = cells.str.contains(r"[A-Za-z]{2}") & cells.str.contains(r"\d\d\D.*\d\d")
+        # The slow parser reads month names and PM, but would also guess a year or swap a month.
+        whole = cells.map(kind_of) == "date"
+        worded = whole & ~cells.str.match(r"\d{4}\W(?:1[3-9]|[2-9]\d)|\d{1,3}[-/.]\d")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             either = cells.where(stamps.notna() | worded, "")

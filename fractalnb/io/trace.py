@@ -114,19 +114,17 @@ def _axes(table: Table) -> list[Column]:
     axes = timestamps.time_columns(table)
     if len(numeric) + len(axes) < 2:
         return axes
-    for column in numeric:
-        moves = len(column.present) > 1 and np.ptp(column.present) > 0
-        leads = all(other.counts_rows() for other in numeric[: numeric.index(column)][:3])
-        runs = column.is_monotonic() and len(column.present) >= _LONG_RUN
-        named = column.is_called(_POSITION_NAMES)
-        unclaimed = leads and not _beyond_counters(axes) and column is not numeric[-1]
-        if moves and (named or is_even(column.present) or (runs and unclaimed)):
+    leader = next((column for column in numeric[:-1] if not column.counts_rows()), None)
+    for column in filter(Column.varies, numeric):
+        runs = column is leader and column.is_monotonic() and len(column.present) >= _LONG_RUN
+        dated = bool(axes) and axes[0].kind != "number"
+        if column.is_called(_POSITION_NAMES) or is_even(column.present) or (runs and not dated):
             axes.append(column)
+    # Beside positions that are in order, a wandering x or T is something that was measured.
+    ordered = [axis for axis in axes if axis.kind != "number" or axis.is_monotonic()]
+    if not all(axis.counts_rows() for axis in ordered):
+        axes = ordered
     return sorted(axes, key=lambda column: column.position)
-
-
-def _beyond_counters(axes: list[Column]) -> list[Column]:
-    return [axis for axis in axes if not axis.counts_rows()]
 
 
 def _best_axis(axes: list[Column]) -> Column | None:
@@ -141,22 +139,17 @@ def _heights(table: Table, axis: Column | None) -> tuple[Column, list[str]]:
     numeric = [c for c in table.of_kind("number") if c is not axis and not _is_flag(c)]
     axes = _axes(table)
     others = [column for column in numeric if column not in axes]
-    varying = [column for column in others if len(np.unique(column.present)) > 1]
+    varying = [column for column in others if column.varies()]
     # A ramp of heights looks like one more column of positions.
-    ramps = [c for c in numeric if c is not _best_axis(axes) and not c.is_called(_POSITION_NAMES)]
+    best = _best_axis(axes)
+    ramps = [c for c in numeric if c is not best and not c.is_called(_POSITION_NAMES)]
     candidates = varying or others or ramps[-1:]
     if not candidates or _only_positions(candidates, table):
-        found = ", ".join(
-            f"{c.label} holds {c.kind.replace('missing', 'no')} values" for c in table.columns[:6]
-        )
-        raise ValueError(
-            f"The file has positions or times, but no column of heights ({found}). "
-            "If it lists events, use read_events; to read a column regardless, pass column=."
-        )
+        raise table.no_data("heights")
     if len(candidates) == 1:
         return candidates[0], []
     named = [column for column in candidates if column.mentions(_HEIGHT_NAMES)]
-    if len(named) == 1:
+    if len(named) == 1 and not any(column.is_called({"x"}) for column in candidates):
         return named[0], [f"The heights are {named[0].label}; pass column= for another."]
     advice = " (If this is a height map, use read_surface.)" * (len(candidates) > _LONG_RUN)
     raise table.ask(f"{len(candidates)} columns could be the trace.{advice}", candidates)
@@ -167,9 +160,7 @@ def _only_positions(candidates: list[Column], table: Table) -> bool:
     lone = candidates[0]
     if len(table.of_kind("number")) > 1 or not is_even(lone.present):
         return False
-    return lone.is_called(_POSITION_NAMES) or any(
-        c.heading for c in table.of_kind("missing", "text")
-    )
+    return lone.is_called(_POSITION_NAMES) or table.lacks_a_column()
 
 
 def _blank_invalid(values: Array, table: Table, heights: Column) -> list[str]:
@@ -181,7 +172,7 @@ def _blank_invalid(values: Array, table: Table, heights: Column) -> list[str]:
         if flag.is_called(_VALIDITY_NAMES) and (flag.cells == 0).any():
             values[flag.cells == 0] = np.nan
             notes.append(f"Rows with 0 in {flag.label} ({np.sum(flag.cells == 0)}) are gaps.")
-        elif np.ptp(flag.present) > 0:
+        elif flag.varies():
             notes.append(f"The marks in {flag.label} were not applied: every row was kept.")
     return notes
 
@@ -209,17 +200,17 @@ def _grid_of(
     places = np.empty_like(grid.places)
     places[order] = grid.places
     step = grid.step
-    for other in table.of_kind("number"):
-        if (
-            axis.is_called({"x"})
-            and other.is_called({"y"})
-            and other is not heights
-            and is_even(other.cells)
-        ):
-            rise = labels.in_unit(float(np.ptp(other.cells)), other.unit, unit) / (grid.size - 1)
-            step = float(np.hypot(step, rise))
-            notes.append("The profile runs aslant in x and y; the spacing is measured along it.")
+    if (y := _second_coordinate(axis, table, heights)) is not None:
+        rise = labels.in_unit(float(np.ptp(y.cells)), y.unit, unit) / (grid.size - 1)
+        step = float(np.hypot(step, rise))
+        notes.append("The profile runs aslant in x and y; the spacing is measured along it.")
     return Grid(step, places), unit, notes
+
+
+def _second_coordinate(axis: Column, table: Table, heights: Column) -> Column | None:
+    """Return the column y, if it moves evenly along with positions called x."""
+    ys = [c for c in table.of_kind("number") if c.is_called({"y"}) and c is not heights]
+    return ys[0] if ys and axis.is_called({"x"}) and is_even(ys[0].cells) else None
 
 
 def _uneven(axis: Column, where: Array, order: np.ndarray) -> ValueError:
@@ -234,5 +225,5 @@ def _uneven(axis: Column, where: Array, order: np.ndarray) -> ValueError:
     return ValueError(
         f"The samples are unevenly spaced: in {axis.label} {describe_steps(where[order])}. The "
         "estimators need an even grid, and interpolating would smooth the fine scales. If the "
-        f"positions are wrong or are not positions, {escape}."
+        f"rows are events, use read_events; if the positions are wrong, {escape}."
     )
