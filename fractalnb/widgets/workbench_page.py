@@ -1,0 +1,49 @@
+"""The workbench for a built page, which has no kernel: the bundled sets, drawn beforehand."""
+
+from functools import cache
+
+from matplotlib.figure import Figure
+
+from fractalnb.widgets.controls import Choice, Slider
+from fractalnb.widgets.frames import Painter
+from fractalnb.widgets.prerendered import prerendered_explorer
+from fractalnb.widgets.workbench_analysis import Analysis, draw
+from fractalnb.widgets.workbench_sources import BUNDLED
+
+#: Each range as the fractions of the ladder of scales at which it starts and ends.
+_RANGES = {
+    "automatic": None,
+    "fine": (0.0, 0.2),
+    "middle": (0.35, 0.65),
+    "coarse": (0.65, 1.0),
+    "all": (0.0, 1.0),
+}
+_GO_LIVE = (
+    "<p><strong>Uploading needs a running notebook.</strong> This page shows the bundled sets. "
+    "For your own file, open this chapter with <code>python3 run.py lab</code> in a checkout, "
+    "with <code>fractalnb lab</code> after installing, or with the Binder button (the rocket at "
+    "the top of the page, where the site has one).</p>"
+)
+
+
+def prerendered_workbench() -> str:
+    """Return the HTML of the workbench on the bundled sets, and of how to go live."""
+
+    @cache
+    def analysis_of(name: str) -> Analysis:
+        return Analysis(BUNDLED[name]())
+
+    def draw_bundled(fig: Figure, name: str, ends: tuple[float, float] | None) -> str:
+        analysis = analysis_of(name)
+        last = len(analysis.ladder) - 1
+        estimate, code = analysis.run(ends and (round(ends[0] * last), round(ends[1] * last)))
+        draw(fig, analysis, estimate)
+        return f"{analysis.report(estimate)}\n\n{code}"
+
+    draw_bundled.__doc__ = draw.__doc__
+    controls = {
+        "name": Choice("Data", list(BUNDLED)),
+        "ends": Slider("Fit range", _RANGES, start=None),
+    }
+    explorer = prerendered_explorer(Painter(draw_bundled), controls)
+    return _GO_LIVE + explorer
