@@ -19,20 +19,25 @@ _MOST_PIXELS = 1200
 _GAP_COLOUR = (1.0, 1.0, 1.0, 0.0)
 
 
+def _centred(values: Array) -> Array:
+    """Return the values less their mean, and 0 where a gap leaves them unknown."""
+    known = np.isfinite(values)
+    return np.where(known, values - values[known].sum() / max(known.sum(), 1), 0)
+
+
 def _brightness(heights: Array, aspect: float, origin: str) -> Array:
-    """Return 1 for the average slope, more for one that faces the upper left, less for the rest.
+    """Return about 1: more on slopes that face the upper left and on crests, less elsewhere.
 
     Slopes are scaled by their own spread, so the relief shows whatever the units and the tilt.
     """
     down, right = np.gradient(heights, aspect, 1.0)
-    facing = np.add(right, down if origin == "upper" else -down)
-    known = np.isfinite(facing)
-    if not known.any():
-        return np.ones(heights.shape)
-    facing = np.where(known, facing - facing[known].mean(), 0)
-    spread = np.abs(facing[known]).mean()
-    # Heights are scaled to at most 1, so anything finer than this is rounding error.
-    return 1 + 0.55 * np.tanh(facing / max(2.2 * spread, 1e-12))
+    facing = _centred(np.add(right, down if origin == "upper" else -down))
+    # One lamp alone would hide the ridges that point at it; crests show in any direction.
+    crest = _centred(-np.add(np.gradient(down, aspect, axis=0), np.gradient(right, axis=1)))
+    lit = facing + 0.7 * crest
+    # Heights are scaled to at most 1, so anything finer than 1e-12 is rounding error.
+    spread = max(np.abs(lit).sum() / max(np.count_nonzero(lit), 1), 1e-12)
+    return 1 + 0.55 * np.tanh(0.45 * lit / spread)
 
 
 def relief(

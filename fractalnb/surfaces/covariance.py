@@ -49,16 +49,11 @@ class _Cells(NamedTuple):
 @lru_cache(maxsize=64)
 def _cells(span: int, longest_shift: int, fineness: int) -> _Cells:
     """Return the cells for stencils up to `span` pixels wide."""
-    singles, reach = (
-        fineness * (2 * span + 8),
-        min(min(fineness, 2) * (12 * span + 64), longest_shift),
-    )
-    ends = list(range(min(singles, reach) + 1))
+    reach = min(min(fineness, 2) * (12 * span + 64), longest_shift)
+    ends = list(range(min(fineness * (2 * span + 8), reach) + 1))
     while ends[-1] < reach:
-        width = 1 + 2 * max(
-            1, ends[-1] // (16 * fineness)
-        )  # odd, so that its middle is a whole shift
-        ends.append(ends[-1] + width)
+        # An odd width makes the middle a whole shift.
+        ends.append(ends[-1] + 1 + 2 * max(1, ends[-1] // (16 * fineness)))
     upper = np.array(ends)
     edges = np.concatenate([-upper[::-1], upper + 1])
     middles = (edges[:-1] + edges[1:] - 1) // 2
