@@ -77,7 +77,7 @@ class Column:
         steps = np.diff(self.present)
         if not (len(steps) and self.is_called(_COUNTERS) and self.unit is None):
             return False
-        return bool(self.present[0] % 1 == 0 and steps.min() == 1 == np.median(steps))
+        return bool(not (self.present % 1).any() and steps.min() == 1 == np.median(steps))
 
     def numbers(self) -> Array:
         """Return the column as floats, with NaN where a value is missing."""

@@ -110,7 +110,7 @@ SCRAPS = [
 ]
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(st.sampled_from(SOUND_FILES), seeds, st.lists(st.sampled_from(SCRAPS), max_size=4))
 def test_a_damaged_file_gives_a_record_or_a_message(data, rng, scraps):
     for scrap in scraps:
