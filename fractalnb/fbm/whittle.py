@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft, special
 
-from fractalnb.core import checks
+from fractalnb.core import artefacts, checks
 from fractalnb.core.arrays import Array, Mask, row_blocks
 from fractalnb.core.estimate import Estimate, LogLog
 from fractalnb.core.notes import Notes
@@ -150,8 +150,8 @@ def fit(series: Array, name: str) -> WhittleFit:
     )
 
 
-def _doubts(result: WhittleFit, n: int) -> Notes:
-    notes = Notes()
+def _doubts(result: WhittleFit, series: Array) -> Notes:
+    notes, n = Notes(), series.shape[-1]
     is_path = result.hurst > 1 + np.minimum(3 * result.stderr, 0.2)
     notes.add(
         "H is well above 1, so this looks like a path (or has a strong trend), not a noise. "
@@ -178,6 +178,9 @@ def _doubts(result: WhittleFit, n: int) -> Notes:
         chance=4 * _MISFIT_LEVEL,
     )
     notes.add(f"With only {n} values the record is too short to say much.", n < 64)
+    rows = series.reshape(-1, n)
+    found = artefacts.find_in_series(rows / np.ptp(rows, axis=1, keepdims=True), order=1)
+    artefacts.report(notes, found, "Use data with more digits.", "Keep a stretch without them.")
     return notes
 
 
@@ -219,5 +222,5 @@ def estimate(noise: ArrayLike) -> Estimate:
         method="whittle",
         kind="noise",
         points=result.points,
-        notes=_doubts(result, series.shape[-1]).issue(),
+        notes=_doubts(result, series).issue(),
     )

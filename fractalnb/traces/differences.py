@@ -1,4 +1,4 @@
-"""Estimators built on differences: "increments", "variogram", "madogram" and "boxes"."""
+"""Means of differences, and the estimators "variogram", "madogram" and "boxes"."""
 
 import numpy as np
 
@@ -8,10 +8,6 @@ from fractalnb.core.regression import fit_line
 from fractalnb.traces import filters
 from fractalnb.traces.filters import Layout, Scales, Terms
 from fractalnb.traces.fit import MIN_TERMS, Fit, in_blocks, logs_of, power_law_points, with_wider
-
-# Neighbouring long lags are so alike that, without this share added to each variance, generalised
-# least squares would amplify the small errors in their covariance.
-_RIDGE = 1e-3
 
 
 def _spread(taps: tuple[int, ...], lag: int, n: int, stride: int = 1) -> Terms:
@@ -65,20 +61,7 @@ def mean_differences(traces: Array, lags: Scales, order: int, power: int) -> tup
     return totals / np.where(counts > 0, counts, np.nan), counts
 
 
-def mean_squared_second_differences(traces: Array, lags: Scales) -> tuple[Array, Array]:
-    """Return the default estimator's statistic at any lags, and its numbers of terms."""
-    return mean_differences(traces, lags, order=2, power=2)
-
-
-def second_difference_covariance(
-    lags: Scales, n: int, alpha: Array, gaps: Mask | None = None
-) -> Array:
-    """Return the covariance of the logs of `mean_squared_second_differences`, for each alpha."""
-    covariance = filters.log_covariance(second_differences, lags, n, 2, alpha, gaps)
-    return covariance * (1 + _RIDGE * np.eye(len(lags)))
-
-
-def _gaps(traces: Array, lags: Scales, counts: Array, order: int) -> Mask | None:
+def find_gaps(traces: Array, lags: Scales, counts: Array, order: int) -> Mask | None:
     """Return where the gaps are, if there are any, refusing those that leave too few terms."""
     scarce = counts < MIN_TERMS
     if scarce.any():
@@ -91,23 +74,6 @@ def _gaps(traces: Array, lags: Scales, counts: Array, order: int) -> Mask | None
         )
     complete = np.all(counts == traces.shape[-1] - order * np.array(lags))
     return None if complete else np.isnan(traces)
-
-
-def increments(traces: Array, lags: Scales) -> Fit:
-    """Fit the mean squared second differences by generalised least squares."""
-    n = traces.shape[-1]
-    shown, fitted = with_wider(lags, n // 4)
-    values, counts = mean_squared_second_differences(traces, shown)
-    gaps = _gaps(traces, lags, counts[..., fitted], order=2)
-    x, y = np.log(lags), logs_of(values[..., fitted], lags, 2)
-    line = fit_line(x, y)
-    # The weights depend on alpha, and the unweighted slope is a poor guess when lags are long.
-    for _ in range(2):
-        covariance = second_difference_covariance(lags, n, line.slope, gaps)
-        line = fit_line(x, y, covariance)
-    labels = "lag", "mean squared second difference"
-    points = power_law_points(shown, fitted, values, line, labels, (2, -0.5))
-    return Fit(2 - line.slope / 2, line.slope_stderr(covariance) / 2, points, 2)
 
 
 def _unweighted_fit(
@@ -131,7 +97,7 @@ def _variation(traces: Array, lags: Scales, power: int, label: str) -> Fit:
     n = traces.shape[-1]
     shown, fitted = scales = with_wider(lags, n // 4)
     values, counts = mean_differences(traces, shown, 1, power)
-    gaps = _gaps(traces, lags, counts[..., fitted], order=1)
+    gaps = find_gaps(traces, lags, counts[..., fitted], order=1)
     return _unweighted_fit(first_differences, power, n, gaps, scales, values, ("lag", label))
 
 

@@ -1,4 +1,4 @@
-"""The notes on an estimate from a trace."""
+"""The notes that only an estimate from a trace can have."""
 
 import numpy as np
 
@@ -27,27 +27,6 @@ def about_data(notes: Notes, data: Screened, *, labelled_noise: bool) -> None:
             data.like_noise,
             chance=0.01 if data.present.min() >= 500 else 0.75,
         )
-    notes.add(
-        f"With fewer than {FEW_POINTS} points the record is too short to say much.",
-        data.present < FEW_POINTS,
-    )
-
-
-def about_range(notes: Notes, fit: Fit, *, clipped: bool) -> None:
-    """Note a dimension that no trace has."""
-    excess = np.abs(fit.dimension - 1.5) - 0.5
-    impossible = excess > 3 * fit.stderr
-    notes.add(
-        "The fit gives a D well outside 1 to 2, which no trace has. Below 1, the trace is smooth "
-        "at these scales (blurred, say): try larger scales. Above 2, it is a noise or has a cycle.",
-        impossible,
-        chance=0.02,
-    )
-    notes.add(
-        "D is outside 1 to 2, by no more than chance explains; clip=True resets it to that range.",
-        (excess > 0) & ~impossible & (not clipped),
-        chance=0.6,
-    )
 
 
 def about_method(notes: Notes, fit: Fit, method: str, *, first_order: bool, crowded: bool) -> None:

@@ -7,13 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fractalnb.core import checks
+from fractalnb.core import checks, scaling
+from fractalnb.core import doubts as shared_doubts
 from fractalnb.core.arrays import Array
-from fractalnb.core.estimate import Estimate, LogLog
+from fractalnb.core.estimate import LogLog
 from fractalnb.core.notes import Notes
 from fractalnb.core.record import Record
+from fractalnb.core.scaling import Findings, HeightEstimate
 from fractalnb.fbm import whittle
-from fractalnb.traces import crossings, dfa, differences, doubts, screening
+from fractalnb.traces import crossings, dfa, differences, doubts, increments, screening
 from fractalnb.traces.filters import Scales
 from fractalnb.traces.fit import MIN_TERMS, Fit, as_scales
 
@@ -21,7 +23,7 @@ MIN_POINTS = 16
 
 
 class _Method(NamedTuple):
-    fit: Callable[[Array, Scales], Fit]
+    fit: Callable[[Array, Scales], Fit] | None  # None for the default, which chooses its lags
     scales: Scales  # the default
     span: int  # how many times its scale one term reaches
     points_needed: Callable[[int], int]  # given the largest scale
@@ -37,8 +39,8 @@ def _whittle(traces: Array, _scales: Scales) -> Fit:
 
 _METHODS = {
     "increments": _Method(
-        differences.increments,
-        (1, 2, 3, 4),
+        None,
+        scaling.DEFAULT_LAGS,
         2,
         lambda u: 2 * u + MIN_TERMS,
         skips_gaps=True,
@@ -113,14 +115,26 @@ def _in_units(fit: Fit, height: Array, spacing: float, unit: str | None) -> LogL
         )
 
 
+def _fit(
+    data: screening.Screened, method: _Method, lengths: Scales, *, given: bool, nugget: bool
+) -> tuple[Fit, Findings]:
+    if method.fit is None:
+        return increments.fit(data.squares, lengths if given else None, with_nugget=nugget)
+    fit = method.fit(data.squares.traces, lengths)
+    if given:
+        return fit, Findings.nothing(fit.dimension.size)
+    return fit, scaling.investigate(data.squares, None, may_refit=False)
+
+
 def estimate(
     trace: ArrayLike,
     *,
     method: str = "increments",
     scales: ArrayLike | str | None = None,
     spacing: float | None = None,
+    nugget: bool = False,
     clip: bool = False,
-) -> Estimate:
+) -> HeightEstimate:
     r"""Estimate the fractal dimension of a trace: heights at evenly spaced points along a line.
 
     The default regresses the logarithm of the mean squared second difference,
@@ -130,6 +144,9 @@ def estimate(
     on :math:`\log u` by generalised least squares, and returns :math:`D = 2 - \alpha/2`. Every
     standard error is that of a Gaussian trace whose variogram is a power law, at the estimated
     :math:`\alpha` and with the gaps as they are.
+
+    The lags are 1 to 4, unless the trace is blurred: then coarser ones are fitted with the blur
+    allowed for. The result's `notes` say so, and tell of bends, noise, rounding and spikes.
 
     Parameters
     ----------
@@ -146,6 +163,9 @@ def estimate(
         name from `ESTIMATORS`, and "whittle" takes none. `fit_range` tells what was used.
     spacing
         The step between points; by default a record's own. It changes the log-log points, not D.
+    nugget
+        Fit a constant beside the power law, positive for measurement noise and negative for blur,
+        by default at lags 1 to 32. Only "increments" can.
     clip
         Reset a dimension outside [1, 2] to the nearer end, as the paper does.
 
@@ -158,6 +178,7 @@ def estimate(
     """
     chosen = _METHODS[checks.one_of(method, "method", _METHODS)]
     lengths = chosen.scales if scales is None else _given_scales(scales, method)
+    nugget = scaling.check_nugget(nugget, method, "increments", lengths)
     needed = max(MIN_POINTS, chosen.points_needed(lengths[-1]))
     name = "trace" if scales is None else f"trace (for scales up to {lengths[-1]})"
     series = checks.as_series(trace, name, minimum=needed)
@@ -168,20 +189,29 @@ def estimate(
 
     present = _points_present(series, method)
     data = screening.screen(series, present, screening.rounding_of(trace))
-    fit = chosen.fit(data.traces, lengths)
+    fit, findings = _fit(data, chosen, lengths, given=scales is not None, nugget=nugget)
 
     notes = Notes()
     doubts.about_data(
         notes, data, labelled_noise=isinstance(trace, Record) and trace.kind == "noise"
     )
-    doubts.about_range(notes, fit, clipped=clip)
+    default = None if chosen.fit is None else "increments"
+    shared_doubts.about_size(notes, present, doubts.FEW_POINTS, fit.stderr)
+    found = data.squares.artefacts()
+    shared_doubts.about_values(notes, found, data.squares, findings, lengths, default)
+    shared_doubts.about_shape(notes, findings, 2, default)
+    shared_doubts.about_range(notes, fit.dimension, fit.stderr, 2, clipped=clip)
     crowded = 4 * chosen.span * lengths[-1] > n >= doubts.FEW_POINTS
     doubts.about_method(notes, fit, method, first_order=chosen.first_order, crowded=crowded)
-    return Estimate(
+    with np.errstate(over="ignore"):
+        constant = fit.nugget * data.unit * data.unit
+    return HeightEstimate(
         dimension=np.clip(fit.dimension, 1, 2) if clip else fit.dimension,
         stderr=fit.stderr,
         method=method,
         kind="trace",
         points=_in_units(fit, data.unit, step, unit),
         notes=notes.issue(),
+        nugget=constant,
+        blur=fit.blur,
     )

@@ -26,6 +26,8 @@ ALPHAS = np.linspace(0.01, 1.99, 100)
 _NEAR_LENGTHS = 6
 _FAR_BIN_RATIO = 1.05
 _LONGEST_DIRECT_FILTER = 12
+# As alpha goes to 0 the variogram becomes that of white noise.
+_WHITE = np.array([1e-12])
 
 
 class Terms(NamedTuple):
@@ -127,14 +129,25 @@ def _pair_shares(terms: Sequence[Terms], present: Mask | None) -> Iterator[tuple
         yield i, j, np.diff((np.cumsum(shares, axis=1) - shares)[:, edges])
 
 
-def _at_alphas(terms: Sequence[Terms], power: int, alphas: Array, present: Mask | None) -> Array:
-    """Return cov(mean_i, mean_j) / (E mean_i E mean_j), indexed [row, alpha, i, j]."""
-    result = np.empty((1 if present is None else len(present), len(alphas), *[len(terms)] * 2))
+def _parts(first: Terms, second: Terms, alphas: Array, power: int, noisy: bool) -> list[Array]:
+    """Return the relative covariance of two terms; if `noisy`, as signal, cross and noise parts."""
+    rho = _correlations(first, second, alphas)
+    if not noisy:
+        return [2 * rho**2 if power == 2 else absolute_covariance(rho)]
+    white = _correlations(first, second, _WHITE)
+    return [2 * rho**2, 4 * rho * white, 2 * white**2]
+
+
+def _at_alphas(
+    terms: Sequence[Terms], power: int, noisy: bool, alphas: Array, present: Mask | None
+) -> Array:
+    """Return cov(mean_i, mean_j) / (E mean_i E mean_j), indexed [row, alpha, part, i, j]."""
+    rows = 1 if present is None else len(present)
+    result = np.empty((rows, len(alphas), 3 if noisy else 1, len(terms), len(terms)))
     for i, j, shares in _pair_shares(terms, present):
         for block in row_blocks(len(alphas), shares.shape[1]):
-            rho = _correlations(terms[i], terms[j], alphas[block])
-            relative = 2 * rho**2 if power == 2 else absolute_covariance(rho)
-            result[:, block, i, j] = result[:, block, j, i] = shares @ relative.T
+            for k, part in enumerate(_parts(terms[i], terms[j], alphas[block], power, noisy)):
+                result[:, block, k, i, j] = result[:, block, k, j, i] = shares @ part.T
     return result
 
 
@@ -145,45 +158,60 @@ def _bracket(alpha: Array) -> tuple[Indices, Array]:
     return nodes, 1 - np.abs(position[:, None] - nodes)
 
 
-@lru_cache(maxsize=32)
-def _table(layout: Layout, scales: Scales, n: int, power: int) -> Array:
+@lru_cache(maxsize=64)
+def _table(layout: Layout, scales: Scales, n: int, power: int, noisy: bool) -> Array:
     """Return the store of covariances for traces without gaps; NaN marks those not yet needed."""
-    return np.full((len(ALPHAS), len(scales), len(scales)), np.nan)
+    return np.full((len(ALPHAS), 3 if noisy else 1, len(scales), len(scales)), np.nan)
 
 
-def _without_gaps(layout: Layout, scales: Scales, n: int, power: int, nodes: Indices) -> Array:
-    table = _table(layout, scales, n, power)
-    missing = np.unique(nodes[np.isnan(table[nodes, -1, -1])])
+def _without_gaps(
+    layout: Layout, scales: Scales, n: int, power: int, noisy: bool, nodes: Indices
+) -> Array:
+    table = _table(layout, scales, n, power, noisy)
+    missing = np.unique(nodes[np.isnan(table[nodes, -1, -1, -1])])
     if missing.size:
         terms = layout(scales, n)
         strided = any(one.positions.step > 1 for one in terms)
         present = np.ones((1, n), dtype=bool) if strided else None
-        table[missing] = _at_alphas(terms, power, ALPHAS[missing], present)[0]
+        table[missing] = _at_alphas(terms, power, noisy, ALPHAS[missing], present)[0]
     return table[nodes]
 
 
-def _with_gaps(terms: Sequence[Terms], power: int, nodes: Indices, present: Mask) -> Array:
-    result = np.empty((*nodes.shape, len(terms), len(terms)))
+def _with_gaps(
+    terms: Sequence[Terms], power: int, noisy: bool, nodes: Indices, present: Mask
+) -> Array:
+    results = []
     for block in row_blocks(len(nodes), present.shape[1] * len(terms)):
         needed, where = np.unique(nodes[block], return_inverse=True)
-        table = _at_alphas(terms, power, ALPHAS[needed], present[block])
-        result[block] = table[np.arange(len(table))[:, None], where.reshape(-1, 2)]
-    return result
+        table = _at_alphas(terms, power, noisy, ALPHAS[needed], present[block])
+        results.append(table[np.arange(len(table))[:, None], where.reshape(-1, 2)])
+    return np.concatenate(results)
 
 
 def log_covariance(
-    layout: Layout, scales: Scales, n: int, power: int, alpha: Array, gaps: Mask | None = None
+    layout: Layout,
+    scales: Scales,
+    n: int,
+    power: int,
+    alpha: Array,
+    gaps: Mask | None = None,
+    noise: Array | None = None,
 ) -> Array:
     """Return the covariance matrix of the logs of the means, to first order, for each `alpha`.
 
     ``layout(scales, n)`` gives the terms of each mean, and `power` is 1 or 2. `gaps` marks missing
-    points, with the shape ``(*alpha.shape, n)``; every mean must keep at least one term.
+    points, with the shape ``(*alpha.shape, n)``; every mean must keep at least one term. For mean
+    squares, `noise` is the share of each that white noise supplies, indexed [row, scale].
     An alpha outside [0.01, 1.99] counts as the nearer end.
     """
     nodes, weights = _bracket(np.ravel(alpha))
+    noisy = noise is not None
     if gaps is None:
-        corners = _without_gaps(layout, scales, n, power, nodes)
+        corners = _without_gaps(layout, scales, n, power, noisy, nodes)
     else:
-        corners = _with_gaps(layout(scales, n), power, nodes, ~gaps.reshape(-1, n))
-    covariance = np.einsum("rk,rkij->rij", weights, corners)
-    return covariance.reshape(*np.shape(alpha), len(scales), len(scales))
+        corners = _with_gaps(layout(scales, n), power, noisy, nodes, ~gaps.reshape(-1, n))
+    parts = np.einsum("rk,rkpij->rpij", weights, corners)
+    if noise is not None:
+        shares = np.stack([1 - noise, np.sqrt(noise * (1 - noise)), noise], axis=1)
+        parts *= shares[..., :, None] * shares[..., None, :]
+    return parts.sum(axis=1).reshape(*np.shape(alpha), len(scales), len(scales))

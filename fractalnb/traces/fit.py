@@ -9,14 +9,13 @@ from fractalnb.core import checks
 from fractalnb.core.arrays import Array, Mask
 from fractalnb.core.estimate import LogLog
 from fractalnb.core.regression import Line
+from fractalnb.core.scaling import lags_to_show
 from fractalnb.traces.filters import Scales
 
 #: The fewest terms in a mean that is fitted.
 MIN_TERMS = 8
 #: The most scales in one fit; the standard error takes a sum for every pair of them.
 MAX_SCALES = 128
-#: Scales shown on the log-log plot beside the fitted ones, as far as the trace allows.
-WIDER_SCALES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
 
 # Traces are scaled to heights of at most 1, so anything smaller than this is rounding error.
 _NOTHING = np.finfo(float).eps / 4
@@ -33,6 +32,8 @@ class Fit(NamedTuple):
     power: int  # the log-log values go as this power of the heights
     bias: Array | None = None  # of D on an exact power law, for a method that leaves it in
     wrong_shape: Mask | None = None
+    nugget: Array | float = 0.0
+    blur: Array | float = 0.0
 
 
 def as_scales(scales: Any, name: str, *, smallest: int = 1) -> Scales:
@@ -61,8 +62,8 @@ def in_blocks(measure: Callable[[Array], Array], traces: Array) -> Array:
 
 def with_wider(scales: Scales, longest: int) -> tuple[Scales, Mask]:
     """Return `scales` among the wider ones up to `longest`, and which of them are `scales`."""
-    shown = tuple(sorted({*scales, *(scale for scale in WIDER_SCALES if scale <= longest)}))
-    return shown, np.array([scale in scales for scale in shown])
+    shown = lags_to_show(scales, longest)
+    return shown, np.isin(shown, scales)
 
 
 def logs_of(values: Array, scales: Scales, power: int) -> Array:

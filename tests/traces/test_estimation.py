@@ -287,9 +287,10 @@ def test_known_failures_are_noted(trace, options, words):
 @quietly
 def test_an_impossible_dimension_is_noted_and_clipped_only_on_request():
     blurred = fn.traces.smooth(X, 8)
-    assert "well outside 1 to 2" in notes_of(blurred, clip=True)
-    assert estimate(blurred).dimension < 0.9
-    assert estimate(blurred, clip=True).dimension == 1
+    lags = [1, 2, 3, 4]
+    assert "outside the range 1 to 2" in notes_of(blurred, scales=lags, clip=True)
+    assert estimate(blurred, scales=lags).dimension < 0.9
+    assert estimate(blurred, scales=lags, clip=True).dimension == 1
 
 
 @pytest.mark.parametrize("method", [*SKIP_GAPS, "crossings", "boxes", "whittle"])

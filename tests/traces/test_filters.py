@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy import integrate
 
 from fractalnb.traces import crossings, differences, filters
+from fractalnb.traces.increments import SecondDifferences
 
 LAYOUTS = [
     (differences.second_differences, 2),
@@ -66,7 +67,8 @@ def test_correlate_agrees_with_numpy(length, extra):
 def test_second_differences_skip_the_terms_that_meet_a_gap():
     x = np.random.default_rng(1).standard_normal((2, 60))
     x[0, [3, 20, 21]] = np.nan
-    values, counts = differences.mean_squared_second_differences(x, (1, 5, 30))
+    measured = SecondDifferences(x)
+    values, counts = measured.at((1, 5, 30)), measured.counts((1, 5, 30))
     for i, u in enumerate((1, 5)):
         squares = (x[:, : -2 * u] - 2 * x[:, u:-u] + x[:, 2 * u :]) ** 2
         assert np.allclose(values[:, i], np.nanmean(squares, axis=1))
@@ -76,7 +78,6 @@ def test_second_differences_skip_the_terms_that_meet_a_gap():
 
 @pytest.mark.parametrize("alpha", [0.01, 1.0, 1.9, 1.99])
 def test_the_covariance_of_many_close_lags_is_positive_definite(alpha):
-    covariance = differences.second_difference_covariance(
-        tuple(range(1, 33)), 1000, np.array(alpha)
-    )
+    squares = SecondDifferences(np.zeros(1000))
+    covariance = squares.covariance(tuple(range(1, 33)), np.arange(1), np.array([alpha]))
     assert np.linalg.eigvalsh(covariance).min() > 0

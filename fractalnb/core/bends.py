@@ -1,0 +1,184 @@
+"""Tests for a bend in the log-log plot, and for its two usual causes: blur and noise.
+
+Each test asks for a departure that is both beyond chance and large enough to matter. Slopes are
+in units of alpha, which are twice those of D.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from fractalnb.core import nugget
+from fractalnb.core.arrays import Array, Mask
+from fractalnb.core.regression import fit_line, misfit
+from fractalnb.core.squares import Lags, MeanSquares, Rows, groups
+
+#: The significance level of the test for a bend.
+BEND_LEVEL = 0.01
+#: Local slopes that range over less than this are straight enough.
+LEAST_BEND = 0.2
+
+_OCTAVES = (1, 2, 4, 8, 16, 32)
+# A log mean square is near enough to normal if its lag fits this many times into the record.
+_STRETCHES = 6
+# Blur changes the answer, so chance must almost never suggest it. Noise only brings a note.
+_BLUR_Z, _NOISE_Z = 4.0, 2.6
+_LEAST_CHANGE = 0.1
+# Blur steepens the first slope. Below this, a falling slope is a short correlation length.
+_LEAST_BLURRED_SLOPE = 0.5
+# Slopes that fall by less than this in an octave are still inside the blur.
+_PLATEAU = 0.4
+_LATEST_PEAK = 2
+
+
+class Shape(NamedTuple):
+    """What the log-log plot of each row looks like."""
+
+    bent: Mask
+    blurred: Mask
+    noisy: Mask
+    peak: Rows  # the octave, counted from 0, in which a blurred plot is steepest
+    slopes: Array  # the least and the greatest local slope
+    span: Array  # the first and the last lag that were tested
+
+    @classmethod
+    def straight(cls, rows: int) -> "Shape":
+        """Return a shape with nothing flagged, to be filled in."""
+        bent, blurred, noisy = np.zeros((3, rows), dtype=bool)
+        return cls(
+            bent, blurred, noisy, np.zeros(rows, np.intp), np.zeros((rows, 2)), np.zeros((rows, 2))
+        )
+
+    def record(self, rows: Rows, lags: Lags, slopes: Array, p_value: Array) -> None:
+        """Keep the verdict on a model that leaves these local `slopes`."""
+        self.slopes[rows] = np.stack([slopes.min(axis=1), slopes.max(axis=1)], axis=1)
+        self.span[rows] = lags[0], lags[-1]
+        self.bent[rows] = (p_value < BEND_LEVEL) & (np.ptp(slopes, axis=1) > LEAST_BEND)
+
+
+def chance_of(chi_squared: Array, freedom: int) -> Array:
+    """Return the chance of so large a misfit; a fit with no freedom left has none to test."""
+    return special.chdtrc(freedom, chi_squared) if freedom > 0 else np.ones_like(chi_squared)
+
+
+def local_slopes(lags: Lags, values: Array) -> Array:
+    """Return the log-log slope between each pair of neighbouring lags."""
+    return np.diff(np.log(values)) / np.diff(np.log(lags))
+
+
+def _constant_score(lags: Lags, residuals: Array, covariance: Array, alpha: Array) -> Array:
+    """Return the z-score for adding a constant to the power law: positive for noise."""
+    x = np.log(lags)
+    change = np.exp(-np.clip(alpha, 0.1, 2)[:, None] * x)
+    change -= fit_line(x, change, covariance).at(x)
+    weights = np.linalg.solve(covariance, change[..., None])[..., 0]
+    return np.sum(weights * residuals, axis=1) / np.sqrt(np.sum(weights * change, axis=1))
+
+
+class _Slopes(NamedTuple):
+    """The local slope in each octave, with the covariance of their errors."""
+
+    values: Array
+    errors: Array
+
+    def exceed(self, weights: list[float], start: int, z: float, least: float = 0) -> Mask:
+        """Test whether a weighted sum of slopes, from octave `start` on, passes z errors."""
+        contrast = np.pad(weights, (start, self.values.shape[1] - start - len(weights)))
+        stderr = np.sqrt(self.errors @ contrast @ contrast)
+        return self.values @ contrast > np.maximum(z * stderr, least)
+
+    def too_steep(self, octave: int) -> Mask:
+        """Test for a slope above 2, which no rough record has."""
+        return self._replace(values=self.values - 2).exceed([1], octave, _BLUR_Z, _LEAST_CHANGE)
+
+
+def _blur_at_first_octave(slopes: _Slopes, score: Array) -> Mask:
+    """Look for a slope that falls fast from the start, as it does under a bell-shaped blur."""
+    falls = (score < -_BLUR_Z) & (slopes.values[:, 0] > _LEAST_BLURRED_SLOPE)
+    count = slopes.values.shape[1]
+    falls &= slopes.exceed([1, -0.5, -0.5] if count > 2 else [1, -1], 0, 3, _LEAST_CHANGE)
+    # A slope that falls ever faster is on its way to a crossover at some longer lag.
+    if count > 2:
+        falls &= ~slopes.exceed([-1, 2, -1], 0, 2)
+    if count > 3:
+        falls &= ~slopes.exceed([-1, 0, 2, *[0] * (count - 4), -1], 0, 2)
+    return slopes.too_steep(0) | falls
+
+
+def _blur_at_later_octave(slopes: _Slopes, octave: int, found_sooner: Mask) -> Mask:
+    """Look for a slope that holds up until `octave`, as under a wide box or with added noise."""
+    change = slopes.values[:, octave] - slopes.values[:, octave - 1]
+    falls = slopes.exceed([1, -0.5, -0.5], octave, _BLUR_Z + 0.5, 2 * _LEAST_CHANGE)
+    falls &= slopes.exceed([1, -2, 1], octave, 0) & (~found_sooner | (change > -_LEAST_CHANGE))
+    falls &= slopes.exceed([1, -1], octave, 3, 2 * _LEAST_CHANGE)
+    falls &= slopes.values[:, octave] > _LEAST_BLURRED_SLOPE
+    if octave > 1:
+        # So late a fall is a crossover, unless the slope climbed to get there.
+        falls &= slopes.exceed([-1, *[0] * (octave - 1), 1], 0, 2)
+    return (falls | slopes.too_steep(octave)) & (change > -_PLATEAU)
+
+
+def _find_blur(values: Array, covariance: Array, score: Array) -> tuple[Mask, Rows]:
+    """Return which rows are blurred, and the last octave in which each is near its steepest."""
+    count = values.shape[1]
+    steps = np.diff(np.eye(count + 1), axis=0) / np.log(2)
+    slopes = _Slopes(values, steps @ covariance @ steps.T)
+    blurred, peak = _blur_at_first_octave(slopes, score), np.zeros(len(values), dtype=np.intp)
+    for octave in range(1, min(count - 2, _LATEST_PEAK + 1)):
+        found = _blur_at_later_octave(slopes, octave, blurred)
+        blurred[found], peak[found] = True, octave
+    return blurred, peak
+
+
+def _is_noisy(squares: MeanSquares, lags: Lags, rows: Rows, alpha: Array, chi2: Array) -> Mask:
+    """Ask whether a positive constant removes the bend, and changes alpha by enough to matter."""
+    fit = nugget.fit(squares, lags, rows)
+    explained = chance_of(fit.misfit, len(lags) - 3) > BEND_LEVEL / 10
+    explained |= fit.misfit < chi2 / 10
+    return explained & (fit.curve.constant > 0) & (fit.curve.alpha - alpha > _LEAST_CHANGE / 2)
+
+
+def _test(shape: Shape, squares: MeanSquares, lags: Lags, rows: Rows, *, causes: bool) -> None:
+    slopes = local_slopes(lags, squares.at(lags)[rows])
+    # The covariance is the costly part, and a plot this straight would pass whatever it is.
+    doubtful = (np.ptp(slopes, axis=1) > _LEAST_CHANGE / 2) | (slopes[:, 0] > 2)
+    if not doubtful.any():
+        return
+    rows, slopes = rows[doubtful], slopes[doubtful]
+    x, y = np.log(lags), np.log(squares.at(lags)[rows])
+    alpha = slopes[:, :2].mean(axis=1)
+    covariance = squares.covariance(lags, rows, alpha)
+    # The mean of a logarithm falls short of the logarithm of the mean.
+    y += np.diagonal(covariance, axis1=1, axis2=2) / 2
+    residuals = y - fit_line(x, y, covariance).at(x)
+    chi_squared = misfit(residuals, covariance)
+    shape.record(rows, lags, slopes, chance_of(chi_squared, len(lags) - 2))
+    if not causes:
+        return
+    score = _constant_score(lags, residuals, covariance, alpha)
+    shape.blurred[rows], shape.peak[rows] = _find_blur(slopes, covariance, score)
+    if (rising := (score > _NOISE_Z) & ~shape.blurred[rows]).any():
+        shape.noisy[rows[rising]] = _is_noisy(
+            squares, lags, rows[rising], alpha[rising], chi_squared[rising]
+        )
+
+
+def octaves(squares: MeanSquares) -> list[tuple[Lags, Rows]]:
+    """Return the lags 1, 2, 4, ... that can be tested, for each group of rows with enough."""
+    lags = tuple(lag for lag in _OCTAVES if lag <= squares.reach)
+    usable = np.maximum(squares.usable(lags, _STRETCHES), squares.usable(lags[:3], 2))
+    found = groups(np.arange(len(usable)), usable)
+    return [(lags[:count], rows) for count, rows in found if count >= nugget.FEWEST_LAGS]
+
+
+def examine(squares: MeanSquares, lags: Lags | None = None) -> Shape:
+    """Test the given lags for a bend, or else a wide range for a bend, blur and noise."""
+    rows = np.arange(len(squares.at(lags or (1,))))
+    shape = Shape.straight(len(rows))
+    if lags is None:
+        for tested, group in octaves(squares):
+            _test(shape, squares, tested, group, causes=True)
+    elif len(lags) > 2:
+        _test(shape, squares, lags, rows, causes=False)
+    return shape
