@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from fractalnb.core.arrays import Array
 from fractalnb.core.record import Record
-from fractalnb.plots.relief import relief
+from fractalnb.plots.shading import relief
 from fractalnb.plots.style import axes_or_new, literal
 
 # More runs than a figure has pixels across, so that thinning a long trace does not show.
