@@ -21,6 +21,7 @@ sphinx:
   config:
     # The address of your GitHub repository, for the Binder buttons. Empty: use the git remote.
     fractalnb_repository: ""
+    add_module_names: false
     autodoc_member_order: bysource
     autodoc_typehints: none
     napoleon_use_ivar: true

@@ -7,3 +7,44 @@ parts:
       - file: book/fbm/exact
       - file: book/fbm/spectral
       - file: book/fbm/memory
+  - caption: II. Traces
+    chapters:
+      - file: book/traces/embedding
+      - file: book/traces/crossings
+      - file: book/traces/accuracy
+  - caption: III. Surfaces
+    chapters:
+      - file: book/surfaces/simulation
+      - file: book/surfaces/square
+      - file: book/surfaces/terrain
+  - caption: IV. Events
+    chapters:
+      - file: book/events/zoo
+      - file: book/events/statistics
+      - file: book/events/accuracy
+  - caption: V. Your own data
+    chapters:
+      - file: book/data/diagnostics
+      - file: book/data/upload
+  - caption: Teaching
+    chapters:
+      - file: book/teaching/guide
+      - file: book/teaching/game
+  - caption: Reference
+    chapters:
+      - file: book/reference/install
+      - file: book/reference/notation
+      - file: book/reference/core
+      - file: book/reference/fbm
+      - file: book/reference/traces
+      - file: book/reference/surfaces
+      - file: book/reference/events
+      - file: book/reference/files
+      - file: book/reference/diagnostics
+      - file: book/reference/studies
+      - file: book/reference/widgets
+      - file: book/reference/scoreboard
+      - file: book/reference/errata
+      - file: book/reference/speed
+      - file: book/reference/development
+      - file: book/reference/bibliography

@@ -1,21 +1,39 @@
-"""How long the two everyday commands take, on the clock."""
+"""What a chapter costs a reader, and how long the two everyday commands take on the clock."""
 
 import subprocess
 import sys
 import time
 
-from tools.refresh import BOOK
+from tools.refresh import BOOK, chapters
+from tools.rehearse import rehearse
 
 # The aim is "about five minutes".
 MOST_MINUTES = 5.5
 
 
 def measure():
-    yield ["Command", "Minutes", "Target", "Met"]
+    yield ["What", "Result", "Target", "Met"]
+    runs = [rehearse(chapter) for chapter in chapters()]
+    for what, key, unit, most in (
+        ("Slowest", "seconds", "s", 30),
+        ("Largest", "megabytes", "MB", 1000),
+    ):
+        worst = max(run[key] for run in runs)
+        yield [
+            f"{what} of {len(runs)} notebooks",
+            f"{worst:.0f} {unit}",
+            f"{most} {unit}",
+            worst <= most,
+        ]
     for words in (["book", "--no-browser"], ["test"]):
         began = time.monotonic()
         subprocess.run(
             [sys.executable, BOOK.parent / "run.py", *words], check=True, capture_output=True
         )
         minutes = (time.monotonic() - began) / 60
-        yield [f"`python3 run.py {words[0]}`", f"{minutes:.1f}", "about 5", minutes <= MOST_MINUTES]
+        yield [
+            f"`python3 run.py {words[0]}`",
+            f"{minutes:.1f} min",
+            "about 5 min",
+            minutes <= MOST_MINUTES,
+        ]
