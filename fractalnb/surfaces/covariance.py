@@ -32,10 +32,13 @@ class PowerLaw(NamedTuple):
 
     alpha: float
     anisotropy: Anisotropy
+    noise: float = 0.0  # the variance of white noise on top
 
     def half_variogram(self, y: Any, x: Any) -> Array:
-        """Return f(t) = (t'Bt)^(alpha/2), which is half of the mean squared difference."""
-        return self.anisotropy.squared_distance(y, x) ** (self.alpha / 2)
+        """Return f(t) = (t'Bt)^(alpha/2), plus any noise: half of the mean squared difference."""
+        squared = self.anisotropy.squared_distance(y, x)
+        signal = squared ** (self.alpha / 2)
+        return signal + self.noise * (squared > 0) if self.noise else signal
 
 
 class _Cells(NamedTuple):

@@ -6,29 +6,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fractalnb.core import checks
-from fractalnb.core.estimate import Estimate, LogLog
+from fractalnb.core import checks, doubts, scaling
+from fractalnb.core.arrays import Array
+from fractalnb.core.estimate import LogLog
 from fractalnb.core.notes import Notes
 from fractalnb.core.regression import fit_line
+from fractalnb.core.scaling import DEFAULT_LAGS, Findings, HeightEstimate, Scaling
 from fractalnb.surfaces import anisotropy, increments, inputs, transects
 from fractalnb.surfaces.anisotropy import DIRECTIONS, Anisotropy
 from fractalnb.surfaces.blocks import block_stderr
-from fractalnb.surfaces.covariance import (
-    PowerLaw,
-    covariance_of_logs,
-    expected_square,
-    places_of,
-)
+from fractalnb.surfaces.covariance import PowerLaw, expected_square
 from fractalnb.surfaces.increments import STENCILS
-from fractalnb.surfaces.inputs import Lags
-from fractalnb.surfaces.measurements import Measurements, measure
+from fractalnb.surfaces.measurements import Measurements, Squares, measure, without_nugget
 
 METHODS = ("gls", "ols", "transects")
-DEFAULT_LAGS = (1, 2, 3, 4)
+_FEW_POINTS = 500
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SurfaceEstimate(Estimate):
+class SurfaceEstimate(HeightEstimate):
     r"""An `Estimate` for a height map, which also says how its roughness depends on direction.
 
     Attributes
@@ -46,59 +42,83 @@ class SurfaceEstimate(Estimate):
 
     def _extra_rows(self) -> dict[str, str]:
         degrees = round(math.degrees(self.anisotropy.angle))
-        return {"anisotropy": f"strength {self.anisotropy.strength:.2f}, roughest at {degrees}°"}
+        shape = f"strength {self.anisotropy.strength:.2f}, roughest at {degrees}°"
+        return {**super()._extra_rows(), "anisotropy": shape}
 
 
 class _Fit(NamedTuple):
-    alpha: float
-    stderr: float  # of alpha
-    log_level: float  # the fitted log mean square at lag 1
+    final: Scaling  # a batch of one
     names: tuple[str, ...]  # the increments whose log mean squares were averaged
 
 
-def _fit_increments(data: Measurements, increment: str, method: str, block: int | None) -> _Fit:
-    """Fit by (4.3) or (4.4)."""
-    heights, logs = data.surface.heights, np.log(data.squares[increment])
-    stencils = increments.dilate(increment, data.lags)
-    places = places_of(stencils, heights.shape, data.surface.observed)
-    covariance = covariance_of_logs(stencils, places, data.model)
-    line = fit_line(np.log(data.lags), logs, covariance if method == "gls" else None)
-    if block is None:
-        stderr = float(line.slope_stderr(covariance))
-    else:
-        stderr = block_stderr(heights, stencils, line.weights, block)
-    return _Fit(float(line.slope), stderr, float(line.intercept), (increment,))
+def _fit_increments(
+    data: Measurements,
+    squares: Squares,
+    findings: Findings,
+    increment: str,
+    method: str,
+    longest_shown: int,
+) -> tuple[_Fit, Array]:
+    """Fit by (4.3) or (4.4), or with a nugget. Also return the weights of the log mean squares."""
+    lags = tuple(data.lags.tolist())
+    covariance = squares.covariance(lags, np.arange(1), np.array([data.pilot]))[0]
+    line = fit_line(np.log(lags), np.log(squares.at(lags)), covariance if method == "gls" else None)
+    stderr = line.slope_stderr(covariance)
+    final = scaling.combine(squares, findings, lags, line, stderr, longest_shown)
+    weights = findings.refits[0].fit.weights[0] if findings.refits else line.weights
+    return _Fit(final, (increment,)), weights
+
+
+def _with_block_errors(
+    fit: _Fit, weights: Array, data: Measurements, findings: Findings, block: int | None
+) -> _Fit:
+    heights = data.surface.heights
+    side = block or min(5 * max(int(data.lags[-1]), 4), 2 * min(heights.shape) // 5)
+    stencils = increments.dilate(fit.names[0], data.lags)
+    stderr = np.array([block_stderr(heights, stencils, weights, side)])
+    stderr = findings.refits[0].widened(stderr) if findings.refits else stderr
+    return fit._replace(final=fit.final._replace(stderr=stderr))
 
 
 def _fit_transects(data: Measurements, increment: str, notes: Notes) -> _Fit:
     directions = transects.PROFILES[increment]
     alpha, stderr = transects.median_alpha(data.surface, data.lags, directions, data.model, notes)
     names = tuple(name for name in directions if (data.squares[name] > 0).all())
-    logs = np.log([data.squares[name] for name in names])
-    return _Fit(alpha, stderr, float(np.mean(logs - alpha * np.log(data.lags))), names)
+    values = np.exp(np.log([data.squares[name] for name in names]).mean(axis=0, keepdims=True))
+    level = np.exp(np.mean(np.log(values) - alpha * np.log(data.lags), axis=1))
+    final = Scaling(
+        alpha=np.array([alpha]),
+        stderr=np.array([stderr]),
+        level=level,
+        nugget=np.zeros(1),
+        lags=tuple(data.lags.tolist()),
+        values=values,
+        curve=level[:, None] * data.lags**alpha,
+        fitted=np.ones(len(data.lags), dtype=bool),
+    )
+    return _Fit(final, names)
 
 
-def _block_side(errors: str, block: Any, lags: Lags, shape: tuple[int, ...]) -> int | None:
+def _block_side(errors: str, block: Any, shape: tuple[int, ...]) -> int | None:
     if checks.one_of(errors, "errors", ("gaussian", "blocks")) == "gaussian":
         checks.refuse(block is not None, "block sets the window of errors='blocks'; pass both.")
-        return None
     if block is None:
-        return min(5 * max(int(lags[-1]), 4), 2 * min(shape) // 5)
+        return None
     advice = "A block can span at most half of the shorter side."
     return checks.whole_number(block, "block", minimum=2, maximum=min(shape) // 2, advice=advice)
 
 
 def _topothesy(fit: _Fit, shape: Anisotropy, pixel: tuple[float, float]) -> float:
     """Return c0, to which the mean square at lag 1 is in proportion by (3.13)."""
-    if not 0 < fit.alpha < 2:
+    alpha, level = float(fit.final.alpha[0]), fit.final.level[0]
+    if not 0 < alpha < 2 or level <= 0:
         return math.nan
-    model = PowerLaw(fit.alpha, shape)
+    model = PowerLaw(alpha, shape)
     expected = [expected_square(STENCILS[name] * np.array(pixel), model) for name in fit.names]
-    return float(2 * np.exp(fit.log_level - np.log(expected).mean()))
+    return float(2 * level / np.exp(np.log(expected).mean()))
 
 
 def _points(
-    data: Measurements,
     fit: _Fit,
     pixel: tuple[float, float] | None,
     unit: str | None,
@@ -109,28 +129,23 @@ def _points(
     steps = {"horizontal": dx, "vertical": dy}
     step = steps.get("+".join(fit.names), dx * math.sqrt(dy / dx))
     return LogLog(
-        scales=data.lags.astype(np.float64) * step,
-        values=np.exp(np.log([data.squares[name] for name in fit.names]).mean(axis=0)),
-        curve=np.exp(fit.log_level + fit.alpha * np.log(data.lags)),
-        fitted=np.ones(len(data.lags), dtype=bool),
+        scales=np.array(fit.final.lags, dtype=np.float64) * step,
+        values=fit.final.values[0],
+        curve=fit.final.curve[0],
+        fitted=fit.final.fitted,
         scale_label=f"lag ({unit})" if unit else "lag" if pixel else "lag (samples)",
         value_label="mean squared increment" + (f" ({height_unit}²)" if height_unit else ""),
         dimension_from_slope=(3.0, -0.5),
     )
 
 
-def _doubt(notes: Notes, data: Measurements, dimension: float, stderr: float, clip: bool) -> None:
-    if abs(dimension - 2.5) - 0.5 < 2 * stderr:
-        cause = "It is near enough for chance to explain."
-    elif dimension < 2:
-        cause = "The map is too smooth at these lags, as after blurring; try coarser scales."
-    else:
-        cause = "Heights are no more alike nearby than far apart, as with noise."
-    notes.add(
-        f"The fit gives D = {dimension:.3f}, outside the range 2 to 3 that a surface can have"
-        f"{', and was clipped' if clip else ''}. {cause}",
-        not 2 <= dimension <= 3,
-    )
+def _doubt(
+    notes: Notes, data: Measurements, squares: Squares, findings: Findings, method: str
+) -> None:
+    default = None if method == "gls" else "gls"
+    lags = tuple(data.lags.tolist())
+    doubts.about_values(notes, squares.artefacts(), squares, findings, lags, default)
+    doubts.about_shape(notes, findings, 3, default)
     notes.add(
         "The gaps leave no increments in some direction, so the anisotropy is incomplete.",
         any(np.isnan(data.squares[name]).all() for name in DIRECTIONS),
@@ -144,6 +159,7 @@ def estimate(
     increment: str = "square",
     scales: Any = None,
     spacing: float | tuple[float, float] | None = None,
+    nugget: bool = False,
     clip: bool = False,
     errors: str = "gaussian",
     block: int | None = None,
@@ -155,7 +171,8 @@ def estimate(
 
     .. math:: \log A^u \approx c + \alpha \log u, \qquad D = 3 - \alpha/2
 
-    An offset, a tilt and the unit of height make no difference.
+    An offset, a tilt and the unit of height make no difference. The result's `notes` tell of
+    blur, bends, noise, rounding and spikes.
 
     Parameters
     ----------
@@ -171,10 +188,14 @@ def estimate(
         "vertical" to the columns.
     scales
         The lags u, in samples: 2 to 32 of them, each under half of the shorter side. By default
-        1, 2, 3, 4, as the paper advises.
+        1, 2, 3, 4, as the paper advises; but if the map is blurred, "gls" fits coarser lags with
+        the blur allowed for, and says so.
     spacing
         The size of a pixel, one number or ``(dy, dx)``; by default a record's own. It sets the
         anisotropy, the topothesy and the lag axis, and has no effect on the dimension.
+    nugget
+        Fit a constant beside the power law, positive for measurement noise and negative for blur,
+        by default at lags 1 to 16. Only "gls" can.
     clip
         Whether to bring the dimension into [2, 3].
     errors
@@ -205,25 +226,40 @@ def estimate(
     pixel, unit = inputs.as_spacing(spacing, heights)
     surface = inputs.as_surface(heights)
     lags = inputs.as_lags(DEFAULT_LAGS if scales is None else scales, surface.heights.shape)
-    side = _block_side(errors, block, lags, surface.heights.shape)
+    given = None if scales is None else tuple(lags.tolist())
+    nugget = scaling.check_nugget(nugget, method, "gls", given)
+    side = _block_side(errors, block, surface.heights.shape)
 
     data = measure(surface, lags, increment, ellipse)
-    notes = Notes()
+    squares, notes = Squares(data, increment), Notes()
+    findings = scaling.investigate(squares, given, with_nugget=nugget, may_refit=method == "gls")
     if method == "transects":
         fit = _fit_transects(data, increment, notes)
     else:
-        fit = _fit_increments(data, increment, method, side)
+        longest = 0 if given else min(surface.heights.shape) // 4
+        fit, weights = _fit_increments(data, squares, findings, increment, method, longest)
+        for refit in findings.refits:
+            data = without_nugget(squares.in_all_directions(refit.lags), fit.final.alpha[0])
+            if ellipse == "appendix":
+                data = measure(surface, data.lags, increment, ellipse)
+        if errors == "blocks":
+            fit = _with_block_errors(fit, weights, data, findings, side)
 
-    dimension, stderr = 3 - fit.alpha / 2, fit.stderr / 2
-    _doubt(notes, data, dimension, stderr, clip)
+    dimension, stderr = 3 - fit.final.alpha[0] / 2, fit.final.stderr[0] / 2
+    present = surface.heights.size if surface.observed is None else int(surface.observed.sum())
+    doubts.about_size(notes, present, _FEW_POINTS, stderr)
+    _doubt(notes, data, squares, findings, method)
+    doubts.about_range(notes, dimension, stderr, 3, clipped=clip)
     shape = anisotropy.from_pixels(data.matrix, pixel or (1.0, 1.0))
     return SurfaceEstimate(
         dimension=np.clip(dimension, 2, 3) if clip else dimension,
         stderr=stderr,
         method=method,
         kind="surface",
-        points=_points(data, fit, pixel, unit, getattr(heights, "value_unit", None)),
+        points=_points(fit, pixel, unit, getattr(heights, "value_unit", None)),
         notes=notes.issue(),
+        nugget=fit.final.nugget[0],
+        blur=findings.blur[0],
         anisotropy=shape,
         topothesy=_topothesy(fit, shape, pixel or (1.0, 1.0)),
     )

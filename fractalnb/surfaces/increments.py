@@ -52,7 +52,10 @@ def _corners(grid: NDArray[Any], stencil: Stencil) -> list[NDArray[Any]]:
 def apply(heights: Array, stencil: Stencil) -> Array:
     """Return the increment at every place where it fits; NaN where it touches a gap."""
     first, second, third, fourth = _corners(heights, stencil)
-    return first - second - third + fourth
+    values = first - second
+    values -= third
+    values += fourth
+    return values
 
 
 def complete(observed: Mask, stencil: Stencil) -> Mask:

@@ -1,23 +1,27 @@
 """What every fit starts from: the five mean squares at each lag, and a pilot model."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fractalnb.core import checks
+from fractalnb.core import artefacts, checks
 from fractalnb.core.arrays import Array
 from fractalnb.core.regression import fit_line
+from fractalnb.core.squares import Increment, MeanSquares, Rows
 from fractalnb.surfaces import anisotropy, increments
-from fractalnb.surfaces.covariance import (
-    PowerLaw,
-)
+from fractalnb.surfaces.covariance import PowerLaw, covariance_of_logs, expected_square, places_of
 from fractalnb.surfaces.increments import STENCILS
 from fractalnb.surfaces.inputs import Lags, Surface
 
 #: The alpha that sets the weights is kept within these, where (4.7) is a covariance.
 PILOT_RANGE = (0.02, 1.98)
 _FEWEST_INCREMENTS = 16
+
+_SQUARE = Increment((1, math.sqrt(2)), (4, -2), axes=2)
+_ALONG_AN_AXIS = Increment((1, 2), (4, -1), axes=2)
+_ALONG_A_DIAGONAL = Increment((math.sqrt(2), math.sqrt(8)), (4, -1), axes=2)
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,7 @@ class Measurements:
     surface: Surface
     lags: Lags
     squares: dict[str, Array]
+    counts: Array  # of the increment that is fitted
     pilot: float  # the OLS alpha, within PILOT_RANGE
     matrix: Array  # B in pixels, up to a factor
 
@@ -75,4 +80,61 @@ def measure(surface: Surface, lags: Lags, increment: str, ellipse: str) -> Measu
         matrix = anisotropy.matrix_from_appendix(squares, lags)
     else:
         matrix = anisotropy.matrix_from_ratios(squares, pilot)
-    return Measurements(surface, lags, squares, pilot, matrix)
+    return Measurements(surface, lags, squares, own_counts, pilot, matrix)
+
+
+def without_nugget(data: Measurements, alpha: float) -> Measurements:
+    """Measure the ellipse from how much the mean squares grow, which a constant does not change."""
+    pilot = float(np.clip(alpha, *PILOT_RANGE))
+    growth = {name: values[2:5] - values[0] for name, values in data.squares.items()}
+    return replace(data, pilot=pilot, matrix=anisotropy.matrix_from_ratios(growth, pilot))
+
+
+class Squares(MeanSquares):
+    """The mean squares of one increment of one surface, at any lags."""
+
+    reach = 16
+
+    def __init__(self, data: Measurements, name: str) -> None:
+        super().__init__()
+        self._data, self._name, self._surface = data, name, data.surface
+        diagonal = _ALONG_A_DIAGONAL if name.endswith("diagonal") else _ALONG_AN_AXIS
+        self.increment = _SQUARE if name == "square" else diagonal
+        self._taken = {tuple(data.lags.tolist()): data}
+        self._keep(tuple(data.lags.tolist()), data.squares[name][None], data.counts[None])
+
+    def _measure(self, lags: tuple[int, ...]) -> tuple[Array, Array]:
+        heights = self._surface.heights
+        values, counts = np.full(len(lags), np.nan), np.zeros(len(lags))
+        fits = 2 * np.array(lags) < min(heights.shape)
+        if fits.any():
+            stencils = increments.dilate(self._name, np.array(lags)[fits])
+            sums = increments.sum_squares(heights, stencils, gaps=self._surface.has_gaps)
+            values[fits], counts[fits] = sums
+        values[(counts < _FEWEST_INCREMENTS) | (values <= self._surface.rounding**2)] = np.nan
+        return values[None], counts[None]
+
+    def in_all_directions(self, lags: tuple[int, ...]) -> Measurements:
+        """Return the measurements of all five increments at these lags."""
+        if lags not in self._taken:
+            self._taken[lags] = measure(self._surface, np.array(lags), self._name, "ratios")
+        return self._taken[lags]
+
+    def covariance(
+        self, lags: tuple[int, ...], rows: Rows, alpha: Array, noise: Array | None = None
+    ) -> Array:
+        """Return (4.6) for the one surface, as a batch of one."""
+        stencils = increments.dilate(self._name, lags)
+        model = self._data.model._replace(alpha=float(np.clip(alpha[0], *PILOT_RANGE)))
+        if noise is not None:
+            model = without_nugget(self.in_all_directions(lags), model.alpha).model
+            added = expected_square(stencils[0], model) * noise[0] / (1 - noise[0])
+            model = model._replace(noise=added / self.increment.noise_gain)
+        places = places_of(stencils, self._surface.heights.shape, self._surface.observed)
+        return covariance_of_logs(stencils, places, model)[None]
+
+    def artefacts(self) -> artefacts.Artefacts:
+        """Look for rounding, flat runs and spikes."""
+        heights = self._surface.heights
+        finest = increments.apply(heights, STENCILS[self._name])
+        return artefacts.find(heights[None], finest[None], self.increment.noise_gain)

@@ -77,7 +77,8 @@ def test_small_grids_give_finite_answers_that_survive_transposition(rows, column
         result, flipped = estimate(heights), estimate(heights.T)
     assert 0 < result.stderr < 1
     assert flipped.dimension == pytest.approx(result.dimension, abs=1e-9)
-    assert bool(result.notes) == (not 2 <= result.dimension <= 3)
+    impossible = abs(result.dimension - 2.5) > 0.5 + 2 * result.stderr
+    assert any("outside the range" in note for note in result.notes) == impossible
 
 
 def test_row_offsets_spare_the_square_increment():
@@ -118,8 +119,8 @@ def test_transects_are_the_median_over_rows_and_columns():
 def test_transects_leave_out_lost_and_flat_rows_and_say_so():
     heights = HEIGHTS.copy()
     heights[3], heights[40] = np.nan, 0
-    with pytest.warns(fn.FractalWarning, match="2 of 160 profiles"):
-        estimate(heights, method="transects")
+    with pytest.warns(fn.FractalWarning):
+        assert "2 of 160 profiles" in estimate(heights, method="transects").notes[0]
 
 
 def test_a_record_gives_its_spacing_and_units():
@@ -134,13 +135,14 @@ def test_a_record_gives_its_spacing_and_units():
 
 
 def test_an_impossible_dimension_is_noted_and_clipped_only_on_request():
-    with pytest.warns(fn.FractalWarning, match="outside the range"):
+    with pytest.warns(fn.FractalWarning):
         raw, clipped = (
             estimate(fn.datasets.terrain(), scales=[1, 2, 3, 4], clip=clip)
             for clip in (False, True)
         )
     assert (round(raw.dimension, 2), clipped.dimension) == (1.51, 2)
     assert np.isnan(raw.topothesy)
+    assert "outside the range" in raw.notes[-1]
 
 
 @pytest.mark.parametrize(

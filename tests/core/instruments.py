@@ -1,0 +1,103 @@
+"""Exact traces and surfaces, the faults that instruments add to them, and scores of estimates."""
+
+import warnings
+
+import numpy as np
+from scipy import ndimage
+
+import fractalnb as fn
+
+KINDS = ["trace", "surface"]
+ESTIMATE = {"trace": fn.traces.estimate, "surface": fn.surfaces.estimate}
+TOP = {"trace": 2, "surface": 3}
+#: Words that tell the notes apart.
+NOTES = {
+    "blur": "are smoothed",
+    "bend": "No single power law",
+    "noise": "measurement noise",
+    "rounding": "quantised",
+    "saturation": "saturation",
+    "flat": "straight runs",
+    "spikes": "spikes",
+    "range": "outside the range",
+    "short": "too short",
+    "white": "may be a noise",
+}
+_MARGIN = 8
+
+
+def clean(kind, alpha, size=None, rng=0):
+    size = size or {"trace": 4000, "surface": 128}[kind]
+    if kind == "trace":
+        return fn.fbm.path(size - 1, alpha / 2, rng=rng)
+    return fn.surfaces.simulate(size, alpha, model="fractional", rng=rng)
+
+
+def blurred(kind, alpha, size, rng=0, *, width=1.0, box=None):
+    """A Gaussian blur or a moving average, cut out of a larger record so that it has no edges."""
+    heights = clean(kind, alpha, size + 2 * _MARGIN, rng)
+    smooth = (
+        ndimage.uniform_filter(heights, box) if box else ndimage.gaussian_filter(heights, width)
+    )
+    return smooth[(slice(_MARGIN, -_MARGIN),) * heights.ndim]
+
+
+def finest(heights):
+    """The root mean square of the default increment at lag 1."""
+    if heights.ndim == 1:
+        return np.sqrt(np.mean(np.diff(heights, 2) ** 2))
+    return np.sqrt(fn.surfaces.mean_squares(heights, [1])[0])
+
+
+def noisy(heights, ratio, rng=1):
+    """Add white noise that adds `ratio` times itself to the mean square at lag 1."""
+    sd = finest(heights) * np.sqrt(ratio / (6 if heights.ndim == 1 else 4))
+    return heights + sd * np.random.default_rng(rng).standard_normal(heights.shape)
+
+
+def rounded(heights, step):
+    """Round to `step` times the size of the finest increments."""
+    return np.round(heights / (step * finest(heights)))
+
+
+def spiked(heights, share, size, rng=1):
+    """Raise a `share` of the values by `size` times the size of the finest increments."""
+    places = np.random.default_rng(rng).choice(heights.size, round(share * heights.size), False)
+    result = heights.copy()
+    result.flat[places] += size * finest(heights)
+    return result
+
+
+def saturated(heights, share):
+    return np.minimum(heights, np.quantile(heights, 1 - share))
+
+
+def stuck(heights, share):
+    """Hold a stretch in the middle at its first value."""
+    result, start = heights.copy(), len(heights) // 3
+    result[start : start + round(share * len(heights))] = heights[start].flat[0]
+    return result
+
+
+def quietly(heights, **options):
+    with warnings.catch_warnings(action="ignore", category=fn.FractalWarning):
+        return ESTIMATE[KINDS[np.ndim(heights) - 1]](heights, **options)
+
+
+def named(result):
+    """The short names of a result's notes."""
+    return {name for name, words in NOTES.items() if any(words in note for note in result.notes)}
+
+
+def score(simulate, alpha, replicates, **options):
+    """Bias, SD and coverage of the default estimate of simulate(rng), and each note's rate."""
+    rng = np.random.default_rng(0)
+    results = [quietly(simulate(rng), **options) for _ in range(replicates)]
+    errors = np.array([r.dimension - (TOP[r.kind] - alpha / 2) for r in results])
+    return {
+        "bias": errors.mean(),
+        "sd": errors.std(ddof=1),
+        "coverage": np.mean(np.abs(errors) < 1.96 * np.array([r.stderr for r in results])),
+        "any": np.mean([bool(r.notes) for r in results]),
+        **{name: np.mean([name in named(r) for r in results]) for name in NOTES},
+    }

@@ -1,0 +1,150 @@
+"""How often the notes fire, and how good the corrected estimates are.
+
+The slow tests print the figures of book/reference/diagnostics.md; run them with ``-m slow -s``.
+"""
+
+from functools import partial
+
+import numpy as np
+import pytest
+
+import fractalnb as fn
+from tests.core import instruments
+from tests.core.instruments import KINDS, blurred, clean, named, noisy, quietly
+
+both = pytest.mark.parametrize("kind", KINDS)
+FULL_SIZE = {"trace": 10_000, "surface": 256}
+
+
+def score(label, simulate, alpha, replicates, **options):
+    row = instruments.score(simulate, alpha, replicates, **options)
+    print(f"\n{label}, alpha {alpha}:", *(f"{k} {v:.3f}," for k, v in row.items() if v))
+    return row
+
+
+def at_least(rate, replicates):
+    """The lowest share that a true `rate` gives, to three standard errors."""
+    return rate - 3 * np.sqrt(rate * (1 - rate) / replicates)
+
+
+@both
+def test_noise_is_named_with_its_remedy(kind):
+    result = quietly(noisy(clean(kind, 1.5), 1))
+    assert named(result) == {"bend", "noise"}
+    assert "nugget=True" in result.notes[-1]
+
+
+@both
+def test_a_crossover_is_a_bend_but_neither_blur_nor_noise(kind):
+    size = FULL_SIZE[kind]
+    simulate = fn.traces.simulate if kind == "trace" else fn.surfaces.simulate
+    if kind == "trace":
+        heights = simulate(size, 1.0, c=size / 16, rng=0)
+    else:
+        heights = simulate(size, 1.0, anisotropy=fn.surfaces.Anisotropy(0, trace=2 * 24**2), rng=0)
+    assert named(quietly(heights)) == {"bend"}
+
+
+def test_a_bend_too_slight_to_matter_is_not_noted_however_certain():
+    assert fn.traces.estimate(fn.traces.simulate(400_000, 0.3, c=3, rng=0)).notes == ()
+
+
+@both
+def test_a_small_record_is_noted(kind):
+    assert "short" in named(quietly(clean(kind, 1.0, 20)))
+
+
+def test_a_dimension_just_outside_the_range_by_chance_is_left_to_its_interval():
+    results = [quietly(x) for x in fn.fbm.path(999, 0.995, size=100, rng=0)]
+    assert np.mean([r.dimension < 1 for r in results]) > 0.25
+    assert all(("range" in named(r)) == (r.dimension + 2 * r.stderr < 1) for r in results)
+
+
+@pytest.mark.parametrize("nugget", [False, True])
+@pytest.mark.parametrize("alpha", [0.2, 1.0, 1.99])
+def test_chance_raises_no_note_on_a_batch(alpha, nugget):
+    result = fn.traces.estimate(fn.fbm.path(1999, alpha / 2, size=500, rng=0), nugget=nugget)
+    assert result.notes == ()
+    assert not result.blur.any()
+
+
+@pytest.mark.parametrize("alpha", [0.25, 1.0, 1.9])
+def test_the_stationary_model_is_not_taken_for_blur(alpha):
+    assert not fn.traces.estimate(fn.traces.simulate(1000, alpha, size=300, rng=0)).blur.any()
+    assert not any(quietly(z).blur for z in fn.surfaces.simulate(64, alpha, size=10, rng=0))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("kind", "size", "replicates"), [("trace", 1000, 1000), ("surface", 64, 200)]
+)
+@pytest.mark.parametrize("alpha", [0.25, 1.0, 1.5, 1.98])
+def test_false_alarms(kind, size, replicates, alpha):
+    row = score(f"clean {kind}", partial(clean, kind, alpha, size), alpha, replicates)
+    assert row["any"] <= 0.05
+    assert row["blur"] <= 1 / replicates
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("kind", "replicates"), [("trace", 400), ("surface", 60)])
+@pytest.mark.parametrize("alpha", [0.6, 1.0, 1.5])
+def test_a_blur_of_one_sample(kind, replicates, alpha):
+    row = score(
+        f"blurred {kind}", partial(blurred, kind, alpha, FULL_SIZE[kind]), alpha, replicates
+    )
+    assert row["blur"] == 1
+    assert abs(row["bias"]) <= 0.03
+    assert row["coverage"] >= at_least(0.95, replicates)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("kind", "replicates"), [("trace", 200), ("surface", 30)])
+@pytest.mark.parametrize("blur", [{"width": 0.5}, {"width": 2}, {"box": 3}], ids=str)
+def test_other_blurs(kind, replicates, blur):
+    simulate = partial(blurred, kind, 1.0, FULL_SIZE[kind], **blur)
+    row = score(f"{kind} with {blur}", simulate, 1.0, replicates)
+    assert row["blur"] == 1
+    assert abs(row["bias"]) <= 0.05
+    assert row["coverage"] >= at_least(0.95, replicates)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("kind", "alpha", "ratio", "replicates"),
+    [
+        ("trace", 1.0, 0.8, 400),
+        ("trace", 1.5, 0.6, 400),
+        ("surface", 1.0, 0.8, 100),
+        ("surface", 1.5, 0.5, 100),
+    ],
+)
+def test_the_nugget_removes_a_bias_of_0_15(kind, alpha, ratio, replicates):
+    def simulate(rng):
+        return noisy(clean(kind, alpha, FULL_SIZE[kind], rng), ratio, rng)
+
+    plain = score(f"noisy {kind}", simulate, alpha, replicates // 4)
+    assert plain["bias"] == pytest.approx(0.15, abs=0.02)
+    assert plain["noise"] >= 0.9
+    row = score("with a nugget", simulate, alpha, replicates, nugget=True)
+    assert abs(row["bias"]) <= 0.01
+    assert row["coverage"] >= 0.88
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("kind", "size", "replicates"), [("trace", 1000, 200), ("surface", 64, 50)]
+)
+@pytest.mark.parametrize(
+    ("name", "spoil"),
+    [
+        ("rounding", lambda z, rng: instruments.rounded(z, 0.7)),
+        ("saturation", lambda z, rng: instruments.saturated(z, 0.02)),
+        ("flat", lambda z, rng: instruments.stuck(z, 0.05)),
+        ("spikes", lambda z, rng: instruments.spiked(z, 0.002, 10, rng)),
+    ],
+)
+def test_faults_in_the_values_are_found(kind, size, replicates, name, spoil):
+    row = score(
+        f"{kind}, {name}", lambda rng: spoil(clean(kind, 1.0, size, rng), rng), 1, replicates
+    )
+    assert row[name] >= 0.9
