@@ -12,6 +12,7 @@ from fractalnb.events.slopes import QUARTER_STEPPED_ALLAN, log_covariance
 from fractalnb.events.train import Train
 
 _STEPS_PER_WINDOW = 4
+_MOST_WINDOWS = 2**22
 _BLOCKS = 16
 # For white noise, the variance of ln A is this over the number of windows.
 _LOG_VARIANCE = 23 / 16
@@ -54,6 +55,11 @@ class AllanCurve:
         cls, train: Train, counting_times: Array, trend: Callable[[Array], Array] | None = None
     ) -> "AllanCurve":
         """Measure a train, less the `trend` in its cumulative count if one is given."""
+        if train.duration > counting_times.min() * _MOST_WINDOWS:
+            raise ValueError(
+                "So many overlapping windows could exhaust memory. Use counting times of at least "
+                f"{train.text(train.duration / _MOST_WINDOWS)}."
+            )
         sums, numbers = np.stack([_block_sums(train, t, trend) for t in counting_times], axis=-1)
         mean_square = sums.sum(axis=0) / numbers.sum(axis=0)
         rest = (sums.sum(axis=0) - sums) / np.maximum(numbers.sum(axis=0) - numbers, 1)

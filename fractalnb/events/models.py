@@ -193,7 +193,8 @@ class Renewal(Model):
         elif span is not None:
             raise ValueError(f"span is for density='truncated'; {density!r} has no upper cutoff.")
         else:
-            self._law = (intervals.Smooth if density == "smooth" else intervals.Abrupt)(dimension)
+            law = intervals.Smooth if density == "smooth" else intervals.Abrupt
+            self._law = law(self.dimension)
         self.span = span
         self.cutoff = float(self.sources / self.rate / self._law.mean)
 

@@ -24,6 +24,7 @@ def test_clean_trains_seldom_get_a_note():
     classes = [events.Renewal, events.BinomialNoise, events.GaussianNoise, events.Cluster]
     models = [events.Poisson(), *(model(d) for model in classes for d in (0.2, 0.5, 0.8))]
     noted = [bool(estimate(model.simulate(3e4, rng)).notes) for model in models * 12]
+    print(f"{sum(noted)} of {len(noted)}")
     assert np.mean(noted) <= 0.06
 
 

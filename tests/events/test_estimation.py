@@ -169,6 +169,7 @@ def test_any_train_gives_a_finite_answer_or_a_reason(method, count, wildness, di
         ({"method": "boxes"}, "method must be"),
         ({"scales": (10, 1)}, "shortest, longest"),
         ({"scales": [1, 10, 100]}, "shortest, longest"),
+        ({"scales": (0.005, 100)}, "overlapping windows could exhaust memory"),
         ({"scales": (10, 9e4)}, "fit twice"),
         *(({"scales": (1e-9, 100), "method": method}, "memory") for method in METHODS),
         ({"scales": (6e4, 1e5), "method": "spectrum"}, "Widen scales"),
@@ -185,25 +186,38 @@ def test_bad_options_are_refused(options, message):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore::fractalnb.FractalWarning")
 def test_accuracy_on_the_nine_cases_of_the_paper():
-    rng = np.random.default_rng(0)
-    errors, half_widths = np.empty((9, 40, 3)), np.empty((9, 40))
-    for case, model in enumerate(m(d) for m in PAPER_CLASSES for d in (0.2, 0.5, 0.8)):
-        for run in range(40):
-            times = model.simulate(1e6, rng)
-            results = [
-                estimate(times),
-                estimate(times, method="likelihood"),
-                estimate(times, method="likelihood", models=[type(model)]),
-            ]
-            errors[case, run] = [result.dimension - model.dimension for result in results]
-            half_widths[case, run] = 1.96 * results[0].stderr
-    auto, chosen, given_class = np.mean(errors**2, axis=1).T
-    coverage = np.mean(np.abs(errors[..., 0]) <= half_widths)
-    print(np.sqrt([auto.mean(), chosen.mean(), *given_class]), coverage, half_widths.mean(axis=1))
-    assert np.sqrt(auto.mean()) <= 0.09
-    assert coverage >= 0.85
-    assert half_widths.mean(axis=1).max() <= 0.2
-    assert np.sqrt(chosen.mean()) <= 0.06
-    assert np.sqrt(given_class.max()) <= 0.035
+    def labelled_train(rng, model, dimension):
+        return model, model(dimension).simulate(1e6, rng)
+
+    estimators = {
+        "spectrum": lambda sample: estimate(sample[1], method="spectrum"),
+        "auto": lambda sample: estimate(sample[1]),
+        "best of three": lambda sample: estimate(sample[1], method="likelihood"),
+        "right class": lambda sample: estimate(sample[1], method="likelihood", models=sample[0]),
+    }
+    cases = {"model": PAPER_CLASSES, "dimension": [0.2, 0.5, 0.8]}
+    runs = fn.studies.replicate(labelled_train, estimators, cases=cases, replicates=40, rng=0)
+    runs["model"] = runs["model"].map(lambda model: model.__name__)
+    runs["mse"] = (runs["value"] - runs["dimension"]) ** 2
+    runs["half_width"] = 1.96 * runs["stderr"]
+    runs["coverage"] = runs["mse"] <= runs["half_width"] ** 2
+    columns = ["mse", "half_width", "coverage"]
+    each = runs.groupby(["estimator", "model", "dimension"])[columns].mean().eval("rmse = mse**0.5")
+    pooled = runs.groupby("estimator")[columns].mean().eval("rmse = mse**0.5")
+    print(each.round(4), pooled.round(4), sep="\n")
+    assert pooled.loc["auto", "rmse"] <= 0.09
+    assert pooled.loc["auto", "coverage"] >= 0.85
+    assert each.loc["auto", "half_width"].max() <= 0.2
+    assert pooled.loc["best of three", "rmse"] <= 0.06
+    assert each.loc["right class", "rmse"].max() <= 0.035
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::fractalnb.FractalWarning")
+@pytest.mark.parametrize(("duration", "count"), [(1e3, 500), (1e6, 150)])
+def test_long_and_short_poisson_trains_are_seldom_said_to_scale(duration, count):
+    rng = np.random.default_rng(1)
+    scaling = sum(estimate(events.Poisson().simulate(duration, rng)).scaling for _ in range(count))
+    print(f"{scaling} of {count}")
+    assert scaling <= 0.08 * count
