@@ -69,7 +69,10 @@ def _book(arguments: argparse.Namespace) -> int:
         site,
         noconfig=True,
         path_config=folder / "_config.yml",
-        confoverrides={"external_toc_path": (folder / "_toc.yml").as_posix()},
+        confoverrides={
+            "external_toc_path": (folder / "_toc.yml").as_posix(),
+            "latex_individualpages": False,
+        },
         # A chapter's output depends on the package too, which Sphinx does not watch.
         freshenv=True,
         force_all=True,

@@ -1,5 +1,6 @@
 """The Sphinx extension that turns the chapters' widgets into working parts of a built page."""
 
+import base64
 import os
 import re
 import subprocess
@@ -79,12 +80,20 @@ def _fill_scoreboard(app: Sphinx, page: str, source: list[str]) -> None:
         source[0] = source[0].replace(_SCOREBOARD_MARKER, scoreboard_page.markdown(board))
 
 
+def _embed_notebook(app: Sphinx, page: str, _template: str, context: Any, _tree: Any) -> None:
+    """Put a copy of the notebook in its page, as a page opened from disk may not save a file."""
+    if context.get("page_source_suffix") == ".ipynb":
+        copy = base64.b64encode(Path(app.srcdir, f"{page}.ipynb").read_bytes()).decode()
+        context["body"] += f'<template data-notebook="{copy}"></template>'
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register the extension."""
     os.environ[STATIC_VARIABLE] = os.environ[NO_PROGRESS_VARIABLE] = "1"
     app.add_config_value("fractalnb_repository", "", "html")
     app.connect("config-inited", _configure)
     app.connect("source-read", _fill_scoreboard)
+    app.connect("html-page-context", _embed_notebook)
     app.add_css_file("book.css")
     app.add_js_file("book.js")
     return {"version": __version__, "parallel_read_safe": True, "parallel_write_safe": True}

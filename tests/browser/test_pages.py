@@ -87,9 +87,10 @@ def test_a_page_is_light_typeset_accessible_and_fits_a_phone(page, site, name):
 @pytest.mark.parametrize("name", ["book/fbm/exact", "book/teaching/game", "book/reference/core"])
 def test_dark_mode_is_dark_legible_and_leaves_figures_their_colours(page, site, name):
     open_page(page, site, name)
-    switch = page.locator(".theme-switch-button:visible").first
-    switch.click()
-    page.locator("[data-mode=dark]:visible").last.click()
+    # The button goes round light, dark and the system's setting.
+    for _ in range(3):
+        if page.locator("html").get_attribute("data-theme") != "dark":
+            page.locator(".theme-switch-button:visible").first.click()
     expect(page.locator("html")).to_have_attribute("data-theme", "dark")
     background = page.evaluate("getComputedStyle(document.body).backgroundColor")
     assert max(map(int, re.findall(r"\d+", background)[:3])) < 60
@@ -124,7 +125,7 @@ def test_the_phone_menu_leads_to_a_chapter(page, site):
 def test_a_chapter_downloads_as_its_notebook(page, site):
     open_page(page, site, "book/fbm/memory")
     page.locator(".dropdown-download-buttons > button").click()
-    with page.expect_download() as download:
+    with page.expect_download(timeout=30_000) as download:
         page.locator(".btn-download-source-button").click()
     assert download.value.suggested_filename == "memory.ipynb"
     assert download.value.path().read_bytes() == (ROOT / "book/fbm/memory.ipynb").read_bytes()

@@ -89,9 +89,20 @@
     });
   }
 
+  // The theme opens a notebook in a new tab, where a browser may show it as raw JSON.
+  function download(link) {
+    link.removeAttribute("target");
+    link.download = decodeURIComponent(link.pathname.split("/").pop());
+    const copy = document.querySelector("template[data-notebook]");
+    if (copy && location.protocol === "file:") {
+      link.href = `data:application/x-ipynb+json;base64,${copy.dataset.notebook}`;
+    }
+  }
+
   document.addEventListener("DOMContentLoaded", () => {
     document.querySelectorAll(".fractalnb-explorer").forEach(explorer);
     document.querySelectorAll(".fractalnb-question").forEach(question);
     document.querySelectorAll(".fractalnb-game").forEach(game);
+    document.querySelectorAll("a.btn-download-source-button").forEach(download);
   });
 })();
