@@ -114,10 +114,12 @@ class BinomialNoise(_Spells):
 
     Parameters
     ----------
-    dimension, rate
-        D, in (0, 1), and the mean rate.
+    dimension
+        D, in (0, 1).
+    rate
+        The mean number of events in unit time.
     sources
-        M.
+        The number of sources, M.
     cutoff
         A in (47). The default reproduces Table 4: 13, 20 and 15 mean intervals at D = 0.2, 0.5
         and 0.8, interpolated between them and constant beyond.
@@ -180,8 +182,10 @@ class Cluster(_Spells):
 
     Parameters
     ----------
-    dimension, rate
-        D, in (0, 1), and the mean rate.
+    dimension
+        D, in (0, 1).
+    rate
+        The mean number of events in unit time.
     onset
         T0 in (4), which settles R; 25 mean intervals by default.
     cutoff
@@ -191,8 +195,10 @@ class Cluster(_Spells):
 
     Attributes
     ----------
-    parent_rate, spell_rate
-        The rates :math:`\mu` and R.
+    parent_rate
+        The rate :math:`\mu` at which clusters begin.
+    spell_rate
+        The rate R within a cluster.
 
     Examples
     --------

@@ -39,8 +39,10 @@ class GaussianNoise(RateDriven):
 
     Parameters
     ----------
-    dimension, rate
-        D, in (0, 1), and the mean rate.
+    dimension
+        D, in (0, 1).
+    rate
+        The mean number of events in unit time.
     onset
         T0 in (4); 25 mean intervals by default.
     step
@@ -129,12 +131,16 @@ class ShotNoise(RateDriven):
 
     Parameters
     ----------
-    dimension, rate
-        D, in (0, 1), and the mean rate.
+    dimension
+        D, in (0, 1).
+    rate
+        The mean number of events in unit time.
     onset
         T0 in (4), which settles k and :math:`\mu`; 25 mean intervals by default.
-    cutoff, memory
-        A and B. By default A = 0 and B is a million mean intervals.
+    cutoff
+        The delay A at which a response begins.
+    memory
+        The delay B at which it ends; a million mean intervals by default.
     firing
         "poisson" or "integrate"; see `RateDriven`.
 

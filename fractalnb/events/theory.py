@@ -28,8 +28,12 @@ class PowerLaw:
 
     Attributes
     ----------
-    dimension, rate, onset
-        D, in (0, 1); the mean rate :math:`\lambda`; and :math:`T_0`.
+    dimension
+        D, in (0, 1).
+    rate
+        The mean rate :math:`\lambda`.
+    onset
+        The counting time :math:`T_0` at which the Fano factor reaches 2.
 
     Examples
     --------
