@@ -42,6 +42,8 @@ class Artefacts(NamedTuple):
 def _step(sizes: Array, typical: float) -> float:
     """Return the step of which the increments are whole multiples, or 0 if there is none."""
     moving = sizes[sizes > _NEARLY_ZERO * typical]
+    if not len(moving):
+        return 0.0
     moving = moving[moving < 20 * moving.min()]
     step = float(np.median(moving[moving < 1.5 * moving.min()]))
     on_levels = len(moving) >= 4 and np.mean(np.cos(2 * np.pi / step * moving)) > 0.9
@@ -105,12 +107,13 @@ def _mean_sizes(sizes: Array) -> Array:
 
 def _rounding_and_runs(sizes: Array, typical: float, noise_gain: float) -> tuple[float, float]:
     """Return rounding's share of one record's mean square, and the share of it in flat runs."""
-    zero, present = sizes <= _ZERO * typical, sizes[~np.isnan(sizes)]
-    step = _step(present, typical)
-    flat = _in_runs(zero) / len(present)
+    zero, sample = sizes <= _ZERO * typical, _thinned(sizes.reshape(1, -1))
+    sample, present = sample[~np.isnan(sample)], sizes.size - np.count_nonzero(np.isnan(sizes))
+    step = _step(sample, typical)
+    flat = _in_runs(zero) / present
     # Rounding makes runs of zeros too.
-    expected = 4 * (zero.sum() / len(present)) ** 3 + 3 / len(present) if step else 0
-    rounding = min(noise_gain * step**2 / 12 / np.mean(present**2), 1)
+    expected = 4 * (np.count_nonzero(zero) / present) ** 3 + 3 / present if step else 0
+    rounding = min(noise_gain * step**2 / 12 / np.mean(sample**2), 1) if step else 0.0
     return rounding, flat if flat > max(_LEAST_FLAT, expected) else 0.0
 
 

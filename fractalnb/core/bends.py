@@ -92,6 +92,13 @@ class _Slopes(NamedTuple):
         """Test for a slope above 2, which no rough record has."""
         return self._replace(values=self.values - 2).exceed([1], octave, _BLUR_Z, _LEAST_CHANGE)
 
+    def fall_most_later(self, start: int) -> Mask:
+        """Test whether the slope falls further after the third octave than from `start` to it."""
+        count = self.values.shape[1]
+        if count < 4 or start > 1:
+            return np.zeros(len(self.values), dtype=bool)
+        return self.exceed([-1, *[0] * (1 - start), 2, *[0] * (count - 4), -1], start, 1)
+
 
 def _blur_at_first_octave(slopes: _Slopes, score: Array) -> Mask:
     """Look for a slope that falls fast from the start, as it does under a bell-shaped blur."""
@@ -101,8 +108,7 @@ def _blur_at_first_octave(slopes: _Slopes, score: Array) -> Mask:
     # A slope that falls ever faster is on its way to a crossover at some longer lag.
     if count > 2:
         falls &= ~slopes.exceed([-1, 2, -1], 0, 2)
-    if count > 3:
-        falls &= ~slopes.exceed([-1, 0, 2, *[0] * (count - 4), -1], 0, 2)
+    falls &= ~slopes.fall_most_later(0)
     return slopes.too_steep(0) | falls
 
 
@@ -112,7 +118,7 @@ def _blur_at_later_octave(slopes: _Slopes, octave: int, found_sooner: Mask) -> M
     falls = slopes.exceed([1, -0.5, -0.5], octave, _BLUR_Z + 0.5, 2 * _LEAST_CHANGE)
     falls &= slopes.exceed([1, -2, 1], octave, 0) & (~found_sooner | (change > -_LEAST_CHANGE))
     falls &= slopes.exceed([1, -1], octave, 3, 2 * _LEAST_CHANGE)
-    falls &= slopes.values[:, octave] > _LEAST_BLURRED_SLOPE
+    falls &= (slopes.values[:, octave] > _LEAST_BLURRED_SLOPE) & ~slopes.fall_most_later(octave)
     if octave > 1:
         # So late a fall is a crossover, unless the slope climbed to get there.
         falls &= slopes.exceed([-1, *[0] * (octave - 1), 1], 0, 2)

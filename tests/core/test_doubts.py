@@ -148,3 +148,20 @@ def test_faults_in_the_values_are_found(kind, size, replicates, name, spoil):
         f"{kind}, {name}", lambda rng: spoil(clean(kind, 1.0, size, rng), rng), 1, replicates
     )
     assert row[name] >= 0.9
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "alpha", "simulate", "rates"),
+    [
+        ("blur", 1.0, lambda rng: blurred("trace", 1.0, 200, rng), (0.9, 1)),
+        ("blur", 1.0, lambda rng: blurred("trace", 1.0, 1000, rng, width=0.5), (0.3, 1)),
+        ("blur", 0.3, lambda rng: blurred("trace", 0.3, 4000, rng, box=3), (0.3, 1)),
+        ("blur", 1.0, lambda rng: fn.traces.simulate(10_000, 1.0, c=1000, rng=rng), (0, 0.05)),
+        ("noise", 1.0, lambda rng: noisy(clean("trace", 1.0, 1000, rng), 0.8, rng), (0.3, 1)),
+        ("white", 0.1, partial(clean, "trace", 0.1, 1000), (0, 0.1)),
+        ("white", 0.25, partial(clean, "trace", 0.25, 200), (0, 0.25)),
+    ],
+)
+def test_hard_cases(name, alpha, simulate, rates):
+    assert rates[0] <= score(f"hard case for {name}", simulate, alpha, 300)[name] <= rates[1]
