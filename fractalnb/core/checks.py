@@ -1,22 +1,26 @@
 """Checks on arguments and data. Each raises a ValueError that names the cause."""
 
 import numbers
+import os
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from fractalnb.core.arrays import Array, Mask
+from fractalnb.core.arrays import Array, Mask, Seed
 from fractalnb.core.record import Record
 
 #: The most values that one call of a simulator returns (2 GiB of float64).
 MAX_VALUES = 2**28
 
+_FEW_COLUMNS = 16
+
 
 def _as_real(value: Any) -> float | None:
     if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        value = value[()]
+    # numpy counts a timedelta64 as an integer, of whatever unit it happens to have.
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real):
         return None
     try:
         return float(value)
@@ -66,6 +70,36 @@ def one_of(value: Any, name: str, options: Iterable[str]) -> str:
     return value
 
 
+def flag(value: Any, name: str) -> bool:
+    """Return `value` if it is True or False. Text such as "no" would otherwise count as True."""
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False; got {value!r}.")
+    return bool(value)
+
+
+def optional_flag(value: Any, name: str) -> bool | None:
+    """Return `value` if it is True, False or None."""
+    if value is not None and not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True, False or None; got {value!r}.")
+    return None if value is None else bool(value)
+
+
+def function(value: Any, name: str) -> None:
+    """Refuse what cannot be called, such as a function's result in place of the function."""
+    if not callable(value):
+        raise ValueError(f"{name} must be a function; got a value of type {type(value).__name__}.")
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    """Return ``numpy.random.default_rng(rng)``."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"rng must be None, an integer seed from 0 up, or a numpy Generator; got {rng!r}."
+        ) from None
+
+
 def sample_count(size: Any, values_per_sample: int) -> int:
     """Return how many samples a simulator's `size` asks for (one for None), within the limit."""
     if size is None:
@@ -75,19 +109,31 @@ def sample_count(size: Any, values_per_sample: int) -> int:
     return whole_number(size, "size", maximum=limit, advice=advice)
 
 
+def _with_masks_filled(items: Any) -> Any:
+    """Return nested lists with NaN for what is masked, since numpy would drop the masks."""
+    if np.ma.isMaskedArray(items):
+        return np.where(np.ma.getmaskarray(items), np.nan, items.data)
+    if isinstance(items, list | tuple) and any(
+        issubclass(kind, list | tuple | np.ma.MaskedArray) for kind in set(map(type, items))
+    ):
+        return [_with_masks_filled(item) for item in items]
+    return items
+
+
 def as_floats(data: Any, name: str) -> Array:
     """Return `data` in float64, with NaN where it is masked or missing. May share its memory."""
-    if isinstance(data, list | tuple) and len(data) and np.ma.isMaskedArray(data[0]):
-        data = np.ma.array(data)
     try:
-        array = np.asarray(data)
+        if data is None:
+            raise TypeError("it is None")
+        array = np.asarray(_with_masks_filled(data) if isinstance(data, list | tuple) else data)
         if array.dtype == object and hasattr(data, "isna"):
             array = np.where(np.asarray(data.isna()), np.nan, array)
         if array.dtype.kind in "cmMSUV":
             raise TypeError(f"its type is {array.dtype}")
         array = array.astype(np.float64, copy=False)
-    except (TypeError, ValueError) as error:
-        advice = " To read a file, use a reader such as fn.read_trace." * isinstance(data, str)
+    except (TypeError, ValueError, OverflowError) as error:
+        is_file = isinstance(data, str | os.PathLike) or hasattr(data, "readline")
+        advice = " To read a file, use a reader such as fn.read_trace." * is_file
         raise ValueError(f"{name} must be an array of real numbers ({error}).{advice}") from None
     if np.ma.is_masked(data):
         array = np.where(np.ma.getmaskarray(data), np.nan, array)
@@ -121,8 +167,12 @@ def as_series(data: Any, name: str, *, minimum: int) -> Array:
     points = series.shape[-1] if series.ndim else 1
     if points < minimum:
         advice = ""
-        if series.ndim == 2 and len(series) >= minimum:
-            advice = " Series run along the last axis: pick one column, or transpose."
+        is_table = hasattr(data, "columns") or 1 < points < _FEW_COLUMNS
+        if series.ndim == 2 and len(series) >= minimum and is_table:
+            advice = (
+                f" Series run along the last axis, so this is a batch of {len(series)}. If its "
+                "columns are the series, pick one, or transpose."
+            )
         raise ValueError(
             f"{name} is too short: it has {points} points, and at least {minimum} are needed."
             + advice

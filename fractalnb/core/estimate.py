@@ -11,6 +11,12 @@ from fractalnb.core import checks
 from fractalnb.core.arrays import Array, Mask, read_only
 
 
+def _restore(result: Any, state: dict[str, Any]) -> None:
+    """Unpickle a result with its arrays read-only again."""
+    vars(result).update(state)
+    result.__post_init__()
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LogLog:
     """The points behind an estimate, ready for a log-log plot.
@@ -25,8 +31,10 @@ class LogLog:
         The fitted model at each scale.
     fitted
         Which scales the fit used; one row per series if the rows of a batch differ.
-    scale_label, value_label
-        Axis labels, with units where they are known.
+    scale_label
+        The label of the horizontal axis, with the unit where it is known.
+    value_label
+        The label of the vertical axis.
     dimension_from_slope
         ``(a, b)`` such that a power law of slope s means the dimension a + b s.
     """
@@ -43,6 +51,8 @@ class LogLog:
         for name in ("scales", "values", "curve", "fitted"):
             object.__setattr__(self, name, read_only(getattr(self, name)))
 
+    __setstate__ = _restore
+
     @property
     def fit_range(self) -> tuple[float, float]:
         """The smallest and the largest scale that was fitted."""
@@ -51,7 +61,9 @@ class LogLog:
 
     def local_dimensions(self) -> tuple[Array, Array]:
         """Return the scales midway between neighbouring points, and the dimension read there."""
-        log_values = np.log(np.where(self.values > 0, self.values, np.nan))
+        log_values = np.log(
+            np.where((self.values > 0) & (self.values < np.inf), self.values, np.nan)
+        )
         offset, factor = self.dimension_from_slope
         slopes = np.diff(log_values) / np.diff(np.log(self.scales))
         return np.sqrt(self.scales[:-1] * self.scales[1:]), offset + factor * slopes
@@ -94,6 +106,8 @@ class Estimate:
     def __post_init__(self) -> None:
         for name in ("dimension", "stderr"):
             object.__setattr__(self, name, read_only(getattr(self, name)))
+
+    __setstate__ = _restore
 
     @property
     def hurst(self) -> Any:
