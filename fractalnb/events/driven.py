@@ -7,7 +7,13 @@ import numpy as np
 from fractalnb.core import checks
 from fractalnb.core.arrays import Array, Seed
 from fractalnb.events import intervals
-from fractalnb.events.models import Model, check_dimension, check_sources, poisson_times
+from fractalnb.events.models import (
+    Model,
+    check_dimension,
+    check_scale,
+    check_sources,
+    poisson_times,
+)
 
 #: The Fano factor's onset T0 in section 5.3, in mean intervals.
 PAPER_ONSET = 25.0
@@ -29,7 +35,7 @@ class RateDriven(Model):
     """
 
     def __init__(self, dimension: float, rate: float, firing: str) -> None:
-        self.dimension, self.rate = check_dimension(dimension), checks.positive(rate, "rate")
+        self.dimension, self.rate = check_dimension(dimension), check_scale(rate, "rate")
         self.firing = checks.one_of(firing, "firing", ["poisson", "integrate"])
 
     def intensity(self, duration: float, rng: Seed = None) -> tuple[Array, Array]:
@@ -45,7 +51,7 @@ class RateDriven(Model):
         >>> np.unique(levels)
         array([0., 1.])
         """
-        return self._intensity(self._check_duration(duration), np.random.default_rng(rng))
+        return self._intensity(self._check_duration(duration), checks.generator(rng))
 
     @abstractmethod
     def _intensity(self, duration: float, rng: np.random.Generator) -> tuple[Array, Array]: ...
@@ -55,7 +61,7 @@ class RateDriven(Model):
 
     def _time(self, value: float | None, name: str, mean_intervals: float) -> float:
         """Return a time parameter, whose default is counted in mean intervals."""
-        return mean_intervals / self.rate if value is None else checks.positive(value, name)
+        return mean_intervals / self.rate if value is None else check_scale(value, name)
 
     def _spectrum(self, omega: Array) -> Array:
         return self._rate_spectrum(omega) + self.rate * (self.firing == "poisson")

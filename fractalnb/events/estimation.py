@@ -60,7 +60,8 @@ def estimate(
         exact spectrum of each class in `models` and keeps the best.
     scales
         ``(shortest, longest)``: the counting times to fit or, for "spectrum" and "likelihood",
-        the periods 1/f. The result's points still show the curve beyond them.
+        the periods 1/f; in the unit of `times`, or as timedeltas if that unit is known. The
+        result's points still show the curve beyond them.
     window
         ``(start, stop)`` of the observation; by default from the first event to the last. Events
         outside it are left out.
@@ -89,9 +90,9 @@ def estimate(
         raise ValueError(f"floor is for the methods {', '.join(_STRAIGHT_LINES)}, not {method!r}.")
     if models is not None and method != "likelihood":
         raise ValueError(f"models is for method='likelihood'; {method!r} assumes no model.")
-    scales = None if scales is None else time_range(scales)
     notes = Notes()
     train = as_train(times, window, notes, minimum=_FEWEST_EVENTS)
+    scales = None if scales is None else time_range(scales, train.unit)
     if method == "auto":
         result = from_automatic(train, scales, notes)
     elif method == "likelihood":

@@ -16,11 +16,30 @@ MAX_POINTS = 2**26
 
 # The series behind a spectrum hold this many numbers for each frequency.
 _VALUES_PER_FREQUENCY = 64
+_NEAREST_END = 1e-12
+_LARGEST_SCALE = 1e70
 
 
 def check_dimension(dimension: Any) -> float:
     """Return D as a float in (0, 1)."""
-    return checks.between(dimension, "dimension", 0, 1)
+    dimension = checks.between(dimension, "dimension", 0, 1)
+    if min(dimension, 1 - dimension) < _NEAREST_END:
+        raise ValueError(
+            f"dimension must lie at least {_NEAREST_END:g} inside (0, 1), since the formulas have "
+            f"poles at the ends; got {dimension!r}. For D = 0 use Poisson."
+        )
+    return dimension
+
+
+def check_scale(value: Any, name: str) -> float:
+    """Return a rate or a time as a positive float whose powers cannot overflow."""
+    value = checks.positive(value, name)
+    if not 1 / _LARGEST_SCALE <= value <= _LARGEST_SCALE:
+        raise ValueError(
+            f"{name} must be from {1 / _LARGEST_SCALE:g} to {_LARGEST_SCALE:g}; got {value:g}. "
+            "Use another unit of time."
+        )
+    return value
 
 
 def check_sources(sources: Any) -> int:
@@ -59,7 +78,7 @@ class Model(ABC):
         >>> len(Poisson(rate=2.0).simulate(500, rng=0))
         1...
         """
-        times = self._simulate(self._check_duration(duration), np.random.default_rng(rng))
+        times = self._simulate(self._check_duration(duration), checks.generator(rng))
         return times[: np.searchsorted(times, duration)]
 
     def spectrum(self, frequencies: ArrayLike) -> Array:
@@ -76,6 +95,9 @@ class Model(ABC):
         frequencies = np.abs(checks.finite(frequencies, "frequencies"))
         if not frequencies.all():
             raise ValueError("frequencies must not include 0, where the spectrum has a spike.")
+        if frequencies.size:
+            for frequency in (frequencies.min(), frequencies.max()):
+                check_scale(frequency, "Each of frequencies")
         omega = 2 * np.pi * frequencies.ravel()
         power = np.empty_like(omega)
         for block in row_blocks(len(omega), _VALUES_PER_FREQUENCY):
@@ -131,7 +153,7 @@ class Poisson(Model):
     """
 
     def __init__(self, rate: float = 1.0) -> None:
-        self.dimension, self.rate = 0.0, checks.positive(rate, "rate")
+        self.dimension, self.rate = 0.0, check_scale(rate, "rate")
 
     def _simulate(self, duration: float, rng: np.random.Generator) -> Array:
         return poisson_times(self.rate, duration, rng)
@@ -183,7 +205,7 @@ class Renewal(Model):
         density: str = "smooth",
         span: float | None = None,
     ) -> None:
-        self.dimension, self.rate = check_dimension(dimension), checks.positive(rate, "rate")
+        self.dimension, self.rate = check_dimension(dimension), check_scale(rate, "rate")
         self.sources = check_sources(sources)
         self.density = checks.one_of(density, "density", ["smooth", "abrupt", "truncated"])
         self._law: intervals.IntervalLaw

@@ -78,7 +78,8 @@ class GaussianNoise(RateDriven):
         self._hurst = (1 + self.dimension) / 2
 
     def _hidden_points(self, duration: float) -> float:
-        return 2 * duration / self.step
+        # Setting negative levels to zero adds events in proportion to their spread.
+        return max(2 / self.step, self.rate_sd) * duration
 
     def _level_spectrum(self, omega: Array) -> Array:
         """Return the spectrum of the sequence of levels, from 0 to pi / step."""

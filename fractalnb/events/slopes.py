@@ -24,6 +24,7 @@ SCALING_Z = 2.0
 MOST_HARMONICS = MAX_POINTS // 32
 
 _PER_DECADE = 10
+_NARROWEST_RANGE = 1.1
 # Outside the fitted range, curves are shown up to this many windows, to keep them cheap.
 _MOST_WINDOWS_SHOWN = 15_000
 
@@ -70,6 +71,11 @@ def counting_grid(train: Train, shortest: float, longest: float) -> tuple[Array,
     """
     statistics.check_counting_time(train, longest)
     train.windows(shortest)
+    if longest < _NARROWEST_RANGE * shortest:
+        raise ValueError(
+            f"scales from {shortest:.6g} to {longest:.6g} are too close together to give a slope. "
+            "A decade or more is usual."
+        )
     steps = max(2, round(_PER_DECADE * np.log10(longest / shortest)))
     finest = max(train.mean_interval, train.duration / _MOST_WINDOWS_SHOWN)
     below = np.arange(int(_PER_DECADE * np.log10(shortest / finest)), 0, -1)

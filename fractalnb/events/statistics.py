@@ -15,7 +15,7 @@ from fractalnb.core import checks
 from fractalnb.core.arrays import Array, Seed
 from fractalnb.core.regression import fit_line
 from fractalnb.events.models import MAX_POINTS
-from fractalnb.events.train import Train, as_train, positive_times
+from fractalnb.events.train import Train, as_train, lengths_of_time, positive_times
 
 #: The number of bins in the paper's periodogram.
 PAPER_BINS = 2**16
@@ -46,7 +46,7 @@ def allan_at(train: Train, counting_time: float) -> float:
 
 def check_counting_time(train: Train, longest: float) -> None:
     """Refuse a counting time of which the record does not hold two."""
-    if 2 * longest > train.duration + train.slack:
+    if longest > (train.duration + train.slack) / 2:
         raise ValueError(
             f"A counting time of {train.text(longest)} does not fit twice into this record, "
             f"which lasts {train.text(train.duration)}. Use at most half of that."
@@ -75,8 +75,9 @@ def fano(times: Any, counting_times: ArrayLike, *, window: Any = None) -> Array:
     >>> fano([0.1, 0.2, 0.3, 1.5], [1.0], window=(0, 2))  # the counts are 3 and 1
     array([1.])
     """
-    counting_times = positive_times(counting_times, "counting_times")
-    return counting_curve(as_train(times, window), counting_times, fano_at)
+    train = as_train(times, window)
+    counting_times = positive_times(counting_times, "counting_times", train.unit)
+    return counting_curve(train, counting_times, fano_at)
 
 
 def allan(times: Any, counting_times: ArrayLike, *, window: Any = None) -> Array:
@@ -92,8 +93,9 @@ def allan(times: Any, counting_times: ArrayLike, *, window: Any = None) -> Array
     >>> allan([0.1, 0.2, 0.3, 1.5], [1.0], window=(0, 2))
     array([1.])
     """
-    counting_times = positive_times(counting_times, "counting_times")
-    return counting_curve(as_train(times, window), counting_times, allan_at)
+    train = as_train(times, window)
+    counting_times = positive_times(counting_times, "counting_times", train.unit)
+    return counting_curve(train, counting_times, allan_at)
 
 
 def periodogram_of(train: Train, bins: int) -> tuple[Array, Array]:
@@ -139,7 +141,8 @@ def coincidence_rate(times: Any, edges: ArrayLike, *, window: Any = None) -> Arr
     >>> coincidence_rate(fn.events.Poisson(rate=2.0).simulate(1e5, rng=0), [0, 1, 5]).round(1)
     array([4., 4.])
     """
-    train, edges = as_train(times, window), checks.finite(edges, "edges")
+    train = as_train(times, window)
+    edges = lengths_of_time(edges, "edges", train.unit)
     if edges.ndim != 1 or len(edges) < 2 or edges[0] < 0 or np.any(np.diff(edges) <= 0):
         raise ValueError("edges must be two or more increasing delays, none of them negative.")
     if edges[-1] > train.duration:
@@ -165,7 +168,8 @@ def survivor(times: Any, lengths: ArrayLike, *, window: Any = None) -> Array:
     """
     train = as_train(times, window)
     gaps = np.sort(np.diff(train.times))
-    lengths = positive_times(lengths, "lengths")
+    lengths = lengths_of_time(lengths, "lengths", train.unit)
+    checks.refuse(np.any(lengths < 0), "lengths must not be negative.")
     return 1 - np.searchsorted(gaps, lengths + train.slack, side="right") / len(gaps)
 
 
@@ -194,7 +198,7 @@ def generalised_dimensions(
     array([0.631, 0.631, 0.631])
     """
     train, orders = as_train(times, window), checks.finite(orders, "orders")
-    sizes = np.unique(positive_times(counting_times, "counting_times"))
+    sizes = np.unique(positive_times(counting_times, "counting_times", train.unit))
     if len(sizes) < 2:
         raise ValueError("counting_times must hold at least two different times, to give a slope.")
     check_counting_time(train, sizes[-1])
@@ -218,5 +222,5 @@ def shuffle(times: Any, rng: Seed = None) -> Array:
     [1.0, 2.0, 4.0]
     """
     train = as_train(times, None)
-    gaps = np.random.default_rng(rng).permutation(np.diff(train.times))
+    gaps = checks.generator(rng).permutation(np.diff(train.times))
     return train.start + np.append(0, np.cumsum(gaps))

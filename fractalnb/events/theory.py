@@ -46,9 +46,10 @@ class PowerLaw:
     onset: float
 
     def __post_init__(self) -> None:
-        check_dimension(self.dimension)
-        checks.positive(self.rate, "rate")
-        checks.positive(self.onset, "onset")
+        # Kept as given, a small numpy integer would overflow when it is squared.
+        object.__setattr__(self, "dimension", check_dimension(self.dimension))
+        for name in ("rate", "onset"):
+            object.__setattr__(self, name, checks.positive(getattr(self, name), name))
 
     @property
     def corner_frequency(self) -> float:
@@ -60,7 +61,8 @@ class PowerLaw:
     @property
     def correlation_time(self) -> float:
         r""":math:`\tau_0`, from :math:`\lambda\,\tau_0^{1-D}\,T_0^D = D(D+1)/2`."""
-        return self._coincidence_excess() ** (1 / (1 - self.dimension))
+        with np.errstate(over="ignore"):
+            return float(np.power(self._coincidence_excess(), 1 / (1 - self.dimension)))
 
     def _coincidence_excess(self) -> float:
         d = self.dimension
@@ -115,6 +117,7 @@ def fano_from_coincidence(
     """
     from scipy import integrate
 
+    checks.function(coincidence_rate, "coincidence_rate")
     rate = checks.positive(rate, "rate")
 
     def integrand(share: float, counting_time: float) -> float:

@@ -14,6 +14,8 @@ from fractalnb.core.record import Record
 from fractalnb.events.models import MAX_POINTS
 
 _SECOND = np.timedelta64(1, "s")
+_SECONDS_IN = {"ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600, "day": 86400}
+_SECONDS_IN["year"] = 365.25 * 86400
 _AS_INTERVALS = (
     "If these are intervals between events, pass np.cumsum(intervals); if they are times, "
     "pass np.sort(times)."
@@ -93,21 +95,24 @@ def _as_clock(values: Any) -> NDArray[Any] | None:
         return np.asarray(values, dtype="datetime64[ns]")
     try:
         array = np.asarray(values)
-    except ValueError:
+    except (TypeError, ValueError):
         return None
     if array.dtype == object and array.size:
-        if all(isinstance(value, datetime.date) for value in array.flat):
+        if all(isinstance(value, datetime.date | np.datetime64) for value in array.flat):
             array = np.reshape([_as_datetime64(value) for value in array.flat], array.shape)
-        elif all(isinstance(value, datetime.timedelta) for value in array.flat):
+        elif all(isinstance(value, datetime.timedelta | np.timedelta64) for value in array.flat):
             array = array.astype("timedelta64[us]")
     if array.dtype.kind not in "mM":
         return None
+    # numpy would give a bare integer the unit of the timedelta beside it.
+    if isinstance(values, list | tuple) and any(np.asarray(v).dtype.kind in "iu" for v in values):
+        raise ValueError("Plain numbers and timedeltas cannot be mixed; give all in one form.")
     if np.datetime_data(array.dtype)[0] in "YM":
         array = array.astype(f"{array.dtype.kind}8[s]")
     return np.where(np.ma.getmaskarray(values), array.dtype.type("NaT"), array)
 
 
-def _as_datetime64(value: datetime.date) -> np.datetime64:
+def _as_datetime64(value: datetime.date | np.datetime64) -> np.datetime64:
     if value != value:  # pandas' NaT passes for a date
         return np.datetime64("NaT", "us")
     if isinstance(value, datetime.datetime) and value.tzinfo is not None:
@@ -115,19 +120,36 @@ def _as_datetime64(value: datetime.date) -> np.datetime64:
     return np.datetime64(value, "us")
 
 
-def positive_times(values: Any, name: str) -> Array:
-    """Return lengths of time as positive floats; timedeltas become seconds."""
+def _has_time_zone(dates: Any) -> bool:
+    if getattr(getattr(dates, "dtype", None), "tz", None) is not None:
+        return True
+    return any(getattr(date, "tzinfo", None) is not None for date in np.ravel(dates)[:2])
+
+
+def lengths_of_time(values: Any, name: str, unit: str | None) -> Array:
+    """Return lengths of time as floats. Timedeltas are converted to `unit`, that of the events."""
     clock = _as_clock(values)
-    is_timedelta = clock is not None and clock.dtype.kind == "m"
-    lengths = checks.finite(clock / _SECOND if clock is not None and is_timedelta else values, name)
+    if clock is None or clock.dtype.kind != "m":
+        return checks.finite(values, name)
+    if unit not in _SECONDS_IN:
+        raise ValueError(
+            f"{name} can be timedeltas only beside dates, or a record whose unit is one of "
+            f"{', '.join(_SECONDS_IN)}. Give plain numbers, in the unit of the event times."
+        )
+    return checks.finite(clock / _SECOND / _SECONDS_IN[unit], name)
+
+
+def positive_times(values: Any, name: str, unit: str | None = None) -> Array:
+    """Return one or more lengths of time, all above zero, as `lengths_of_time` does."""
+    lengths = lengths_of_time(values, name, unit)
     if lengths.size == 0 or lengths.min() <= 0:
         raise ValueError(f"{name} must be one or more positive numbers.")
     return lengths
 
 
-def time_range(scales: Any) -> tuple[float, float]:
+def time_range(scales: Any, unit: str | None = None) -> tuple[float, float]:
     """Return `scales` as the shortest and the longest time."""
-    pair = positive_times(scales, "scales")
+    pair = positive_times(scales, "scales", unit)
     if pair.shape != (2,) or pair[0] >= pair[1]:
         raise ValueError(f"scales must be two times, (shortest, longest); got {scales!r}.")
     return float(pair[0]), float(pair[1])
@@ -145,6 +167,8 @@ def _as_numbers(times: Any, window: Any) -> tuple[Array, Any, str | None]:
         ends = _as_clock(window)
         if ends is None or ends.dtype.kind != clock.dtype.kind:
             raise ValueError(f"times are of type {clock.dtype}, so window must be two such values.")
+        if _has_time_zone(times) != _has_time_zone(window):
+            raise ValueError("Either both times and window must have a time zone, or neither.")
         window = (ends - origin) / _SECOND
     return (clock - origin) / _SECOND, window, "s"
 
@@ -184,6 +208,10 @@ def _in_order(times: Array, notes: Notes) -> Array:
         return times
     share = down / np.count_nonzero(times[1:] != times[:-1])
     if 0.25 <= share <= 0.75 and not _is_locally_disordered(times):
+        if np.isin(times, (0, 1)).all():
+            raise ValueError(
+                "times holds only 0 and 1. If 1 marks an event, pass np.flatnonzero(times)."
+            )
         raise ValueError(
             f"times goes down at {share:.0%} of its steps, so it looks like intervals and not "
             f"like event times. {_AS_INTERVALS}"

@@ -184,3 +184,40 @@ def test_cantor_points_have_no_ternary_digit_one():
 def test_bad_arguments_are_refused(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+FRACTAL_CLASSES = ["Renewal", "BinomialNoise", "GaussianNoise", "ShotNoise", "Cluster"]
+
+
+@pytest.mark.parametrize("name", FRACTAL_CLASSES)
+@pytest.mark.parametrize("rate", [1e-40, 1e40])
+def test_an_extreme_rate_only_sets_the_unit(name, rate):
+    plain, scaled = (getattr(fn.events, name)(0.5, each) for each in (1.0, rate))
+    frequencies = np.array([1e-6, 1e-2, 10])
+    assert scaled.spectrum(frequencies * rate) / rate == pytest.approx(plain.spectrum(frequencies))
+    assert scaled.simulate(500 / rate, rng=1) * rate == pytest.approx(plain.simulate(500, rng=1))
+
+
+@pytest.mark.parametrize("name", FRACTAL_CLASSES)
+def test_values_that_would_overflow_are_refused(name):
+    model = getattr(fn.events, name)
+    for call, message in [
+        (lambda: model(1e-300), "poles"),
+        (lambda: model(1 - 1e-16), "poles"),
+        (lambda: model(0.5, 1e300), "another unit"),
+        (lambda: model(0.5).spectrum([1, 1e-300]), "another unit"),
+        (lambda: model(0.5).simulate(np.timedelta64(1, "ns")), "duration must be"),
+        (lambda: model(0.5).simulate(10, rng=-1), "rng must be"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            call()
+
+
+def test_events_from_a_wildly_varying_rate_count_towards_the_limit():
+    with pytest.raises(ValueError, match="exhaust memory"):
+        fn.events.GaussianNoise(0.5, onset=1e-30).simulate(1000)
+
+
+def test_small_numpy_integers_do_not_overflow_in_the_power_law():
+    law = fn.events.PowerLaw(0.5, np.uint8(200), np.int8(25))
+    assert law.coincidence_rate(1) == pytest.approx(200**2 + 200 * 0.5 * 1.5 / (2 * 5))

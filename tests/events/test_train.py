@@ -125,3 +125,44 @@ def test_what_is_not_a_train_is_refused(times, message):
 def test_bad_windows_are_refused(times, window, message):
     with pytest.raises(ValueError, match=message):
         estimate(times, window=window)
+
+
+@pytest.mark.parametrize(("unit", "seconds"), [("ms", 1e-3), ("s", 1), ("day", 86400)])
+def test_timedeltas_are_converted_to_the_unit_of_a_record(unit, seconds):
+    record = fn.Record(TIMES, "events", unit=unit)
+    short, long = (datetime.timedelta(seconds=time * seconds) for time in (10, 1000))
+    result = estimate(record, method="allan", scales=(short, np.timedelta64(long)))
+    assert result.time_range == pytest.approx((10, 1000))
+    assert fano(record, short) == pytest.approx(fano(TIMES, 10))
+    assert fn.events.survivor(record, [0 * short, short / 10]) == pytest.approx(
+        [1, np.mean(np.diff(TIMES) > 1)]
+    )
+    assert fn.events.coincidence_rate(record, [short, long]) == pytest.approx(
+        fn.events.coincidence_rate(TIMES, [10, 1000])
+    )
+
+
+def test_a_window_may_mix_kinds_of_date_but_not_time_zones():
+    window = (np.datetime64("2020-01-01T01"), pd.Timestamp("2020-01-01 08:00"))
+    expected = pytest.approx(fano(TIMES, 60, window=(3600, 8 * 3600)))
+    assert fano(STAMPS, 60, window=window) == expected
+    in_tokyo = pd.DatetimeIndex(STAMPS).tz_localize("Asia/Tokyo")
+    zoned = [pd.Timestamp(end, tz="Asia/Tokyo") for end in window]
+    assert fano(in_tokyo, 60, window=zoned) == expected
+    for times, ends in [(in_tokyo, window), (STAMPS, zoned)]:
+        with pytest.raises(ValueError, match="time zone"):
+            fano(times, 60, window=ends)
+
+
+@pytest.mark.parametrize(
+    ("times", "scales", "message"),
+    [
+        (TIMES, (np.timedelta64(1, "m"), np.timedelta64(1, "h")), "plain numbers"),
+        (STAMPS, (10, np.timedelta64(20, "m")), "cannot be mixed"),
+        (TIMES, (100, 100.001), "too close"),
+        (np.histogram(TIMES, 10**5)[0] > 0, None, "flatnonzero"),
+    ],
+)
+def test_what_would_be_misread_is_refused(times, scales, message):
+    with pytest.raises(ValueError, match=message):
+        estimate(times, scales=scales)
