@@ -27,7 +27,7 @@ _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.A)
 _OTHER_MARK = {".": ",", ",": "."}
 _LONGEST_VALUE = 400
 
-_CLOCK = r"\d{1,3}:\d\d(?::\d\d)?(?:[.,]\d+)?(?: ?[ap]m)?"
+_CLOCK = r"(?:\d{1,7}:\d\d|\d{1,3}):\d\d(?:[.,]\d+)?(?: ?[ap]m)?"
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DAY = (
     rf"\d{{1,4}}([-/.])\d\d?\1\d{{1,4}}|\d{{4}}-\d\d|\d{{8}}(?=T)|\d\d?[ -]{_MONTH}[ -]\d{{2,4}}"

@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,8 @@ EXACT_FLOATS: dict[str, Any] = (
 )
 
 _QUOTED_CELL = re.compile(r'(?<![^,;\t\n])"(?:[^"]|""){0,1000}"(?![^,;\t\n])')
+# The start of "2 days 03:04:05", as pandas and Python write a duration; it is read as 51:04:05.
+_DAYS_AND_HOURS = re.compile(r"(?<![\w.-])(\d{1,5}) days?,? (\d\d?)(?=:\d\d:\d\d)")
 _MOST_SERIES_IN_ROWS, _SHORTEST_SERIES_IN_ROW = 4, 16
 
 
@@ -52,7 +55,7 @@ def text_table(text: str, *, decimal: str | None, series: bool) -> Table:
         empty_rows=np.fromiter((not line.strip(bare) for line in body), bool, len(body)),
         blank_lines=sum(not lines[i + 1].strip() for i in found.rows[:-1][np.diff(found.rows) > 1]),
     )
-    return _without_count_line(table)
+    return _with_lone_zero_settled(_without_count_line(table), body)
 
 
 def _lines_of(text: str) -> list[str]:
@@ -62,6 +65,8 @@ def _lines_of(text: str) -> list[str]:
         raise ValueError("The file is JSON, XML or HTML. Save the data as delimited text.")
     if '"' in text and any(line.count('"') % 2 for line in text.split("\n")):
         text = _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", " "), text)
+    if " day" in text:
+        text = _DAYS_AND_HOURS.sub(lambda span: str(24 * int(span[1]) + int(span[2])), text)
     return text.split("\n")
 
 
@@ -205,12 +210,34 @@ def _without_count_line(table: Table) -> Table:
     first = table.columns[0]
     if len(table.columns) > 1 or len(first.present) < 10 or first.cells[0] != len(first.cells) - 1:
         return table
-    rest = first.present[1:]
-    if (
-        rest.min() - np.ptp(rest) <= first.cells[0] <= rest.max() + np.ptp(rest)
-        and not (rest % 1).any()
-    ):
+    if _first_is_near_the_rest(first) and not (first.present[1:] % 1).any():
         return table
+    return _without_first_value(table, "gives the number of values")
+
+
+def _with_lone_zero_settled(table: Table, body: list[str]) -> Table:
+    """Drop the 0 that pandas writes over one unnamed column, if it cannot be a value."""
+    first = table.columns[0]
+    if len(table.columns) > 1 or first.heading or len(first.present) < 10 or body[0].strip() != "0":
+        return table
+    if not all("." in line or "e" in line or line.strip() == '""' for line in body[1:]):
+        return table
+    # A program that writes 3.0 would have written the value 0 as 0.0.
+    if not _first_is_near_the_rest(first) or any(line.rstrip().endswith(".0") for line in body):
+        return _without_first_value(table, "is the heading that pandas gives an unnamed column")
+    note = (
+        f"The bare 0 on line {first.lines[0]} was read as a value; if it is a heading, remove it."
+    )
+    return replace(table, notes=(*table.notes, note))
+
+
+def _first_is_near_the_rest(column: Column) -> bool:
+    rest = column.present[1:]
+    return bool(rest.min() - np.ptp(rest) <= column.cells[0] <= rest.max() + np.ptp(rest))
+
+
+def _without_first_value(table: Table, reason: str) -> Table:
+    first = table.columns[0]
     column = Column(0, first.heading, "number", first.cells[1:], first.lines[1:], first.fault)
-    note = f"Not read as data: line {first.lines[0]}, which gives the number of values."
+    note = f"Not read as data: line {first.lines[0]}, which {reason}."
     return Table([column], table.preamble, (*table.notes, note), None, table.blank_lines)

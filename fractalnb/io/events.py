@@ -1,7 +1,10 @@
 """Reading events: times, the intervals between them, or timestamps."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from fractalnb.core import checks
 from fractalnb.core.arrays import Array
 from fractalnb.core.record import Record
 from fractalnb.io import labels, timestamps
@@ -60,14 +63,20 @@ def read_events(
     >>> beats, beats.values
     (<events: 4 values, in ms>, array([   0.,  800., 1590., 2405.]))
     """
-    if intervals is not None and not isinstance(intervals, bool | np.bool_):
-        raise ValueError(f"intervals must be True, False or None; got {intervals!r}.")
+    intervals = checks.optional_flag(intervals, "intervals")
+    dayfirst = checks.optional_flag(dayfirst, "dayfirst")
     content = load(source)
     table = read_table(content, sheet=sheet, decimal=decimal, series=True)
     table = timestamps.with_dates_joined(table.without_empty_rows())
     chosen = table.find(column) if column is not None else _event_column(table, intervals)
     unit: str | None
-    if chosen.kind in ("date", "clock"):
+    if chosen.kind == "clock" and intervals is None:
+        intervals = _clock_holds_intervals(chosen)
+    if chosen.kind == "clock" and intervals:
+        (values, notes), unit = timestamps.to_durations(chosen), "s"
+        chosen = replace(chosen, kind="number", cells=values)
+        notes.append("The times were read as intervals between events.")
+    elif chosen.kind in ("date", "clock"):
         if intervals:
             raise ValueError(f"intervals=True was given, but {chosen.label} holds timestamps.")
         (values, notes), unit = timestamps.to_seconds(chosen, dayfirst), "s"
@@ -157,8 +166,26 @@ def _holds_intervals(column: Column, table: Table, file_name: str) -> bool:
         return True
     else:
         cause = f"The numbers in {column.label} may be intervals, or times that are out of order."
+    raise _ask_intervals(cause)
+
+
+def _clock_holds_intervals(column: Column) -> bool:
+    """Tell durations written as 0:00:00.812 from times of day, or ask."""
+    named = column.mentions(_INTERVAL_WORDS)
+    if not named and column.mentions(_TIME_WORDS):
+        return False
+    seconds = timestamps.to_seconds(column, None)[0]
+    steps = np.diff(seconds[~np.isnan(seconds)])
+    up, down = np.sum(steps > 0), np.sum(steps < 0)
+    long, in_order = len(steps) >= _LONG_RUN, min(up, down) < 0.1 * (up + down)
+    if long and named == in_order:
+        raise _ask_intervals(f"The values in {column.label} may be intervals, or times of day.")
+    return named
+
+
+def _ask_intervals(cause: str) -> AmbiguousFileError:
     options = {"intervals between events": True, "times of events": False}
-    raise AmbiguousFileError(cause, "intervals", options)
+    return AmbiguousFileError(cause, "intervals", options)
 
 
 def _add_up(column: Column) -> Array:

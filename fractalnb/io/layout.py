@@ -80,6 +80,8 @@ class _Judge:
     def is_default_heading(self, index: int, following: int) -> bool:
         """Return whether a line is the 0, 1, 2, ... that pandas writes over unnamed columns."""
         cells = self.cells(index)
+        if cells[0] == cells[-1] == "" and len(cells) > 2:
+            cells = cells[:-1]  # The rows of a sheet end with a separator.
         numbers = cells[1:] if cells[0] == "" else cells
         if len(cells) < 2 or numbers != [str(i) for i in range(len(numbers))]:
             return False

@@ -104,8 +104,12 @@ def _name_and_bytes(source: Source) -> tuple[str, bytes]:
             f"source must be a path or an open binary file; got a {type(source).__name__}. "
             "Wrap bytes in io.BytesIO; arrays go straight to an estimator."
         )
-    name = getattr(source, "name", "")
-    return Path(name).name if isinstance(name, str) else "", _read_within_limit(source)
+    if isinstance(source, io.IOBase) and (source.closed or not source.readable()):
+        raise ValueError("source is closed, or open only for writing. Open it with mode 'rb'.")
+    name, data = getattr(source, "name", ""), _read_within_limit(source)
+    if not data and isinstance(source, io.IOBase) and source.seekable() and source.tell():
+        raise ValueError("The open file is at its end. Call its seek(0), and read it again.")
+    return Path(name).name if isinstance(name, str) else "", data
 
 
 def _read_within_limit(stream: IO[Any]) -> bytes:

@@ -96,6 +96,11 @@ def mark_gaps(values: Array, missing: float | None) -> tuple[Array, list[str]]:
     """Return a copy with NaN for `missing`, or else for a usual code far from all other values."""
     if not np.isfinite(values).any():
         raise ValueError("Every value in the file is missing.")
+    if isinstance(missing, str):
+        raise ValueError(
+            f"missing must be a number, such as -9999; got {missing!r}. NaN, NA and the like are "
+            "gaps already; replace any other word in the file with NaN."
+        )
     if missing is not None:
         return np.where(np.isin(values, checks.as_floats(missing, "missing")), np.nan, values), []
     notes = []

@@ -16,6 +16,7 @@ from fractalnb.io.table import Column, Table
 _DAY = 86400.0
 _YEAR_LAST = re.compile(r"^(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?!\d),?", re.M)
 _CLOCK = r"^(?:(\d+):)?(\d+):(\d\d(?:\.\d+)?) ?([ap]m)?$"
+_NAMED_ZONE = re.compile(r"\d(?: ?[ap]m)?+ ?(?!z$)[a-z]{1,4}$", re.I)
 _PARTS = ["year", "month", "day", "hour", "minute", "second"]
 _PART_NAMES = [{"year", "yr"}, {"month", "mo", "mon"}, {"day", "dy"}, {"hour", "hr"}]
 _PART_NAMES += [{"minute", "min", "mn"}, {"second", "sec"}]
@@ -79,6 +80,8 @@ def to_datetimes(column: Column, dayfirst: bool | None) -> NDArray[np.datetime64
         # The slow parser reads month names and PM, but would also guess a year or swap a month.
         whole = cells.map(kind_of) == "date"
         worded = whole & ~cells.str.match(r"\d{4}\W(?:1[3-9]|[2-9]\d)|\d{1,3}[-/.]\d")
+        # A zone such as EST is dropped or guessed, depending on pandas and on where it runs.
+        worded &= ~cells.str.contains(_NAMED_ZONE)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             either = cells.where(stamps.notna() | worded, "")
@@ -117,7 +120,8 @@ def _ask_dayfirst(cause: str) -> AmbiguousFileError:
     return AmbiguousFileError(cause, "dayfirst", {"day first": True, "month first": False})
 
 
-def _clock_seconds(column: Column) -> tuple[Array, list[str]]:
+def to_durations(column: Column) -> tuple[Array, list[str]]:
+    """Return a column of hours, minutes and seconds in seconds, and notes on the reading."""
     cells = pd.Series(column.cells, dtype=object).str.lower().str.replace(",", ".")
     parts = cells.str.extract(_CLOCK)
     column.refuse(parts[1].isna().to_numpy() & (column.cells != ""), "is not a time of day")
@@ -128,14 +132,18 @@ def _clock_seconds(column: Column) -> tuple[Array, list[str]]:
         (np.nan_to_num(first), middle, last) if stopwatch else (middle, last, 0)
     )
     hours = np.where(parts[3].isna(), hours, hours % 12 + 12 * (parts[3] == "pm"))
-    times = 3600 * hours + 60 * minutes + seconds
+    note = f"Times such as {quoted(column.cells[0])} were read as hours and minutes."
+    return 3600 * hours + 60 * minutes + seconds, [note] * (not stopwatch)
+
+
+def _clock_seconds(column: Column) -> tuple[Array, list[str]]:
+    times, notes = to_durations(column)
     known = ~np.isnan(times)
     midnights = np.cumsum(np.diff(times[known], prepend=times[known][:1]) < -_DAY / 2)
-    times[known] += _DAY * midnights
-    notes = [f"Times such as {quoted(column.cells[0])} were read as hours and minutes."] * (
-        not stopwatch
-    )
-    notes += ["The clock passes midnight; each time, one day was added."] * bool(midnights.any())
+    # A clock that runs past 24 hours shows elapsed time, and has no midnight.
+    if midnights.any() and np.nanmax(times) <= _DAY:
+        times[known] += _DAY * midnights
+        notes.append("The clock passes midnight; each time, one day was added.")
     return times - np.nanmin(times), notes
 
 

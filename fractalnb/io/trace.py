@@ -4,6 +4,7 @@ from typing import Literal
 
 import numpy as np
 
+from fractalnb.core import checks
 from fractalnb.core.arrays import Array
 from fractalnb.core.record import Record
 from fractalnb.io import labels, timestamps
@@ -75,6 +76,8 @@ def read_trace(
     >>> trace, trace.values
     (<trace: 5 values, 1 missing, spacing 0.5 mm>, array([1.5, 1.7, 1.2, nan, 1.4]))
     """
+    dayfirst = checks.optional_flag(dayfirst, "dayfirst")
+    positions = False if positions is np.False_ else positions
     content = load(source)
     table = read_table(content, sheet=sheet, decimal=decimal, series=True)
     table = timestamps.with_dates_joined(table)

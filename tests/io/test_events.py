@@ -154,3 +154,35 @@ def test_day_or_month_first_is_asked_and_obeyed():
 def test_events_that_cannot_be_read_are_refused_with_the_cause(text, options, message):
     with pytest.raises(ValueError, match=message):
         fn.read_events(file(text), **options)
+
+
+@pytest.mark.parametrize("layout", [{}, {"index": False}, {"sep": ";"}], ids=str)
+@pytest.mark.parametrize("stretch", [1, 1000])
+def test_pandas_timedeltas_keep_their_days(layout, stretch):
+    spans = pd.Series(pd.to_timedelta(TIMES * stretch, unit="s"), name="time")
+    expected = (TIMES - TIMES[0]) * stretch
+    assert fn.read_events(file(spans.to_csv(**layout))).values == pytest.approx(expected)
+    assert fn.read_events(file(spans[::-1].to_csv(**layout))).values == pytest.approx(expected)
+    gaps = spans.diff().rename("interval").to_csv(**layout)
+    assert fn.read_events(file(gaps)).values == pytest.approx(expected)
+
+
+def test_durations_in_no_order_are_not_sorted_as_times_of_day():
+    gaps = np.array([5, 3, 9, 4, 8, 2, 7, 1, 6, 3])
+    text = rows([f"0:00:{gap:02}" for gap in gaps])
+    with pytest.raises(fn.io.AmbiguousFileError, match="intervals=True"):
+        fn.read_events(file(text))
+    for record in (fn.read_events(file(text), intervals=True), fn.read_events(file("RR\n" + text))):
+        assert (np.diff(record.values).tolist(), record.unit) == (gaps.tolist(), "s")
+
+
+@pytest.mark.parametrize("ending", ["10:00 CET", "10:00 PM EST", "10:00EDT"])
+def test_a_named_time_zone_is_never_guessed(ending):
+    with pytest.raises(ValueError, match="time zone"):
+        fn.read_events(file(f"2024-02-27 {ending}\n2024-02-28 {ending}\n"))
+
+
+def test_dayfirst_is_not_taken_from_a_word():
+    for reader in (fn.read_events, fn.read_trace):
+        with pytest.raises(ValueError, match="dayfirst must be True, False or None"):
+            reader(file("6/7/2019,1\n6/8/2019,2\n"), dayfirst="no")

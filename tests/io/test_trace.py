@@ -342,3 +342,39 @@ def test_the_estimator_takes_the_record_with_its_spacing_and_gaps():
     result = fn.traces.estimate(trace, scales=[1, 2, 4])
     assert result.dimension == fn.traces.estimate(heights, scales=[1, 2, 4]).dimension
     assert result.fit_range == (0.5, 2.0)
+
+
+@pytest.mark.parametrize("values", [np.append(0, Z), Z / 1e3 + 50], ids=["from 0", "far from 0"])
+def test_the_heading_of_an_unnamed_series_is_not_a_value(values):
+    record = fn.read_trace(file(pd.Series(values).to_csv(index=False)))
+    assert record.values.tolist() == values.tolist()
+    assert "pandas" in record.notes[0]
+
+
+def test_a_bare_zero_that_may_be_a_value_is_kept_with_a_note():
+    values = np.sin(np.arange(1, 30))
+    record = fn.read_trace(file("0\n" + rows(values)))
+    assert record.values.tolist() == [0, *values]
+    assert "if it is a heading" in record.notes[0]
+
+
+def test_an_unnamed_series_in_a_sheet():
+    assert fn.read_trace(written(pd.Series(Z).to_excel)).values.tolist() == Z.tolist()
+
+
+def test_timedelta_positions_give_the_spacing():
+    series = pd.Series(Z, pd.to_timedelta(X, unit="D"), name="level")
+    record = fn.read_trace(file(series.to_csv()))
+    assert (record.values.tolist(), record.spacing, record.unit) == (Z.tolist(), 21600, "s")
+    assert fn.read_trace(file(series.to_csv()), positions=np.False_).spacing is None
+
+
+def test_mistakes_with_an_open_file_are_named():
+    stream = file(rows(Z))
+    with pytest.raises(ValueError, match="missing must be a number"):
+        fn.read_trace(stream, missing="NA")
+    with pytest.raises(ValueError, match=r"seek\(0\)"):
+        fn.read_trace(stream)
+    stream.close()
+    with pytest.raises(ValueError, match="closed"):
+        fn.read_trace(stream)
