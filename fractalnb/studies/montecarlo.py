@@ -23,21 +23,41 @@ Cases: TypeAlias = Mapping[str, Iterable[Any]] | Sequence[Mapping[str, Any]] | N
 # Unbatched replicates go to a worker a few at a time.
 _SINGLES_PER_TASK = 5
 _RAW_COLUMNS = ["estimator", "replicate", "value", "stderr"]
+_SUMMARY_COLUMNS = ["truth", "replicates"] + [
+    name + ending for name in ("bias", "sd", "mse", "rmse", "coverage") for ending in ("", "_se")
+]
 
 
-def _list_cases(cases: Cases) -> list[dict[str, Any]]:
+def _list_cases(cases: Cases, reserved: Iterable[str] = ()) -> list[dict[str, Any]]:
     if cases is None:
         return [{}]
     if isinstance(cases, Mapping):
         lists = [[v] if isinstance(v, str) or not np.iterable(v) else v for v in cases.values()]
         listed = [dict(zip(cases, values, strict=True)) for values in itertools.product(*lists)]
+    elif isinstance(cases, pd.DataFrame):
+        return _list_cases(cases.rename(columns=str).to_dict("records"), reserved)
     else:
-        listed = [dict(case) for case in cases]
+        given = list(cases) if np.iterable(cases) else [cases]
+        if not all(isinstance(case, Mapping) for case in given):
+            raise ValueError(
+                "cases must name each setting, as {'n': [256, 1024]} or [{'n': 256}, {'n': 1024}] "
+                f"does; got {cases!r}."
+            )
+        listed = [dict(case) for case in given]
     if not listed:
         raise ValueError("cases is empty, so there is nothing to simulate.")
-    if taken := {"rng", "size", *_RAW_COLUMNS}.intersection(itertools.chain(*listed)):
+    if taken := {"rng", "size", *_RAW_COLUMNS, *reserved}.intersection(itertools.chain(*listed)):
         raise ValueError(f"A case cannot have a setting named {min(taken)!r}; the study uses it.")
     return listed
+
+
+def _check_estimators(estimators: Estimators) -> None:
+    named = estimators.values() if isinstance(estimators, Mapping) else [estimators]
+    if not named or not all(map(callable, named)):
+        raise ValueError(
+            "estimators must be a function, or a mapping from names to functions, such as "
+            "{'whittle': fn.fbm.estimate}."
+        )
 
 
 def _value_and_stderr(result: Any, name: str, count: int) -> Array:
@@ -85,7 +105,7 @@ def _joined(parts: list[dict[str, Array]]) -> dict[str, Array]:
 def _measure_cases(
     simulate: Callable[..., Any],
     estimators: Estimators,
-    cases: Cases,
+    listed: list[dict[str, Any]],
     replicates: int,
     batch: int | None,
     rng: Seed,
@@ -94,11 +114,12 @@ def _measure_cases(
     progress: bool | None,
 ) -> list[tuple[dict[str, Any], str, Array]]:
     """Return (case, estimator's name, its values and standard errors) for each pair of them."""
-    listed = _list_cases(cases)
+    checks.function(simulate, "simulate")
+    _check_estimators(estimators)
     replicates = checks.whole_number(replicates, "replicates", minimum=2, maximum=10**7)
     step = _SINGLES_PER_TASK if batch is None else checks.whole_number(batch, "batch")
     counts = [min(step, replicates - start) for start in range(0, replicates, step)]
-    root = np.random.SeedSequence(np.random.default_rng(rng).integers(2**63, size=2).tolist())
+    root = np.random.SeedSequence(checks.generator(rng).integers(2**63, size=2).tolist())
     tasks = [
         _Task(simulate, estimators, case, seed, count, batch is not None)
         for case, case_seed in zip(listed, root.spawn(len(listed)), strict=True)
@@ -181,7 +202,8 @@ def run(
     truth
         The true dimension, or a function ``truth(**case)``.
     cases
-        A mapping from each setting to its values, for all combinations; or a list of settings.
+        A mapping from each setting to its values, for all combinations; or a list of settings,
+        or a DataFrame with a row for each case.
     replicates
         Samples for each case.
     batch
@@ -212,13 +234,16 @@ def run(
     [0.05, 0.02]
     """
     level = checks.between(level, "level", 0, 1)
-    if not callable(truth):
-        checks.between(truth, "truth", -np.inf, np.inf)
+    listed = _list_cases(cases, _SUMMARY_COLUMNS)
+    # Found first, so that a mistake here does not cost a finished simulation.
+    truths = {id(case): truth(**case) if callable(truth) else truth for case in listed}
+    for true_value in truths.values():
+        checks.between(true_value, "truth", -np.inf, np.inf)
     rows = []
     for case, name, (values, stderr) in _measure_cases(
-        simulate, estimators, cases, replicates, batch, rng, workers, executor, progress
+        simulate, estimators, listed, replicates, batch, rng, workers, executor, progress
     ):
-        true_value = truth(**case) if callable(truth) else truth
+        true_value = truths[id(case)]
         labels = {**case, "estimator": name, "truth": true_value, "replicates": len(values)}
         rows.append({**labels, **summarise(values, true_value, stderr, level)})
     return pd.DataFrame(rows)
@@ -253,7 +278,15 @@ def replicate(
             replicate=np.arange(len(values)), value=values, stderr=stderr
         )
         for case, name, (values, stderr) in _measure_cases(
-            simulate, estimators, cases, replicates, batch, rng, workers, executor, progress
+            simulate,
+            estimators,
+            _list_cases(cases),
+            replicates,
+            batch,
+            rng,
+            workers,
+            executor,
+            progress,
         )
     ]
     return pd.concat(frames, ignore_index=True)

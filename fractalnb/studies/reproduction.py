@@ -1,5 +1,6 @@
 """Rerunning the papers' tables by name."""
 
+import inspect
 from concurrent.futures import Executor
 from typing import Any
 
@@ -8,7 +9,7 @@ import pandas as pd
 from fractalnb.core import checks
 from fractalnb.core.arrays import Seed
 from fractalnb.studies import scheduling
-from fractalnb.studies.comparison import RESULT_COLUMNS
+from fractalnb.studies.comparison import RESULT_COLUMNS, Table
 from fractalnb.studies.papers import TABLES
 
 
@@ -23,6 +24,14 @@ def tables() -> pd.DataFrame:
     rows = [(name, t.title, t.replicates, t.method) for name, t in TABLES.items()]
     listing = pd.DataFrame(rows, columns=["name", "title", "replicates", "method"])
     return listing.astype({"replicates": "Int64"}).set_index("name")
+
+
+def _check_options(name: str, table: Table, options: dict[str, Any]) -> None:
+    parameters = inspect.signature(table.measure).parameters.values()
+    own = {p.name for p in parameters if p.kind is p.KEYWORD_ONLY} - {"rng"}
+    if unknown := options.keys() - own:
+        offer = f"it takes {', '.join(sorted(own))}" if own else "it takes none"
+        raise ValueError(f"{name!r} has no option {min(unknown)!r}; {offer}.")
 
 
 def reproduce(
@@ -65,6 +74,7 @@ def reproduce(
     False
     """
     table = TABLES[checks.one_of(name, "name", TABLES)]
+    _check_options(name, table, options)
     if replicates is not None:
         replicates = checks.whole_number(replicates, "replicates", minimum=2)
     with scheduling.executor_for(workers, executor) as pool:

@@ -9,8 +9,8 @@ from fractalnb.studies.comparison import combined_error, compare
 from fractalnb.studies.montecarlo import summarise
 
 
-def normals(rng, size=None, sd=1.0):
-    return sd * rng.standard_normal(size)
+def normals(rng, size=None, sigma=1.0):
+    return sigma * rng.standard_normal(size)
 
 
 def test_summaries_and_their_errors_match_the_normal_law():
@@ -19,7 +19,7 @@ def test_summaries_and_their_errors_match_the_normal_law():
         normals,
         {"shifted": lambda x: x + 3},
         2.5,
-        cases={"sd": [2.0]},
+        cases={"sigma": [2.0]},
         replicates=count,
         batch=7000,
         rng=0,
@@ -96,6 +96,14 @@ def test_a_bar_shows_when_asked_and_not_in_a_pipe(progress, capsys):
         ({"workers": 2, "executor": object()}, "either workers or executor"),
         ({"executor": object()}, "concurrent.futures"),
         ({"truth": None}, "truth must be"),
+        ({"truth": lambda: None, "replicates": 10**7}, "truth must be"),
+        ({"cases": {"sd": [1, 2]}}, "named 'sd'"),
+        ({"cases": [64, 128]}, "name each setting"),
+        ({"simulate": np.zeros(5)}, "simulate must be a function"),
+        ({"estimators": [np.mean]}, "mapping from names"),
+        ({"estimators": {}}, "mapping from names"),
+        ({"estimators": lambda sample: None}, "it is None"),
+        ({"rng": 0.5}, "rng must be"),
     ],
 )
 def test_bad_arguments_are_named(options, message):
@@ -127,3 +135,15 @@ def test_an_unknown_table_lists_the_known_ones():
     with pytest.raises(ValueError, match="'fbm-claims'"):
         fn.studies.reproduce("table 1")
     assert isinstance(fn.studies.tables(), pd.DataFrame)
+
+
+def test_cases_may_be_the_rows_of_a_data_frame():
+    cases = pd.DataFrame({"level": [2.0, 5.0]})
+    table = fn.studies.run(lambda level, rng: level, float, 1, cases=cases, replicates=2)
+    assert table["bias"].tolist() == [1, 4]
+
+
+@pytest.mark.parametrize(("name", "offer"), [("fbm-claims", "none"), ("traces-table-2", "n")])
+def test_a_misspelt_option_is_not_ignored(name, offer):
+    with pytest.raises(ValueError, match=f"no option 'seed'; it takes {offer}\\."):
+        fn.studies.reproduce(name, seed=1)
