@@ -27,7 +27,7 @@ def _outline(values: Array) -> tuple[Array, Array]:
 
 
 def _draw_series(data: Record, ax: Axes) -> None:
-    places, values = _outline(data.values)
+    places, values = _outline(data.values.ravel())
     ax.plot(places * (data.spacing or 1), values, color="C0", linewidth=0.8)
     along = _label("position or time", data.unit) if data.spacing else "sample"
     quantity = "height" if data.kind == "trace" else "value"
@@ -36,7 +36,7 @@ def _draw_series(data: Record, ax: Axes) -> None:
 
 def _draw_events(data: Record, ax: Axes) -> None:
     bins = int(np.clip(len(data) // _EVENTS_PER_BIN, 1, _MOST_BINS))
-    counts, edges = np.histogram(data.values, bins)
+    counts, edges = np.histogram(data.values[np.isfinite(data.values)], bins)
     ax.stairs(counts, edges, fill=True, color="C0")
     ax.set(xlabel=_label("time", data.unit), ylabel="events per bin")
 
@@ -63,6 +63,8 @@ def record(data: Record, ax: Axes | None = None) -> Axes:
         span = f"heights {np.nanmin(data.values):.6g} to {np.nanmax(data.values):.6g}"
         ax.set_title(literal(f"{span} {data.value_unit or ''}".strip()))
         return ax
+    if data.values.size != len(data):
+        raise ValueError(f"This record holds a batch, of shape {data.shape}; draw one row of it.")
     ax = axes_or_new(ax)
     (_draw_events if data.kind == "events" else _draw_series)(data, ax)
     return ax

@@ -14,6 +14,12 @@ def _points_of(estimate: Estimate) -> LogLog:
         raise ValueError(
             "This estimate holds a batch; estimate the one series that you want drawn."
         )
+    curve = estimate.points.curve[estimate.points.fitted]
+    if not np.any((curve > 0) & (curve < np.inf)):
+        raise ValueError(
+            "The points are too large or too small to draw. Express the data in another unit; "
+            "the dimension will not change."
+        )
     return estimate.points
 
 

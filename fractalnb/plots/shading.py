@@ -88,7 +88,7 @@ def relief(
     checks.refuse(not known.any(), "heights has nothing to draw: every pixel is missing.")
     shown = np.where(known, shown, np.nan)
     ends = np.percentile(shown[known], [0.5, 99.5]) if limits is None else _as_limits(limits)
-    scale = ScalarMappable(Normalize(*ends), colormaps[cmap])
+    scale = ScalarMappable(Normalize(*ends), colormaps.get_cmap(cmap))
 
     colours = scale.to_rgba(shown)
     relative = shown / (np.abs(shown[known]).max() or 1.0)

@@ -66,8 +66,12 @@ def simplify_log_ticks(ax: Axes) -> None:
 
 def axes_or_new(ax: Axes | None) -> Axes:
     """Return `ax`, or the axes of a new pyplot figure in the book's style."""
-    if ax is not None:
+    if isinstance(ax, Axes):
         return ax
+    if ax is not None:
+        raise ValueError(
+            f"ax must be one matplotlib Axes, as fig.subplots() returns; got a {type(ax).__name__}."
+        )
     from matplotlib import pyplot
 
     with pyplot.rc_context(STYLE):

@@ -52,9 +52,11 @@ class Analysis:
         """Return the span nearest to the range that an estimate was fitted over."""
         if estimate.kind == "noise":
             return 0, len(self.ladder) - 1
-        ends = np.array(estimate.fit_range)
-        if estimate.kind != "events" and self.record.spacing is not None:
-            ends /= np.exp(np.mean(np.log(self.record.spacing)))
+        if isinstance(estimate, events.EventEstimate):
+            ends = np.array(estimate.time_range)
+        else:
+            step = np.exp(np.mean(np.log(self.record.spacing or 1)))
+            ends = np.array(estimate.fit_range) / step
         low, high = np.abs(np.log(ends)[:, None] - np.log(self.ladder)).argmin(axis=1)
         return int(low), int(high)
 

@@ -43,3 +43,9 @@ def test_a_unit_from_a_file_is_not_read_as_maths():
 def test_a_bare_array_is_refused_with_the_remedy():
     with pytest.raises(ValueError, match=r"fn\.Record"):
         drawn(np.arange(3.0))
+
+
+def test_missing_events_are_not_counted_and_a_batch_is_refused():
+    assert drawn(fn.Record(np.array([1, np.nan, 4.0]), "events")).patches[0].get_data()[0] == [2]
+    with pytest.raises(ValueError, match="one row"):
+        drawn(fn.Record(np.ones((2, 50)), "trace"))

@@ -45,3 +45,13 @@ def test_any_log_axis_keeps_at_least_two_distinct_labels(limits):
     simplify_log_ticks(ax)
     inside = [tick for tick in ax.get_xticks() if limits[0] <= tick <= limits[1]]
     assert len({ax.xaxis.get_major_formatter()(tick) for tick in inside}) == len(inside) >= 2
+
+
+@pytest.mark.parametrize("plot", [fn.plots.loglog, fn.plots.local_slopes])
+def test_what_cannot_be_drawn_is_refused_with_the_cause(plot):
+    noise = fn.fbm.noise(256, 0.7, rng=0)
+    with pytest.raises(ValueError, match="one matplotlib Axes"):
+        plot(fn.fbm.estimate(noise), Figure().subplots(1, 2))
+    for unit in (1e-300, 1e300):
+        with pytest.raises(ValueError, match="another unit"):
+            plot(fn.fbm.estimate(noise * unit), Figure().subplots())
