@@ -3,9 +3,10 @@
 import json
 import os
 import secrets
+import socket
 import subprocess
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from urllib.request import ProxyHandler, Request, build_opener
 
 from playwright.sync_api import expect
@@ -96,6 +97,10 @@ def _address(server, runtime, log):
     deadline = time.monotonic() + PATIENCE_MS / 1000
     while server.poll() is None and time.monotonic() < deadline:
         if "is running at" in log.read_text():
-            return json.loads(next(runtime.glob("jpserver-*.json")).read_text())["url"]
+            # It says so a moment before it listens.
+            with suppress(StopIteration, ValueError, ConnectionRefusedError):
+                info = json.loads(next(runtime.glob("jpserver-*.json")).read_text())
+                socket.create_connection(("127.0.0.1", info["port"])).close()
+                return info["url"]
         time.sleep(0.2)
     raise AssertionError(f"JupyterLab did not start:\n{log.read_text()}")
