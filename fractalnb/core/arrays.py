@@ -19,12 +19,19 @@ Seed: TypeAlias = (
 
 #: Values handled at a time when a batch is worked through in blocks.
 BLOCK_VALUES = 2**20
+#: A block of this many values stays in the processor's cache, which is several times faster.
+CACHED_VALUES = 2**15
 
 
-def row_blocks(rows: int, values_per_row: int) -> Iterator[slice]:
+def row_blocks(rows: int, values_per_row: int, most: int = BLOCK_VALUES) -> Iterator[slice]:
     """Split a batch into runs of rows whose temporaries stay small."""
-    step = max(1, BLOCK_VALUES // values_per_row)
+    step = max(1, most // values_per_row)
     return (slice(start, min(start + step, rows)) for start in range(0, rows, step))
+
+
+def cache_blocks(rows: int, values_per_row: int) -> Iterator[slice]:
+    """Split an array into runs of rows that fit in the processor's cache."""
+    return row_blocks(rows, values_per_row, CACHED_VALUES)
 
 
 def read_only(values: Any) -> Any:

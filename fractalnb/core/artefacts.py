@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractalnb.core.arrays import Array, Mask, row_blocks
+from fractalnb.core.arrays import Array, Mask, cache_blocks
 from fractalnb.core.notes import Notes
 
 # Increments below these shares of the mean size count as zero: loosely, since a file may have
@@ -25,8 +25,6 @@ _LEAST_ROUNDING_SHARE = 0.05
 _SD_PER_SIZE = np.sqrt(np.pi / 2)
 _ROUNDING_ERROR = 1e-9
 _SAMPLE = 2**18
-# Blocks this many times smaller than usual stay in the processor's cache.
-_CACHE_SHARE = 16
 _CHANCE = 1e-3
 
 
@@ -148,7 +146,7 @@ def find_in_series(rows: Array, order: int) -> Artefacts:
     noise_gain = math.comb(2 * order, order)
     found = [
         find(rows[block], np.diff(rows[block], order), noise_gain)
-        for block in row_blocks(len(rows), _CACHE_SHARE * rows.shape[1])
+        for block in cache_blocks(*rows.shape)
     ]
     return Artefacts(*np.concatenate(found, axis=1))
 

@@ -6,14 +6,12 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fractalnb.core.arrays import Array, Mask, Seed
-from fractalnb.core.record import Record
 
 #: The most values that one call of a simulator returns (2 GiB of float64).
 MAX_VALUES = 2**28
-
-_FEW_COLUMNS = 16
 
 
 def _as_real(value: Any) -> float | None:
@@ -60,6 +58,14 @@ def positive(value: Any, name: str) -> float:
     if real is None or not 0 < real < np.inf:
         raise ValueError(f"{name} must be a positive, finite number; got {value!r}.")
     return real
+
+
+def pixel(value: Any, name: str) -> tuple[float, float]:
+    """Return one positive number, or a pair of them, as (dy, dx)."""
+    steps = list(value) if isinstance(value, list | tuple) or np.ndim(value) else [value, value]
+    if len(steps) != 2:
+        raise ValueError(f"{name} must be one number or (dy, dx); got {value!r}.")
+    return positive(steps[0], name), positive(steps[1], name)
 
 
 def one_of(value: Any, name: str, options: Iterable[str]) -> str:
@@ -120,12 +126,17 @@ def _with_masks_filled(items: Any) -> Any:
     return items
 
 
+def as_array(data: Any) -> NDArray[Any]:
+    """Return ``np.asarray(data)``, with NaN for anything masked within a list."""
+    return np.asarray(_with_masks_filled(data) if isinstance(data, list | tuple) else data)
+
+
 def as_floats(data: Any, name: str) -> Array:
     """Return `data` in float64, with NaN where it is masked or missing. May share its memory."""
     try:
         if data is None:
             raise TypeError("it is None")
-        array = np.asarray(_with_masks_filled(data) if isinstance(data, list | tuple) else data)
+        array = as_array(data)
         if array.dtype == object and hasattr(data, "isna"):
             array = np.where(np.asarray(data.isna()), np.nan, array)
         if array.dtype.kind in "cmMSUV":
@@ -146,41 +157,6 @@ def finite(data: Any, name: str) -> Array:
     if not np.isfinite(array).all():
         raise ValueError(f"{name} must be finite, but holds NaN or infinite values.")
     return array
-
-
-def refuse_other_kind(data: Any, name: str, *kinds: str) -> None:
-    """Refuse a record that holds another kind of data than an estimator is meant for."""
-    if isinstance(data, Record) and data.kind not in kinds:
-        wing = {"trace": "traces", "noise": "fbm", "surface": "surfaces", "events": "events"}
-        raise ValueError(
-            f"{name} is a record of kind {data.kind!r}; use fn.{wing[data.kind]}.estimate, "
-            "or pass np.asarray(record) if this is what you mean."
-        )
-
-
-def as_series(data: Any, name: str, *, minimum: int) -> Array:
-    """Return series along the last axis, in float64, with gaps as NaN. A column is one series."""
-    refuse_other_kind(data, name, "trace", "noise")
-    series = as_floats(data, name)
-    if series.ndim == 2 and series.shape[1] == 1:
-        series = series[:, 0]
-    points = series.shape[-1] if series.ndim else 1
-    if points < minimum:
-        advice = ""
-        is_table = hasattr(data, "columns") or 1 < points < _FEW_COLUMNS
-        if series.ndim == 2 and len(series) >= minimum and is_table:
-            advice = (
-                f" Series run along the last axis, so this is a batch of {len(series)}. If its "
-                "columns are the series, pick one, or transpose."
-            )
-        raise ValueError(
-            f"{name} is too short: it has {points} points, and at least {minimum} are needed."
-            + advice
-        )
-    if series.size == 0:
-        raise ValueError(f"{name} is an empty batch, of shape {series.shape}.")
-    refuse(np.isinf(series).any(axis=-1), f"{name} holds infinite values; mark gaps with NaN.")
-    return series
 
 
 def refuse(where: Mask | np.bool_ | bool, message: str) -> None:

@@ -1,11 +1,13 @@
 """Measurements together with what their source says about them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import DTypeLike
 
+from fractalnb.core import checks
 from fractalnb.core.arrays import Array
 
 
@@ -16,7 +18,8 @@ class Record:
     Attributes
     ----------
     values
-        Heights, with NaN for gaps, or event times.
+        Heights, with NaN for gaps, or event times. Lists, masked arrays and pandas objects
+        become arrays of floats.
     kind
         "trace", "noise", "surface" or "events".
     spacing
@@ -47,6 +50,15 @@ class Record:
     credit: str = ""
     notes: tuple[str, ...] = ()
 
+    def __post_init__(self) -> None:
+        checks.one_of(self.kind, "kind", ("trace", "noise", "surface", "events"))
+        # A narrower float is kept, since its type tells the estimators how it was rounded.
+        if type(self.values) is not np.ndarray or self.values.dtype.kind != "f":
+            object.__setattr__(self, "values", checks.as_floats(self.values, "values"))
+        if self.spacing is not None:
+            check = checks.pixel if self.kind == "surface" else checks.positive
+            object.__setattr__(self, "spacing", check(self.spacing, "spacing"))
+
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape of `values`."""
@@ -57,6 +69,9 @@ class Record:
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.values)
 
     def __getitem__(self, index: Any) -> Any:
         return self.values[index]

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fractalnb.core import checks
-from fractalnb.core.arrays import Array
+from fractalnb.core import checks, inputs
+from fractalnb.core.arrays import CACHED_VALUES, Array
 from fractalnb.core.notes import Notes
 from fractalnb.core.record import Record
 from fractalnb.events.models import MAX_POINTS
@@ -22,8 +22,6 @@ _AS_INTERVALS = (
 )
 # Finding a window's edge among the events costs about as much as binning this many events.
 _SEARCH_COST = 64
-# Events are binned this many at a time, so that the temporaries stay in the processor's cache.
-_CHUNK = 2**15
 
 
 @dataclass(frozen=True)
@@ -70,8 +68,10 @@ class Train:
         if windows * _SEARCH_COST < len(self.times):
             return np.diff(np.searchsorted(self.times, np.arange(windows + 1) * width))
         counts = np.zeros(windows + 2, np.intp)
-        for first in range(0, len(self.times), _CHUNK):
-            np.add.at(counts, (self.times[first : first + _CHUNK] * (1 / width)).astype(np.intp), 1)
+        for first in range(0, len(self.times), CACHED_VALUES):
+            np.add.at(
+                counts, (self.times[first : first + CACHED_VALUES] * (1 / width)).astype(np.intp), 1
+            )
         return counts[:windows]
 
     def occupied(self, width: float) -> NDArray[np.intp]:
@@ -82,8 +82,8 @@ class Train:
             return counts[counts > 0]
         times = self.times[: np.searchsorted(self.times, windows * width)]
         opens_window = np.ones(len(times) + 1, bool)
-        for first in range(0, len(times), _CHUNK):
-            cells = times[first : first + _CHUNK + 1] * (1 / width)
+        for first in range(0, len(times), CACHED_VALUES):
+            cells = times[first : first + CACHED_VALUES + 1] * (1 / width)
             np.floor(cells, out=cells)
             np.not_equal(cells[1:], cells[:-1], out=opens_window[first + 1 : first + len(cells)])
         return np.diff(np.flatnonzero(opens_window))
@@ -112,7 +112,7 @@ def _as_clock(values: Any) -> NDArray[Any] | None:
     return np.where(np.ma.getmaskarray(values), array.dtype.type("NaT"), array)
 
 
-def _as_datetime64(value: datetime.date | np.datetime64) -> np.datetime64:
+def _as_datetime64(value: Any) -> np.datetime64:
     if value != value:  # pandas' NaT passes for a date
         return np.datetime64("NaT", "us")
     if isinstance(value, datetime.datetime) and value.tzinfo is not None:
@@ -232,7 +232,7 @@ def _as_window(window: Any) -> tuple[float, float]:
 
 def as_train(data: Any, window: Any, notes: Notes | None = None, *, minimum: int = 2) -> Train:
     """Check and sort event times, and keep those in `window`. Without `notes`, warn at once."""
-    checks.refuse_other_kind(data, "times", "events")
+    inputs.refuse_other_kind(data, "times", "events")
     numbers, window, unit = _as_numbers(data, window)
     doubts = notes or Notes()
     times = _in_order(_as_line(numbers, minimum), doubts)

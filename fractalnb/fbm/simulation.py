@@ -69,7 +69,7 @@ def noise(
         advice=advice if method in _SLOW_METHOD_LIMITS else "",
     )
     rows = checks.sample_count(size, n)
-    generator = np.random.default_rng(rng)
+    generator = checks.generator(rng)
     if method in _SIMULATORS:
         series = _SIMULATORS[method](n, hurst, rows, generator)
     else:

@@ -180,7 +180,7 @@ def spectral_noise(
     rows = checks.sample_count(size, n)
     eigenvalues = spectral_eigenvalues(density, n if cells is None else cells, rule)
     amplitudes = circulant.amplitudes(eigenvalues)
-    series = circulant.synthesise(amplitudes, n, rows, np.random.default_rng(rng))
+    series = circulant.synthesise(amplitudes, n, rows, checks.generator(rng))
     return series[0] if size is None else series
 
 

@@ -1,5 +1,6 @@
 """Whittle's estimator of the Hurst exponent of a noise."""
 
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft, special
 
-from fractalnb.core import artefacts, checks
+from fractalnb.core import artefacts, checks, inputs
 from fractalnb.core.arrays import Array, Mask, row_blocks
 from fractalnb.core.estimate import Estimate, LogLog
 from fractalnb.core.notes import Notes
@@ -150,6 +151,12 @@ def fit(series: Array, name: str) -> WhittleFit:
     )
 
 
+def per_unit(points: LogLog, spacing: float | None, unit: str | None) -> LogLog:
+    """Return the points of a fit with frequencies in the unit of `spacing`, if it is known."""
+    label = f"frequency (radians per {(unit or 'unit') if spacing else 'sample'})"
+    return replace(points, scales=points.scales / (spacing or 1), scale_label=label)
+
+
 def _doubts(result: WhittleFit, series: Array) -> Notes:
     notes, n = Notes(), series.shape[-1]
     is_path = result.hurst > 1 + np.minimum(3 * result.stderr, 0.2)
@@ -200,7 +207,7 @@ def estimate(noise: ArrayLike) -> Estimate:
     ----------
     noise
         At least 16 values, without gaps, along the last axis; leading axes are a batch.
-        For a path, pass its differences.
+        For a path, pass its differences. A record's spacing sets the unit of frequency.
 
     Examples
     --------
@@ -209,7 +216,7 @@ def estimate(noise: ArrayLike) -> Estimate:
     >>> print(f"H = {result.hurst:.3f} with standard error {result.stderr:.3f}")
     H = 0.839 with standard error 0.027
     """
-    series = checks.as_series(noise, "noise", minimum=MIN_POINTS)
+    series = inputs.as_series(noise, "noise", minimum=MIN_POINTS)
     checks.refuse(
         np.isnan(series).any(axis=-1),
         "noise has gaps (NaN or masked values), which Whittle's estimator cannot skip. "
@@ -221,6 +228,6 @@ def estimate(noise: ArrayLike) -> Estimate:
         stderr=result.stderr,
         method="whittle",
         kind="noise",
-        points=result.points,
+        points=per_unit(result.points, *inputs.spacing_and_unit(noise, None, checks.positive)),
         notes=_doubts(result, series).issue(),
     )

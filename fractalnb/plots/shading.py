@@ -11,6 +11,7 @@ from matplotlib.colors import Normalize
 
 from fractalnb.core import checks
 from fractalnb.core.arrays import Array
+from fractalnb.core.inputs import spacing_and_unit
 from fractalnb.plots.style import axes_or_new, literal
 from fractalnb.surfaces import inputs
 
@@ -79,7 +80,7 @@ def relief(
     'x (m)'
     """
     checks.one_of(origin, "origin", ("upper", "lower"))
-    pixel, unit = inputs.as_spacing(spacing, heights)
+    pixel, unit = spacing_and_unit(heights, spacing, checks.pixel)
     dy, dx = pixel or (1.0, 1.0)
     whole = inputs.as_heights(heights, minimum=2)
     row_step, column_step = (math.ceil(side / _MOST_PIXELS) for side in whole.shape)

@@ -11,10 +11,9 @@ import numpy as np
 from scipy import fft
 
 from fractalnb.core import checks
-from fractalnb.core.arrays import Array
+from fractalnb.core.arrays import Array, cache_blocks
 from fractalnb.surfaces import recipes
 from fractalnb.surfaces.anisotropy import Anisotropy, as_anisotropy
-from fractalnb.surfaces.increments import blocks
 from fractalnb.surfaces.recipes import Recipe
 
 Shape: TypeAlias = tuple[int, int]
@@ -78,13 +77,13 @@ class Embedding:
         """Return one Gaussian field, never holding more of the torus than the grid's own rows."""
         rows, columns = self.shape
         strips = np.empty((rows, len(self._amplitudes)), dtype=np.complex128)
-        for block in blocks(*self._amplitudes.shape):
+        for block in cache_blocks(*self._amplitudes.shape):
             amplitudes = self._amplitudes[block]
             waves = rng.standard_normal((len(amplitudes), 2 * self.torus[0])).view(np.complex128)
             waves *= amplitudes
             strips[:, block] = fft.ifft(waves, norm="forward", overwrite_x=True)[:, :rows].T
         field = np.empty(self.shape)
-        for block in blocks(rows, self.torus[1]):
+        for block in cache_blocks(rows, self.torus[1]):
             field[block] = fft.irfft(strips[block], self.torus[1], norm="forward")[:, :columns]
         if self._tilt.any():
             along_x, along_y = self._tilt @ rng.standard_normal(2)
@@ -130,10 +129,10 @@ def _eigenvalues(recipe: Recipe, torus: Shape, pixel: float, anisotropy: Anisotr
     """Return the 2-D transform, indexed [kx, ky]. As c(-t) = c(t), half of the rows suffice."""
     y = np.arange(torus[0] // 2 + 1.0)
     half = np.empty((torus[1] // 2 + 1, len(y)), dtype=np.complex128)
-    for block in blocks(len(y), torus[1]):
+    for block in cache_blocks(len(y), torus[1]):
         half[:, block] = fft.rfft(_wrapped_rows(recipe, y[block], torus, pixel, anisotropy)).T
     eigenvalues = np.empty((len(half), torus[0]))
-    for block in blocks(*eigenvalues.shape):
+    for block in cache_blocks(*eigenvalues.shape):
         eigenvalues[block] = fft.hfft(half[block], torus[0])
     eigenvalues[0, 0] += recipe.level * math.prod(torus)
     return eigenvalues
@@ -285,8 +284,7 @@ def embed(
     grid = as_shape(shape, "shape", maximum=MAX_SIDE)
     alpha = checks.between(alpha, "alpha", 0, 2)
     fractional = checks.one_of(model, "model", MODELS) == "fractional"
-    if not isinstance(exact, bool | np.bool_):
-        raise ValueError(f"exact must be True or False; got {exact!r}.")
+    exact = checks.flag(exact, "exact")
     if fractional and not exact:
         raise ValueError(
             "exact=False is the paper's clipped embedding of the stationary model; "

@@ -9,6 +9,7 @@ import numpy as np
 from fractalnb.core import checks, doubts, scaling
 from fractalnb.core.arrays import Array
 from fractalnb.core.estimate import LogLog
+from fractalnb.core.inputs import spacing_and_unit
 from fractalnb.core.notes import Notes
 from fractalnb.core.regression import fit_line
 from fractalnb.core.scaling import DEFAULT_LAGS, Findings, HeightEstimate, Scaling
@@ -223,11 +224,12 @@ def estimate(
         method == "transects" and (increment not in transects.PROFILES or errors == "blocks"),
         "Diagonal increments and errors='blocks' need method='gls' or 'ols', not 'transects'.",
     )
-    pixel, unit = inputs.as_spacing(spacing, heights)
+    pixel, unit = spacing_and_unit(heights, spacing, checks.pixel)
     surface = inputs.as_surface(heights)
     lags = inputs.as_lags(DEFAULT_LAGS if scales is None else scales, surface.heights.shape)
     given = None if scales is None else tuple(lags.tolist())
     nugget = scaling.check_nugget(nugget, method, "gls", given)
+    clip = checks.flag(clip, "clip")
     side = _block_side(errors, block, surface.heights.shape)
 
     data = measure(surface, lags, increment, ellipse)

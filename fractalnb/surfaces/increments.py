@@ -1,13 +1,13 @@
 """The five increments of order 1, (3.4) to (3.8), and their mean squares."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fractalnb.core import checks
-from fractalnb.core.arrays import Array, Mask
+from fractalnb.core.arrays import CACHED_VALUES, Array, Mask, cache_blocks
 from fractalnb.surfaces import inputs
 
 #: Four (row, column) offsets from the top left of the box that an increment covers.
@@ -22,15 +22,6 @@ STENCILS: dict[str, Stencil] = {
     "diagonal": np.array([(0, 0), (1, 1), (1, 1), (2, 2)]),
     "antidiagonal": np.array([(0, 2), (1, 1), (1, 1), (2, 0)]),
 }
-
-# Blocks of this many values stay in the processor's cache, which is several times faster.
-_CACHED_VALUES = 2**15
-
-
-def blocks(rows: int, values_per_row: int) -> Iterator[slice]:
-    """Split an array into runs of rows that fit in the processor's cache."""
-    step = max(1, _CACHED_VALUES // values_per_row)
-    return (slice(start, min(start + step, rows)) for start in range(0, rows, step))
 
 
 def dilate(increment: str, lags: Sequence[int] | NDArray[np.int_]) -> list[Stencil]:
@@ -75,10 +66,10 @@ def sum_squares(
     rooms = [room(heights.shape, stencil) for stencil in stencils]
     shifts = [(stencil @ (width, 1)).tolist() for stencil in stencils]
     totals, counts = np.zeros(len(stencils)), np.prod(rooms, axis=1)
-    buffer = np.empty(max(_CACHED_VALUES, width))
+    buffer = np.empty(max(CACHED_VALUES, width))
     # Shifting the flattened array keeps every operation contiguous. Increments that wrap round
     # the end of a row are then set to zero.
-    for block in blocks(*heights.shape):
+    for block in cache_blocks(*heights.shape):
         for i, (rows, columns) in enumerate(rooms):
             span = (min(block.stop, rows) - block.start) * width
             if span <= 0:

@@ -1,4 +1,4 @@
-"""Checks on height maps, lags and pixel sizes."""
+"""Checks on height maps and lags."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fractalnb.core import checks
 from fractalnb.core.arrays import Array, Mask
-from fractalnb.core.record import Record
+from fractalnb.core.inputs import as_scales, refuse_other_kind, rounding_of
 
 Lags: TypeAlias = NDArray[np.int_]
 
@@ -57,7 +57,7 @@ def _refuse_shape(shape: tuple[int, ...], minimum: int) -> None:
 
 def as_heights(data: Any, *, minimum: int = MIN_SIDE) -> Array:
     """Return a height map in float64, with NaN for its gaps."""
-    checks.refuse_other_kind(data, "heights", "surface")
+    refuse_other_kind(data, "heights", "surface")
     if hasattr(data, "shape"):
         _refuse_shape(tuple(data.shape), minimum)  # before a conversion that may be costly
     heights = checks.as_floats(data, "heights")
@@ -81,44 +81,16 @@ def as_surface(data: Any) -> Surface:
         f"heights of size {magnitude:.0e} cannot be squared. Change their unit, and mark gaps "
         "with NaN.",
     )
-    single = getattr(data, "dtype", None) == np.float32
-    precision = np.finfo(np.float32).eps if single else 16 * np.finfo(np.float64).eps
+    precision = max(rounding_of(data), 16 * np.finfo(np.float64).eps)
     return Surface(heights, observed, float(precision) * magnitude)
 
 
 def as_lags(scales: Any, shape: tuple[int, ...], *, minimum: int = 2) -> Lags:
     """Return `scales` as ascending whole lags at which all five increments fit on the grid."""
-    given = checks.finite(scales, "scales")
-    if given.ndim != 1 or (given < 1).any() or (given % 1).any():
-        raise ValueError(
-            f"scales must be a list of whole lags in samples, such as [1, 2, 3, 4]; got {scales!r}."
-        )
-    lags = np.unique(given)
-    if not minimum <= len(lags) <= MAX_LAGS:
-        raise ValueError(
-            f"scales must hold {minimum} to {MAX_LAGS} different lags; got {scales!r}."
-        )
+    lags = as_scales(scales, "scales", fewest=minimum, most=MAX_LAGS)
     if lags[-1] > (longest := (min(shape) - 1) // 2):
         raise ValueError(
             f"The grid is too small for these scales: on {shape[0]} x {shape[1]} pixels the "
             f"longest lag is {longest}; got {lags[-1]:g}."
         )
-    return lags.astype(int)
-
-
-def as_spacing(spacing: Any, data: Any) -> tuple[tuple[float, float] | None, str | None]:
-    """Return (dy, dx) and its unit, from the argument or else from a record; None if unknown."""
-    unit = None
-    if isinstance(data, Record):
-        # The record's unit belongs to the record's spacing.
-        if spacing is None:
-            spacing, unit = data.spacing, data.unit
-        elif data.spacing is None:
-            unit = data.unit
-    if spacing is None:
-        return None, None
-    is_pair = isinstance(spacing, list | tuple) or np.ndim(spacing) > 0
-    steps = list(spacing) if is_pair else [spacing, spacing]
-    if len(steps) != 2:
-        raise ValueError(f"spacing must be one number or (dy, dx); got {spacing!r}.")
-    return (checks.positive(steps[0], "spacing"), checks.positive(steps[1], "spacing")), unit
+    return np.array(lags)

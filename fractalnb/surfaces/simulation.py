@@ -60,7 +60,7 @@ def simulate(
     0.01
     """
     count = checks.sample_count(size, math.prod(as_shape(shape, "shape", maximum=MAX_SIDE)))
-    generator = np.random.default_rng(rng)
+    generator = checks.generator(rng)
     embedding = embed(shape, alpha, model=model, anisotropy=anisotropy, exact=exact, torus=torus)
     fields = np.empty((count, *embedding.shape))
     for field in fields:

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from fractalnb.core import checks
+from fractalnb.core import checks, inputs
 from fractalnb.core.arrays import Array
 from fractalnb.core.regression import Line, fit_line
 from fractalnb.traces import filters
 from fractalnb.traces.filters import Scales, Terms
 from fractalnb.traces.fit import (
+    MAX_SCALES,
     MIN_TERMS,
     Fit,
     SlopeCurve,
-    as_scales,
     in_blocks,
     logs_of,
     power_law_points,
@@ -44,7 +44,7 @@ def as_bandwidths(bandwidths: Any, name: str = "bandwidths") -> Scales:
     """Return bandwidths in samples, given them or the name of one of the paper's estimators."""
     if isinstance(bandwidths, str):
         return ESTIMATORS[checks.one_of(bandwidths, name, ESTIMATORS)]
-    return as_scales(bandwidths, name)
+    return inputs.as_scales(bandwidths, name, most=MAX_SCALES)
 
 
 def points_needed(widest: int) -> int:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fractalnb.core import checks, scaling
+from fractalnb.core import checks, inputs, scaling
 from fractalnb.core import doubts as shared_doubts
 from fractalnb.core.arrays import Array
 from fractalnb.core.estimate import LogLog
@@ -17,7 +17,7 @@ from fractalnb.core.scaling import Findings, HeightEstimate
 from fractalnb.fbm import whittle
 from fractalnb.traces import crossings, dfa, differences, doubts, increments, screening
 from fractalnb.traces.filters import Scales
-from fractalnb.traces.fit import MIN_TERMS, Fit, as_scales
+from fractalnb.traces.fit import MAX_SCALES, MIN_TERMS, Fit
 
 MIN_POINTS = 16
 
@@ -67,7 +67,8 @@ def _given_scales(scales: Any, method: str) -> Scales:
         raise ValueError("method='whittle' fits every frequency, so it takes no scales.")
     if method.startswith("crossings"):
         return crossings.as_bandwidths(scales, "scales")
-    return as_scales(scales, "scales", smallest=dfa.SMALLEST_WINDOW if method == "dfa" else 1)
+    smallest = dfa.SMALLEST_WINDOW if method == "dfa" else 1
+    return inputs.as_scales(scales, "scales", most=MAX_SCALES, smallest=smallest)
 
 
 def _points_present(series: Array, method: str) -> Array:
@@ -86,33 +87,18 @@ def _points_present(series: Array, method: str) -> Array:
     return np.asarray(present)
 
 
-def _spacing_and_unit(trace: Any, spacing: float | None) -> tuple[float, str | None]:
-    if spacing is not None:
-        # The record's unit belongs to the record's spacing.
-        same = isinstance(trace, Record) and trace.spacing in (None, spacing)
-        return checks.positive(spacing, "spacing"), trace.unit if same else None
-    if isinstance(trace, Record) and trace.spacing is not None:
-        return checks.positive(trace.spacing, "The record's spacing"), trace.unit
-    return 1.0, "samples"
-
-
-def _in_units(fit: Fit, height: Array, spacing: float, unit: str | None) -> LogLog:
+def _in_units(fit: Fit, height: Array, spacing: float | None, unit: str | None) -> LogLog:
     """Return the log-log points in the units that the trace came in."""
     points = fit.points
-    if points.scale_label == "frequency":
-        spacing, unit = (
-            1 / spacing,
-            f"radians per {'sample' if unit == 'samples' else unit or 'unit'}",
-        )
     with np.errstate(over="ignore", invalid="ignore"):
+        if points.scale_label == "frequency":
+            points = whittle.per_unit(points, spacing, unit)
+        else:
+            unit = unit if spacing else "samples"
+            label = f"{points.scale_label} ({unit})" if unit else points.scale_label
+            points = replace(points, scales=points.scales * (spacing or 1), scale_label=label)
         factor = height[..., None] ** fit.power
-        return replace(
-            points,
-            scales=points.scales * spacing,
-            values=points.values * factor,
-            curve=points.curve * factor,
-            scale_label=f"{points.scale_label} ({unit})" if unit else points.scale_label,
-        )
+        return replace(points, values=points.values * factor, curve=points.curve * factor)
 
 
 def _fit(
@@ -179,16 +165,17 @@ def estimate(
     chosen = _METHODS[checks.one_of(method, "method", _METHODS)]
     lengths = chosen.scales if scales is None else _given_scales(scales, method)
     nugget = scaling.check_nugget(nugget, method, "increments", lengths)
+    clip = checks.flag(clip, "clip")
     needed = max(MIN_POINTS, chosen.points_needed(lengths[-1]))
     name = "trace" if scales is None else f"trace (for scales up to {lengths[-1]})"
-    series = checks.as_series(trace, name, minimum=needed)
-    step, unit = _spacing_and_unit(trace, spacing)
+    series = inputs.as_series(trace, name, minimum=needed)
+    step, unit = inputs.spacing_and_unit(trace, spacing, checks.positive)
     n = series.shape[-1]
     if method == "dfa" and scales is None:
         lengths = dfa.default_windows(n)
 
     present = _points_present(series, method)
-    data = screening.screen(series, present, screening.rounding_of(trace))
+    data = screening.screen(series, present, inputs.rounding_of(trace))
     fit, findings = _fit(data, chosen, lengths, given=scales is not None, nugget=nugget)
 
     notes = Notes()

@@ -1,12 +1,12 @@
 """What each method hands back, and the steps that the methods share."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from fractalnb.core import checks
-from fractalnb.core.arrays import Array, Mask
+from fractalnb.core.arrays import Array, Mask, cache_blocks
 from fractalnb.core.estimate import LogLog
 from fractalnb.core.regression import Line
 from fractalnb.core.scaling import lags_to_show
@@ -19,8 +19,6 @@ MAX_SCALES = 128
 
 # Traces are scaled to heights of at most 1, so anything smaller than this is rounding error.
 _NOTHING = np.finfo(float).eps / 4
-# A block of this many values stays in the processor's cache while every scale passes over it.
-_CACHED_VALUES = 2**15
 
 
 class Fit(NamedTuple):
@@ -36,27 +34,11 @@ class Fit(NamedTuple):
     blur: Array | float = 0.0
 
 
-def as_scales(scales: Any, name: str, *, smallest: int = 1) -> Scales:
-    """Return two or more different whole numbers of samples, ascending."""
-    if isinstance(scales, str) or not np.iterable(scales):
-        raise ValueError(
-            f"{name} must be a list of lengths in samples, such as [4, 8, 16]; got {scales!r}."
-        )
-    each = f"Each of {name} (in samples, whatever the spacing)"
-    whole = {checks.whole_number(scale, each, minimum=smallest) for scale in scales}
-    if not 2 <= len(whole) <= MAX_SCALES:
-        raise ValueError(
-            f"{name} must hold from 2 to {MAX_SCALES} different values; it has {len(whole)}. "
-            "To cover a wide range, space a dozen evenly on a log scale."
-        )
-    return tuple(sorted(whole))
-
-
 def in_blocks(measure: Callable[[Array], Array], traces: Array) -> Array:
     """Apply `measure` to a few rows at a time, and give the result the batch's leading axes."""
     *batch, n = traces.shape
-    rows, step = traces.reshape(-1, n), max(1, _CACHED_VALUES // n)
-    result = np.concatenate([measure(rows[i : i + step]) for i in range(0, len(rows), step)])
+    rows = traces.reshape(-1, n)
+    result = np.concatenate([measure(rows[block]) for block in cache_blocks(len(rows), n)])
     return result.reshape(*batch, *result.shape[1:])
 
 

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fractalnb.core import checks
+from fractalnb.core import checks, inputs
 from fractalnb.core.arrays import Array, read_only
 from fractalnb.traces import filters
 
@@ -19,7 +19,7 @@ def kernel_weights(bandwidth: int) -> Array:
 
 
 def _unbroken(data: ArrayLike, name: str, minimum: int) -> Array:
-    series = checks.as_series(data, name, minimum=minimum)
+    series = inputs.as_series(data, name, minimum=minimum)
     checks.refuse(
         np.isnan(series).any(axis=-1),
         f"{name} has gaps (NaN or masked values); pass a stretch without any.",

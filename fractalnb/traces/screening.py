@@ -1,6 +1,6 @@
 """Looking a trace over before any fit: what has no dimension, and what is only a noise."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,12 +22,6 @@ class Screened(NamedTuple):
     unit: Array
     present: Array  # the number of points that are not gaps
     like_noise: Mask
-
-
-def rounding_of(data: Any) -> float:
-    """Return the relative rounding error of the type that `data` came in."""
-    dtype = np.asarray(data).dtype
-    return float(max(np.finfo(dtype if dtype.kind == "f" else float).eps, np.finfo(float).eps))
 
 
 def screen(series: Array, present: Array, rounding: float) -> Screened:

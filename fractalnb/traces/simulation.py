@@ -206,7 +206,7 @@ def simulate_covariance(
     n = checks.whole_number(n, "n", maximum=checks.MAX_VALUES)
     max_embedding = checks.whole_number(max_embedding, "max_embedding")
     rows = checks.sample_count(size, n)
-    generator = np.random.default_rng(rng)
+    generator = checks.generator(rng)
     # A user's function may change between calls, so it is never cached.
     repeatable = isinstance(covariance, _PoweredExponential) and n <= _LONGEST_CACHED
     amplitudes = (_cached_amplitudes if repeatable else _amplitudes)(covariance, n, max_embedding)
