@@ -9,6 +9,7 @@ import numpy as np
 
 from fractalnb.core import checks
 from fractalnb.core.arrays import Array
+from fractalnb.core.notes import warn
 from fractalnb.core.regression import fit_line
 from fractalnb.surfaces.inputs import Lags
 
@@ -49,7 +50,10 @@ class Anisotropy:
 
     def __post_init__(self) -> None:
         strength = checks.between(self.strength, "strength", 0, 1, closed="left")
-        angle = math.remainder(checks.between(self.angle, "angle", -np.inf, np.inf), math.pi)
+        angle = checks.between(self.angle, "angle", -np.inf, np.inf)
+        if abs(angle) > 2 * math.pi and angle.is_integer():
+            warn(f"angle = {angle:g} is taken in radians. For degrees, pass np.radians({angle:g}).")
+        angle = math.remainder(angle, math.pi)
         object.__setattr__(self, "strength", strength)
         object.__setattr__(self, "angle", -angle if angle == -math.pi / 2 else angle)
         object.__setattr__(self, "trace", checks.positive(self.trace, "trace"))

@@ -101,3 +101,8 @@ def test_appendix_a_says_when_it_has_no_answer():
     smooth = simulate(64, 1, rng=0).cumsum(axis=1)
     with pytest.raises(ValueError, match="Appendix A is undefined"):
         estimate(smooth, ellipse="appendix")
+
+
+def test_an_angle_that_looks_like_degrees_draws_a_warning():
+    with pytest.warns(UserWarning, match=r"np.radians\(45\)"):
+        assert Anisotropy(0.5, 45).angle == pytest.approx(45 - 14 * np.pi)
