@@ -11,10 +11,6 @@ execute:
   # An explorer reports a frame that it could not draw on stderr, which must fail the build.
   stderr_output: warn
 
-html:
-  # This extension would stop Sphinx from running chapters side by side.
-  use_multitoc_numbering: false
-
 sphinx:
   extra_extensions:
     - sphinx.ext.autodoc

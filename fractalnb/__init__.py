@@ -9,9 +9,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from fractalnb import fbm
-from fractalnb.core.estimate import Estimate
+from fractalnb.core.estimate import Estimate, LogLog
 from fractalnb.core.notes import FractalWarning
 from fractalnb.core.record import Record
+from fractalnb.core.scaling import HeightEstimate
 
 if TYPE_CHECKING:
     from fractalnb import datasets, events, plots, studies, surfaces, traces, widgets
@@ -24,6 +25,8 @@ __all__ = [
     "Choice",
     "Estimate",
     "FractalWarning",
+    "HeightEstimate",
+    "LogLog",
     "Record",
     "Slider",
     "datasets",

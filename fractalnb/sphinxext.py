@@ -69,6 +69,9 @@ def launch_options(folder: Path, setting: str) -> dict[str, Any]:
 
 
 def _configure(app: Sphinx, config: Config) -> None:
+    # It acts only after all pages are read, but by not saying so it stops them running in parallel.
+    if numbering := app.extensions.get("sphinx_multitoc_numbering"):
+        numbering.parallel_read_safe = True
     config.html_static_path.append(str(Path(__file__).parent / "widgets" / "static"))
     config.html_theme_options.update(launch_options(Path(app.srcdir), config.fractalnb_repository))
 

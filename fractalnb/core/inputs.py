@@ -30,6 +30,11 @@ def refuse_other_kind(data: Any, name: str, *kinds: str) -> None:
 def as_series(data: Any, name: str, *, minimum: int) -> Array:
     """Return series along the last axis, in float64, with gaps as NaN. A column is one series."""
     refuse_other_kind(data, name, "trace", "noise")
+    if (size := getattr(data, "size", 0)) > checks.MAX_VALUES:
+        raise ValueError(
+            f"{name} has {size:,} values, past the limit of {checks.MAX_VALUES:,} for one call. "
+            "Estimate a part of it at a time."
+        )
     series = checks.as_floats(data, name)
     if series.ndim == 2 and series.shape[1] == 1:
         series = series[:, 0]

@@ -141,6 +141,7 @@ def test_doubtful_series_get_a_note(series, message):
         ([], "too short"),
         (3.0, "too short"),
         (np.empty((0, 100)), "empty batch"),
+        (np.broadcast_to(NOISE, (10**7, 1000)), "past the limit of 268,435,456"),
         (NOISE.reshape(500, 2), "transpose"),
         (np.append(NOISE, np.nan), "gaps"),
         (np.ma.masked_greater(NOISE, 2), "gaps"),
