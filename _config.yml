@@ -11,6 +11,10 @@ execute:
   # An explorer reports a frame that it could not draw on stderr, which must fail the build.
   stderr_output: warn
 
+latex:
+  # There is no printed edition, and this extension would make Sphinx run the chapters serially.
+  use_jupyterbook_latex: false
+
 sphinx:
   extra_extensions:
     - sphinx.ext.autodoc

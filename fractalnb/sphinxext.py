@@ -16,6 +16,8 @@ from fractalnb.studies import scoreboard, scoreboard_page
 from fractalnb.studies.scheduling import NO_PROGRESS_VARIABLE
 from fractalnb.widgets.output import STATIC_VARIABLE
 
+# These do nothing while pages are read, but by not saying so they would make Sphinx run serially.
+_SAFE_IN_PARALLEL = {"sphinx_multitoc_numbering", "sphinx-mathjax-offline"}
 _SCOREBOARD_MARKER = "<!-- scoreboard -->"
 _GITHUB = re.compile(
     r"(?:(?:https?|ssh|git)://)?(?:[^@/]+@)?(?:www\.)?github\.com[:/]([\w.-]+/[\w.-]+?)(?:\.git)?/?"
@@ -69,9 +71,8 @@ def launch_options(folder: Path, setting: str) -> dict[str, Any]:
 
 
 def _configure(app: Sphinx, config: Config) -> None:
-    # It acts only after all pages are read, but by not saying so it stops them running in parallel.
-    if numbering := app.extensions.get("sphinx_multitoc_numbering"):
-        numbering.parallel_read_safe = True
+    for name in _SAFE_IN_PARALLEL & app.extensions.keys():
+        app.extensions[name].parallel_read_safe = True
     config.html_static_path.append(str(Path(__file__).parent / "widgets" / "static"))
     config.html_theme_options.update(launch_options(Path(app.srcdir), config.fractalnb_repository))
 
@@ -90,6 +91,12 @@ def _embed_notebook(app: Sphinx, page: str, _template: str, context: Any, _tree:
         context["body"] += f'<template data-notebook="{copy}"></template>'
 
 
+def _mend_citation_list(_app: Sphinx, _page: str, _template: str, context: Any, _tree: Any) -> None:
+    """Drop the role "list" from the bibliography, whose entries docutils does not mark as items."""
+    if "body" in context:
+        context["body"] = context["body"].replace('role="list" class="citation', 'class="citation')
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register the extension."""
     os.environ[STATIC_VARIABLE] = os.environ[NO_PROGRESS_VARIABLE] = "1"
@@ -97,6 +104,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", _configure)
     app.connect("source-read", _fill_scoreboard)
     app.connect("html-page-context", _embed_notebook)
+    app.connect("html-page-context", _mend_citation_list)
     app.add_css_file("book.css")
     app.add_js_file("book.js")
     return {"version": __version__, "parallel_read_safe": True, "parallel_write_safe": True}

@@ -17,6 +17,11 @@ def _restore(result: Any, state: dict[str, Any]) -> None:
     result.__post_init__()
 
 
+def short(value: float) -> str:
+    """Return a number to four figures, written out in full below a million."""
+    return f"{float(f'{value:.4g}'):g}"
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LogLog:
     """The points behind an estimate, ready for a log-log plot.
@@ -140,7 +145,7 @@ class Estimate:
 
     def _range_text(self) -> str:
         low, high = self.fit_range
-        return f"{self.points.scale_label} {low:.4g} to {high:.4g}"
+        return f"{self.points.scale_label} {short(low)} to {short(high)}"
 
     def _headline(self) -> str:
         if np.ndim(self.dimension):

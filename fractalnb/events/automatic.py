@@ -3,7 +3,7 @@
 import numpy as np
 
 from fractalnb.core.arrays import Mask
-from fractalnb.core.estimate import LogLog
+from fractalnb.core.estimate import LogLog, short
 from fractalnb.core.notes import Notes
 from fractalnb.events import diagnostics, slopes
 from fractalnb.events.curve import AllanCurve
@@ -108,7 +108,8 @@ def from_automatic(train: Train, scales: tuple[float, float] | None, notes: Note
         ),
         scaling=scaling,
         time_range=span,
-        scope=f"the exponent from {span[0]:.4g} to {train.text(span[1])}, allowing for curvature",
+        scope=f"the exponent from {short(span[0])} to {train.text(span[1])}, "
+        "allowing for curvature",
     )
     diagnostics.examine(train, curve, result, bend, notes)
     return result

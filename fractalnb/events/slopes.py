@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fractalnb.core.arrays import Array, Mask
-from fractalnb.core.estimate import LogLog
+from fractalnb.core.estimate import LogLog, short
 from fractalnb.core.regression import fit_line
 from fractalnb.events import statistics
 from fractalnb.events.models import MAX_POINTS
@@ -110,7 +110,7 @@ def _log_excess(values: Array, floor: float, name: str) -> Array:
 
 def sampling_scope(train: Train, shortest: float, longest: float) -> str:
     """Say what the interval of a plain straight line speaks for."""
-    return f"sampling error only, of the slope from {shortest:.4g} to {train.text(longest)}"
+    return f"sampling error only, of the slope from {short(shortest)} to {train.text(longest)}"
 
 
 def _from_counts(
@@ -180,8 +180,8 @@ def harmonics(train: Train, scales: tuple[float, float], minimum: int) -> tuple[
     if last - first + 1 < minimum:
         raise ValueError(
             f"Fewer than {minimum} frequencies of this record, which lasts "
-            f"{train.text(train.duration)}, have periods from {shortest:.4g} to {longest:.4g}. "
-            "Widen scales, towards shorter times."
+            f"{train.text(train.duration)}, have periods from {short(shortest)} to "
+            f"{short(longest)}. Widen scales, towards shorter times."
         )
     return first, last
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from fractalnb.core import checks, inputs
 from fractalnb.core.arrays import CACHED_VALUES, Array
+from fractalnb.core.estimate import short
 from fractalnb.core.notes import Notes
 from fractalnb.core.record import Record
 from fractalnb.events.models import MAX_POINTS
@@ -50,7 +51,7 @@ class Train:
 
     def text(self, time: float) -> str:
         """Return a time as a note shows it."""
-        return f"{time:.4g} {self.unit or ''}".strip()
+        return f"{short(time)} {self.unit or ''}".strip()
 
     def windows(self, width: float) -> int:
         """Return how many whole windows [k width, (k + 1) width) fit."""
