@@ -8,7 +8,7 @@ from fractalnb.widgets.controls import as_control
 from fractalnb.widgets.frames import Painter
 from fractalnb.widgets.live import control_widget, live_explorer
 from tools.refresh import BOOK, chapters
-from tools.rehearse import moves, run_with_probe
+from tools.rehearse import boxes, moves, run_with_probe
 
 _declared = []
 
@@ -41,18 +41,21 @@ def time_explorers():
         controls = {name: as_control(name, control) for name, control in declared.items()}
         if controls:
             # Ours goes first, so that it is the one to pay for filling any cache.
-            boxes = live_explorer(Painter(draw), controls), _with_interact(draw, controls)
-            results.append([[took for _, took in moves(box)] for box in boxes])
-    print("\n" + json.dumps(results))
+            forms = live_explorer(Painter(draw), controls), _with_interact(draw, controls)
+            results.append([[took for _, took in moves(box)] for box in forms])
+    workbench = [took for box in boxes("fractalnb-workbench") for _, took in moves(box)]
+    print("\n" + json.dumps([results, workbench]))
 
 
 def measure():
     before = f"import sys; sys.path.insert(0, {str(BOOK.parent)!r})\n"
     before += "from benchmarks import sliders as _sliders; _sliders.record_explorers()"
-    pairs = []
+    pairs, workbench = [], []
     for chapter in chapters():
         printed, _ = run_with_probe(chapter, before=before, after="_sliders.time_explorers()")
-        pairs += json.loads(printed.splitlines()[-1])
+        more_pairs, more_moves = json.loads(printed.splitlines()[-1])
+        pairs += more_pairs
+        workbench += more_moves
     ours, theirs = (
         1000 * median(median(times) for times in form) for form in zip(*pairs, strict=True)
     )
@@ -62,3 +65,5 @@ def measure():
     yield ["Slowest single move", f"{slowest:.0f} ms", "400 ms", slowest <= 400]
     speed_up = f"{theirs / ours:.2f} × as fast"
     yield [f"Against interact ({theirs:.0f} ms)", speed_up, "2 × as fast", theirs >= 2 * ours]
+    longest = 1000 * max(workbench)
+    yield ["Slowest move of the upload workbench", f"{longest:.0f} ms", "400 ms", longest <= 400]

@@ -58,6 +58,7 @@ def refresh(path):
         notebook,
         timeout=600,
         kernel_name="python3",
+        shutdown_kernel="immediate",
         coalesce_streams=True,
         resources={"metadata": {"path": str(path.parent)}},
     ).execute()

@@ -23,31 +23,43 @@ def _descendants(widget):
         yield from _descendants(child)
 
 
+def _ends(control):
+    """Return the places to visit: every entry of a list, or the two ends of a slider."""
+    last = len(control.options) - 1
+    return {
+        "Dropdown": range(last + 1),
+        "SelectionSlider": [0, last],
+        "SelectionRangeSlider": [(0, 1), (last - 1, last), (0, last)],
+    }[type(control).__name__]
+
+
 def moves(explorer):
-    """Set each control to each end (a list to each entry), and yield how long that took."""
+    """Move each control to its ends and back, and yield each move with how long it took."""
     for control in _descendants(explorer):
-        kind = type(control).__name__
-        if kind in ("SelectionSlider", "Dropdown"):
-            start, count = control.index, len(control.options)
-            for index in [*(range(count) if kind == "Dropdown" else (0, count - 1)), start]:
+        if hasattr(control, "options") and control.layout.display != "none":
+            for index in [*_ends(control), control.index]:
                 if index != control.index:
                     began = time.process_time()
                     control.index = index
                     yield f"{control.description} = {control.label}", time.process_time() - began
 
 
-def report():
-    """Print the measurements. This runs inside the chapter's kernel, after its last cell."""
+def boxes(*classes):
+    """Return this kernel's widgets that have one of the CSS classes."""
     from ipywidgets.widgets.widget import _instances
 
+    return [w for w in _instances.values() if set(classes) & set(getattr(w, "_dom_classes", ()))]
+
+
+def report():
+    """Print the measurements. This runs inside the chapter's kernel, after its last cell."""
     seconds, errors, explorers = time.process_time(), [], []
-    for box in list(_instances.values()):
-        if "fractalnb-explorer" in getattr(box, "_dom_classes", ()):
-            explorers.append([])
-            for move, took in moves(box):
-                explorers[-1].append(round(took, 4))
-                texts = [str(getattr(part, "value", "")) for part in box.children[-1:]]
-                errors += [f"{move}: {text}" for text in texts if 'role="alert"' in text]
+    for box in boxes("fractalnb-explorer", "fractalnb-workbench"):
+        explorers.append([])
+        for move, took in moves(box):
+            explorers[-1].append(round(took, 4))
+            texts = [part.value for part in box.children if type(part).__name__ == "HTML"]
+            errors += [f"{move}: {text}" for text in texts if 'role="alert"' in text]
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
     results = {"seconds": round(seconds, 1), "megabytes": round(megabytes)}
@@ -59,8 +71,13 @@ def run_with_probe(path, *, before="", after):
     notebook = nbformat.read(path, as_version=4)
     first, last = map(nbformat.v4.new_code_cell, (before, after))
     notebook.cells = [first, *notebook.cells, last]
-    resources = {"metadata": {"path": str(path.parent)}}
-    NotebookClient(notebook, timeout=600, kernel_name="python3", resources=resources).execute()
+    NotebookClient(
+        notebook,
+        timeout=600,
+        kernel_name="python3",
+        shutdown_kernel="immediate",
+        resources={"metadata": {"path": str(path.parent)}},
+    ).execute()
     outputs = notebook.cells[-1].outputs
     return [
         "".join(o.text for o in outputs if o.get("name") == name) for name in ("stdout", "stderr")

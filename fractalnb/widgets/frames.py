@@ -1,10 +1,12 @@
 """Turning a drawing function into pictures."""
 
 import base64
+import gc
 import inspect
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -41,6 +43,18 @@ class Frame(NamedTuple):
         return buffer.getvalue()
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Let a figure die young: one that outlives a collection brings on a slow, full one."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
+
+
 class Painter:
     """Calls ``draw(fig, **values)`` on a new figure for each frame."""
 
@@ -51,7 +65,8 @@ class Painter:
         docstring = inspect.getdoc(draw) if inspect.isfunction(draw) else None
         self.description = " ".join((docstring or "A figure.").split())
 
-    def paint(self, **values: Any) -> Frame:
+    @_collector_paused()
+    def paint(self, /, **values: Any) -> Frame:
         """Draw one frame. Its caption is any text that `draw` returns, then any FractalWarning."""
         with matplotlib.rc_context(STYLE):
             figure = Figure(layout="constrained")

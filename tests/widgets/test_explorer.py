@@ -1,3 +1,4 @@
+import gc
 import io
 import json
 import re
@@ -58,6 +59,7 @@ def test_an_error_at_the_start_is_raised(mode, request):
     request.getfixturevalue(mode)
     with pytest.raises(ZeroDivisionError):
         fn.explore(draw, level=[13, 0.5])
+    assert gc.isenabled()
 
 
 def test_explorers_share_no_state_even_with_one_control_object(displayed):
