@@ -28,6 +28,7 @@ sphinx:
     add_module_names: false
     autodoc_member_order: bysource
     autodoc_typehints: none
+    napoleon_attr_annotations: false
     napoleon_use_ivar: true
     myst_heading_anchors: 3
     nb_merge_streams: true

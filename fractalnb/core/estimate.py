@@ -81,7 +81,7 @@ class Estimate:
     Attributes
     ----------
     dimension
-        D. For a noise, that of the path which it sums to.
+        The dimension D; for a noise, that of the path which it sums to.
     stderr
         The standard error of `dimension`.
     method
@@ -116,7 +116,7 @@ class Estimate:
 
     @property
     def hurst(self) -> Any:
-        """H: 2 - D for a trace or a noise, 3 - D for a surface, (1 + D)/2 for events."""
+        """H is 2 - D for a trace or a noise, 3 - D for a surface, and (1 + D)/2 for events."""
         if self.kind == "events":
             return (1 + self.dimension) / 2
         return (3 if self.kind == "surface" else 2) - self.dimension

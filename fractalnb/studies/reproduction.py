@@ -57,8 +57,10 @@ def reproduce(
         One of the names that `tables` lists.
     replicates
         By default, as many as the paper used. A calculated table has no use for it.
-    rng, workers, executor, progress
+    rng
         As for `run`, but seeded by default.
+    workers, executor, progress
+        As for `run`.
     **options
         Any that the table's method, in `tables`, names.
 

@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-_NOT_GIVEN: Any = object()
-
 
 def _is_number(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
@@ -26,7 +24,7 @@ class Control:
     """A label, the values on offer with the text shown for each, and where to start."""
 
     def __init__(
-        self, label: str, values: Iterable[Any] | Mapping[str, Any], *, start: Any = _NOT_GIVEN
+        self, label: str, values: Iterable[Any] | Mapping[str, Any], *, start: Any = None
     ) -> None:
         if isinstance(values, str) or not isinstance(values, Iterable):
             raise ValueError(f"The control {label!r} needs a list of values; got {values!r}.")
@@ -38,7 +36,7 @@ class Control:
             raise ValueError(f"The control {label!r} needs at least two values.")
         if len(set(self.texts)) < len(self.texts):
             raise ValueError(f"The control {label!r} offers the same value twice: {self.texts}.")
-        self.start = self._default_start() if start is _NOT_GIVEN else self._index_of(start)
+        self.start = self._default_start() if start is None else self._index_of(start)
 
     def _default_start(self) -> int:
         return 0
