@@ -13,6 +13,7 @@ from fractalnb.core.extras import MissingExtraError, require_book_extra
 
 DEFAULT_FOLDER = "fractalnb-book"
 SCOREBOARD = Path("book/reference/scoreboard.csv")
+_LAB_FLAGS = ("--no-browser", "--allow-root", "--debug")
 _CORES = min(os.cpu_count() or 1, 4)
 
 
@@ -142,7 +143,7 @@ def _parser() -> argparse.ArgumentParser:
             help="the working folder, where nothing is overwritten (default: %(default)s)",
         )
     lab.add_argument("--no-solutions", action="store_true", help="leave out the solutions")
-    lab.epilog = "Any other option, written as --name=value, goes to JupyterLab."
+    lab.epilog = f"JupyterLab gets {', '.join(_LAB_FLAGS)} and any option written as --name=value."
     book.add_argument("--no-browser", action="store_true", help="only print the book's address")
     rerun = commands.add_parser(
         "reproduce",
@@ -166,8 +167,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     parser = _parser()
     arguments, unknown = parser.parse_known_args(argv)
-    if unknown and (arguments.action is not _lab or not all(w.startswith("-") for w in unknown)):
+    if unknown and arguments.action is not _lab:
         parser.error(f"unrecognised arguments: {' '.join(unknown)}")
+    for word in unknown:
+        # In "--port 9000" the number would pass for the folder.
+        if word not in _LAB_FLAGS and not (word.startswith("--") and "=" in word):
+            parser.error(f"write options for JupyterLab as --name=value; got {word}")
     arguments.lab_options = unknown
     try:
         return arguments.action(arguments)

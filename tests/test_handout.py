@@ -47,6 +47,14 @@ def test_no_solutions_refuses_a_folder_that_has_them(tmp_path, capsys):
     assert "Name a new folder" in capsys.readouterr().err
 
 
+def test_the_value_of_a_lab_option_is_not_taken_for_the_folder(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(SystemExit):
+        cli.main(["lab", "--port", "9000"])
+    assert "--name=value" in capsys.readouterr().err
+    assert list(tmp_path.iterdir()) == []
+
+
 @pytest.mark.parametrize("command", ["lab", "book"])
 def test_a_file_in_place_of_the_folder_is_named(command, tmp_path, capsys):
     (tmp_path / "notes").write_text("mine")
