@@ -34,8 +34,9 @@ class SurfaceEstimate(HeightEstimate):
         The strength s, at most 0.99, and the angle psi, on the ground that the pixels cover.
     topothesy
         :math:`c_0`, such that heights a step t apart, in the direction theta, have the mean squared
-        difference :math:`c_0|t|^\alpha\{1 + s\cos 2(\theta - \psi)\}^{\alpha/2}`. Steps are in the
-        unit of the spacing, or in samples. It is NaN if alpha is outside (0, 2).
+        difference :math:`c_0|t|^\alpha` times :math:`(1 + s\cos 2\phi)^{\alpha/2}`, where
+        :math:`\phi = \theta - \psi`. Steps are in the unit of the spacing, or in samples. It is NaN
+        if alpha is outside (0, 2).
     """
 
     anisotropy: Anisotropy

@@ -6,7 +6,6 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.book import NOTEBOOKS, ROOT
-from tests.browser.lab import PATIENCE_MS
 
 
 def declared_explorers(name):
@@ -22,9 +21,15 @@ def change_from_the_keyboard(explorer):
     if slider.count():
         at_the_left = float(slider.get_attribute("aria-valuenow")) == 0
         slider.press("ArrowRight" if at_the_left else "ArrowLeft")
+        expect(slider).to_be_focused()
     else:
         choice = explorer.locator("select").first
-        choice.press("ArrowUp" if choice.evaluate("list => list.selectedIndex") else "ArrowDown")
+        arrow = "ArrowUp" if choice.evaluate("list => list.selectedIndex") else "ArrowDown"
+        # JupyterLab takes the arrow keys for itself until the list is open.
+        choice.press("Space")
+        expect(explorer.locator("select:open")).to_have_count(1)
+        explorer.page.keyboard.press(arrow)
+        explorer.page.keyboard.press("Enter")
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
@@ -40,7 +45,16 @@ def test_every_explorer_appears_and_answers_the_keyboard(lab, page, name):
         expect(image).not_to_have_js_property("naturalWidth", 0)
         before = image.get_attribute("src")
         change_from_the_keyboard(explorer)
-        expect(image).not_to_have_attribute("src", before, timeout=PATIENCE_MS)
+        expect(image).not_to_have_attribute("src", before)
         expect(explorer.get_by_role("alert")).to_have_count(0)
     expect(page.locator("mjx-merror, .jupyter-widgets-error-widget")).to_have_count(0)
     expect(page.locator(".jp-OutputArea-output:visible", has_text="Run this cell")).to_have_count(0)
+
+
+def test_the_live_games_reveal_their_answers(lab, page):
+    lab.run_all(page, "book/teaching/game.ipynb")
+    games = page.locator(".fractalnb-game")
+    expect(games).to_have_count(3)
+    for game in games.all():
+        game.get_by_role("button", name="Reveal").click()
+        expect(game.get_by_role("status")).to_contain_text("The true D is")
