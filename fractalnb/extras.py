@@ -1,4 +1,4 @@
-"""The optional Jupyter tools, and how to get them."""
+"""The optional tools, and how to get them."""
 
 import json
 import shlex
@@ -8,35 +8,39 @@ from importlib import metadata, util
 
 
 class MissingExtraError(ImportError):
-    """A Jupyter tool is needed that is not installed."""
+    """An optional tool is needed that is not installed."""
 
 
-def _requirement() -> str:
+def _requirement(extra: str) -> str:
     """Name the extra by where this copy came from; the bare name could mean another package."""
     try:
         origin = metadata.distribution("fractalnb").read_text("direct_url.json")
     except metadata.PackageNotFoundError:
         origin = None
     if origin is None:
-        return "fractalnb[book]"
+        return f"fractalnb[{extra}]"
     source = json.loads(origin)
     url = source["url"]
     if vcs := source.get("vcs_info"):
         url = f"{vcs['vcs']}+{url}@{vcs['commit_id']}"
-    return f"fractalnb[book] @ {url}"
+    return f"fractalnb[{extra}] @ {url}"
+
+
+def install_command(extra: str) -> str:
+    """Return the command that adds an extra to the environment that is running."""
+    # An environment made by uv has no pip of its own.
+    pip = util.find_spec("pip") is not None
+    installer = [sys.executable, "-m", "pip"] if pip else ["uv", "pip"]
+    target = [] if pip else ["--python", sys.executable]
+    words = [*installer, "install", *target, _requirement(extra)]
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
 
 def require_book_extra(*modules: str) -> None:
     """Raise a MissingExtraError, with the command that mends it, unless `modules` are installed."""
     missing = [module for module in modules if util.find_spec(module) is None]
     if missing:
-        # An environment made by uv has no pip of its own.
-        pip = util.find_spec("pip") is not None
-        installer = [sys.executable, "-m", "pip"] if pip else ["uv", "pip"]
-        target = [] if pip else ["--python", sys.executable]
-        words = [*installer, "install", *target, _requirement()]
-        command = subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
         raise MissingExtraError(
             f"This needs the Jupyter tools, and {missing[0]} is not installed. Install them with\n"
-            f"    {command}"
+            f"    {install_command('book')}"
         )

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fractalnb.core.arrays import Array, Indices
-from fractalnb.core.grid import dates_as_positions, even_grid
+from fractalnb.core.grid import even_grid, working_dates_as_positions
 from fractalnb.core.notes import Note
 
 _YEAR_FIRST = r"\d{4}[-/]\d"
@@ -156,16 +156,7 @@ def positions_in(index: Any) -> tuple[Array, str | None] | None:
     stamps = np.asarray(index)
     if np.isnat(stamps).any():
         return np.full(len(stamps), np.nan), None
-    positions, unit = dates_as_positions(stamps)
-    if unit != "day":
-        return positions, unit
-    days, steps = stamps.astype("datetime64[D]"), np.diff(np.sort(positions))
-    if steps.min() == 1 and steps.sum() > 14 and np.is_busday(days).all():
-        return np.busday_count(days.min(), days).astype(np.float64), "weekday"
-    # One day in each month, such as its last working day.
-    if steps.min() > 25 and np.median(steps) < 32 and (steps % steps.min()).any():
-        return stamps.astype("datetime64[M]").astype(np.float64), "month"
-    return positions, unit
+    return working_dates_as_positions(stamps)
 
 
 def index_notes(axis: Axis) -> list[Note]:

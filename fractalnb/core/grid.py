@@ -61,7 +61,7 @@ def even_grid(positions: Array) -> Grid | None:
     return None
 
 
-def _last_digit(values: Array) -> float:
+def last_digit(values: Array) -> float:
     """Return the largest power of ten of which every value is a multiple, or 0."""
     top = int(np.floor(np.log10(np.abs(values).max())))
     for power in range(top, max(top - 13, -300), -1):
@@ -76,13 +76,13 @@ def _rounding(positions: Array) -> float:
     sizes = np.abs(positions)
     decade = 10.0 ** np.floor(np.log10(sizes.max()))
     largest = positions[sizes >= decade * (1 - 1e-12)]
-    everywhere = _last_digit(positions)
+    everywhere = last_digit(positions)
     if len(largest) < 8:
         return everywhere
-    digit = _last_digit(largest)
+    digit = last_digit(largest)
     # One digit more in the decade below shows a fixed number of digits; several more, chance.
     below = positions[sizes >= decade / 10]
-    return digit if digit <= 10.5 * _last_digit(below) else everywhere
+    return digit if digit <= 10.5 * last_digit(below) else everywhere
 
 
 def _line(places: Array, offsets: Array) -> tuple[float, float]:
@@ -160,3 +160,17 @@ def dates_as_positions(stamps: NDArray[np.datetime64]) -> tuple[Array, str]:
     return (
         (12 * years + month_of_year, "month") if np.ptp(month_of_year) else (years + 1970, "year")
     )
+
+
+def working_dates_as_positions(stamps: NDArray[np.datetime64]) -> tuple[Array, str]:
+    """Return what `dates_as_positions` does, but count weekdays if every weekend is skipped."""
+    positions, unit = dates_as_positions(stamps)
+    if unit != "day":
+        return positions, unit
+    days, steps = stamps.astype("datetime64[D]"), np.diff(np.unique(positions))
+    if steps.min() == 1 and steps.sum() > 14 and np.is_busday(days).all():
+        return np.busday_count(days.min(), days).astype(np.float64), "weekday"
+    # One day in each month, such as its last working day.
+    if steps.min() > 25 and np.median(steps) < 32 and (steps % steps.min()).any():
+        return stamps.astype("datetime64[M]").astype(np.float64), "month"
+    return positions, unit

@@ -1,27 +1,29 @@
 """Reading events: times, the intervals between them, or timestamps."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from fractalnb.core import checks
 from fractalnb.core.arrays import Array
-from fractalnb.core.grid import is_even
+from fractalnb.core.grid import is_even, last_digit
 from fractalnb.core.record import Record
-from fractalnb.io import timestamps
+from fractalnb.io import calendars, timestamps
+from fractalnb.io.contents import read
 from fractalnb.io.errors import AmbiguousFileError
-from fractalnb.io.source import Source, load
-from fractalnb.io.table import Column, Table
-from fractalnb.io.tabular import read_table
+from fractalnb.io.options import Missing, Options
+from fractalnb.io.source import Source
+from fractalnb.io.table import LONG_RUN, Column, Table
 from fractalnb.io.text import labels
 
-_INTERVAL_WORDS = {"interval", "intervals", "rr", "rri", "nn", "nni", "ibi", "isi", "dt", "delta"}
-_INTERVAL_WORDS |= {"interarrival", "interspike", "interevent", "inter", "wait", "waiting"}
-_INTERVAL_WORDS |= {"gap", "gaps", "between", "intervall", "intervalle"}
-_TIME_WORDS = {"t", "time", "times", "timestamp", "timestamps", "onset", "zeit", "temps"}
-_TIME_WORDS |= {"date", "datetime", "epoch", "arrival"}
-#: So many values are not in order by chance.
-_LONG_RUN = 8
+INTERVAL_WORDS = {"interval", "intervals", "rr", "rri", "nn", "nni", "ibi", "isi", "dt", "delta"}
+INTERVAL_WORDS |= {"interarrival", "interspike", "interevent", "inter", "wait", "waiting"}
+INTERVAL_WORDS |= {"gap", "gaps", "between", "intervall", "intervalle"}
+TIME_WORDS = {"t", "time", "times", "timestamp", "timestamps", "onset", "zeit", "temps"}
+TIME_WORDS |= {"date", "datetime", "epoch", "arrival"}
+#: Over so many events, the errors of late or rounded time stamps cancel.
+_STRETCH = 16
 
 
 def read_events(
@@ -32,8 +34,15 @@ def read_events(
     sheet: str | int | None = None,
     decimal: str | None = None,
     dayfirst: bool | None = None,
+    missing: Missing | None = None,
+    where: Mapping[str | int, Any] | None = None,
+    channel: str | int | None = None,
+    header: bool | int | Sequence[int] | None = None,
+    skiprows: int | Sequence[int] | None = None,
+    separator: str | None = None,
+    unit: str | None = None,
 ) -> Record:
-    r"""Read the times of events from delimited text, xlsx or npy, compressed or not.
+    r"""Read the times of events from a table, an array, or a heart monitor's own file.
 
     Numbers keep the file's unit. Intervals are added up from a first event at 0, so n of them
     give n + 1 times. Timestamps become seconds after the earliest. Errors are as for `read_trace`.
@@ -48,7 +57,11 @@ def read_events(
     intervals
         True if the numbers are intervals between events, False if they are times. Needed only
         if neither their heading nor their order shows it.
-    sheet, decimal, dayfirst
+    missing
+        A number or a word that stands for no data, or a list of them.
+    unit
+        The unit of the times, in place of the file's. The numbers are not converted.
+    sheet, decimal, dayfirst, where, channel, header, skiprows, separator
         As for `read_trace`.
 
     Returns
@@ -64,32 +77,76 @@ def read_events(
     >>> beats.unit, beats.values
     ('ms', array([   0.,  800., 1590., 2405.]))
     """
-    intervals = checks.optional_flag(intervals, "intervals")
-    dayfirst = checks.optional_flag(dayfirst, "dayfirst")
-    content = load(source)
-    table = read_table(content, sheet=sheet, decimal=decimal, series=True)
-    table = timestamps.with_dates_joined(table.without_empty_rows())
-    chosen = table.find(column) if column is not None else _event_column(table, intervals)
+    return read(source, Options.of(**locals()), "events", events_in)
+
+
+def events_in(table: Any, options: Options) -> Record:
+    """Return the events in a `Table`."""
+    intervals, named = options.intervals, options.column is not None
+    table = calendars.with_dates_joined(table.without_empty_rows(), compact_months=False)
+    chosen = table.find(options.column) if named else _event_column(table, intervals)
+    if "bpm" in (chosen.unit or "").lower() and intervals is None:
+        raise ValueError(
+            f"The numbers in {chosen.label} are rates, not times or intervals; use read_trace."
+        )
     unit: str | None
     if chosen.kind == "clock" and intervals is None:
         intervals = _clock_holds_intervals(chosen)
     if chosen.kind == "clock" and intervals:
         (values, notes), unit = timestamps.to_durations(chosen), "s"
-        chosen = replace(chosen, kind="number", cells=values)
-        notes.append("The times were read as intervals between events.")
     elif chosen.kind in ("date", "clock"):
         if intervals:
             raise ValueError(f"intervals=True was given, but {chosen.label} holds timestamps.")
-        (values, notes), unit = timestamps.to_seconds(chosen, dayfirst), "s"
+        (values, notes), unit = timestamps.to_seconds(chosen, options.dayfirst), "s"
     else:
-        values, (unit, notes) = chosen.numbers(), _unit_of(chosen, content.name)
+        values = np.where(np.isin(chosen.numbers(), options.missing or ()), np.nan, chosen.cells)
+        if np.isnan(values).all():
+            raise ValueError("Every value in the file is missing.")
+        unit, notes = _unit_of(chosen, table.name)
         if intervals is None:
-            intervals = _holds_intervals(chosen, table, content.name)
-            notes += ["The numbers were read as intervals between events."] * intervals
-    times, more = (_add_up(chosen), []) if intervals else _in_order(values)
+            intervals = _holds_intervals(replace(chosen, cells=values), table, table.name)
+    if not named and options.intervals is None and not intervals:
+        _refuse_coarse_stamps(table, chosen, values, unit)
+    if table.parts and table.parts.look_separate() and (intervals or (np.diff(values) < 0).any()):
+        raise table.parts.question()
+    numbers = replace(chosen, kind="number", cells=values)
+    times, more = (_add_up(numbers), []) if intervals else _in_order(values)
+    if groups := table.grouping(chosen):
+        more.insert(0, f"All the rows were merged into one train. {groups}")
+    taken = f"The values in {table.label_of(chosen)} were read as "
+    taken += "intervals between events." if intervals else "times of events."
+    account = table.account(taken, chosen, always=bool(intervals and options.intervals is None))
     return Record(
-        times, "events", unit=unit, name=content.name, notes=(*table.notes, *notes, *more)
+        times, "events", unit=unit, name=table.name, notes=(*more, *notes, *table.notes, *account)
     )
+
+
+def _refuse_coarse_stamps(table: Table, chosen: Column, times: Array, unit: str | None) -> None:
+    """Ask, if a column of intervals follows the times over long stretches but not event by event.
+
+    A phone that logs a heart monitor stamps each packet of beats when it arrives.
+    """
+    for column in table.of_kind("number"):
+        known = ~np.isnan(times) & np.isfinite(column.cells)
+        if column is chosen or not column.mentions(INTERVAL_WORDS) or known.sum() <= 2 * _STRETCH:
+            continue
+        stated, steps = column.cells[known], np.abs(np.diff(times[known]))
+        if not (np.median(stated) > 0 and np.median(steps) > 0):
+            continue
+        # The two columns may be in s and ms, say, without saying so.
+        factor = 1000.0 ** np.round(np.log10(np.median(steps) / np.median(stated)) / 3)
+        typical, stretch = factor * np.median(stated), np.ones(_STRETCH) / _STRETCH
+        # An interval may stand beside the event that ends it, or beside the one that starts it.
+        errors = [steps - factor * stated[1:], steps - factor * stated[:-1]]
+        each = min(np.median(np.abs(error)) for error in errors)
+        overall = np.median(np.abs(np.convolve(errors[0], stretch, "valid")))
+        if each > max(0.01 * typical, factor * last_digit(stated)) and overall < 0.1 * typical:
+            raise table.ask(
+                f"The times in {chosen.label} disagree with the intervals in {column.label}, "
+                f"typically by {each:.2g} {unit or ''}".strip()
+                + ". A recorder's own intervals are usually the more precise.",
+                [column, chosen],
+            )
 
 
 def _event_column(table: Table, intervals: bool | None) -> Column:
@@ -102,18 +159,16 @@ def _event_column(table: Table, intervals: bool | None) -> Column:
     if not dated + numeric:
         raise ValueError("The file has no column of numbers or timestamps.")
     # Row numbers, constants and the clock of an evenly sampled signal are not events.
-    clocks = [c for c in numeric if len(c.present) >= _LONG_RUN and _is_clockwork(c)]
+    clocks = [c for c in numeric if len(c.present) >= LONG_RUN and _is_clockwork(c)]
     lively = [c for c in numeric if c not in clocks and not c.counts_rows() and c.varies()]
-    gaps = [c for c in lively if c.mentions(_INTERVAL_WORDS)]
-    times = [c for c in lively if c not in gaps and c.mentions(_TIME_WORDS)]
+    gaps = [c for c in lively if c.mentions(INTERVAL_WORDS)]
+    times = [c for c in lively if c not in gaps and c.mentions(TIME_WORDS)]
     ordered = [c for c in lively if c.is_monotonic() and not _repeats(c.present)]
     sampled = not all(c.counts_rows() for c in clocks)
     named = [gaps] if intervals else [dated, times, gaps if intervals is None else []]
-    unnamed = (
-        [lively] if intervals or len(table.columns[0].cells) < _LONG_RUN else [ordered, lively]
-    )
+    unnamed = [lively] if intervals or len(table.columns[0].cells) < LONG_RUN else [ordered, lively]
     among = next(filter(None, named if sampled else named + unnamed), [])
-    plainest = [c for c in among if c.is_called(_TIME_WORDS)]
+    plainest = [c for c in among if c.is_called(TIME_WORDS)]
     if len(among) == 1 or len(plainest) == 1:
         return (plainest or among)[0]
     advice = " (One is evenly spaced; for a sampled signal use read_trace.)" * sampled
@@ -129,7 +184,7 @@ def _is_clockwork(column: Column) -> bool:
 
 def _repeats(values: Array) -> bool:
     """Return whether, as times, these would put many events at the very same instant."""
-    return len(values) >= _LONG_RUN and len(np.unique(values)) < 0.75 * len(values)
+    return len(values) >= LONG_RUN and len(np.unique(values)) < 0.75 * len(values)
 
 
 def _unit_of(column: Column, file_name: str) -> tuple[str | None, list[str]]:
@@ -143,15 +198,15 @@ def _unit_of(column: Column, file_name: str) -> tuple[str | None, list[str]]:
 
 def _holds_intervals(column: Column, table: Table, file_name: str) -> bool:
     """Tell intervals from times by their heading and their order, or ask."""
-    values, long = column.present, len(column.present) >= _LONG_RUN
+    values, long = column.present, len(column.present) >= LONG_RUN
     up, down = np.sum(np.diff(values) > 0), np.sum(np.diff(values) < 0)
     in_order = min(up, down) < 0.1 * (up + down) if long else down == 0
     repeating = _repeats(values)
-    if column.mentions(_INTERVAL_WORDS):
+    if column.mentions(INTERVAL_WORDS):
         if not (long and in_order and not repeating):
             return True
         cause = f"The name of {column.label} suggests intervals, but its numbers are in order."
-    elif column.mentions(_TIME_WORDS):
+    elif column.mentions(TIME_WORDS):
         sorted_by_another = len(table.of_kind("number", "text")) > 1 and not repeating
         if in_order or sorted_by_another or not long:
             return False
@@ -163,7 +218,7 @@ def _holds_intervals(column: Column, table: Table, file_name: str) -> bool:
             f"The numbers in {column.label} are out of order, unlike times, and some are negative, "
             "unlike intervals. (For a sampled signal use read_trace.)"
         )
-    elif repeating or not _INTERVAL_WORDS.isdisjoint(labels.words(file_name)):
+    elif repeating or not INTERVAL_WORDS.isdisjoint(labels.words(file_name)):
         return True
     else:
         cause = f"The numbers in {column.label} may be intervals, or times that are out of order."
@@ -172,13 +227,13 @@ def _holds_intervals(column: Column, table: Table, file_name: str) -> bool:
 
 def _clock_holds_intervals(column: Column) -> bool:
     """Tell durations written as 0:00:00.812 from times of day, or ask."""
-    named = column.mentions(_INTERVAL_WORDS)
-    if not named and column.mentions(_TIME_WORDS):
+    named = column.mentions(INTERVAL_WORDS)
+    if not named and column.mentions(TIME_WORDS):
         return False
     seconds = timestamps.to_seconds(column, None)[0]
     steps = np.diff(seconds[~np.isnan(seconds)])
     up, down = np.sum(steps > 0), np.sum(steps < 0)
-    long, in_order = len(steps) >= _LONG_RUN, min(up, down) < 0.1 * (up + down)
+    long, in_order = len(steps) >= LONG_RUN, min(up, down) < 0.1 * (up + down)
     if long and named == in_order:
         raise _ask_intervals(f"The values in {column.label} may be intervals, or times of day.")
     return named

@@ -15,6 +15,7 @@ from typing import IO, Any, NamedTuple, TypeAlias
 import charset_normalizer
 
 from fractalnb.io.errors import check_bytes, reading
+from fractalnb.io.signatures import WHAT_IS_READ, form_of, form_of_archive, is_binary
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes]
 
@@ -25,23 +26,6 @@ _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
-_FORMS = {
-    b"\x93NUMPY": "npy",
-    b"\x89PNG": "png",
-    **dict.fromkeys([b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"], "tiff"),
-}
-_REFUSED = {
-    rb"\x80[\x02-\x05]": "a Python pickle, which is never opened because it can run code",
-    rb"\xff\xd8\xff": "a JPEG picture, whose compression has altered the fine scales",
-    rb"GIF8[79]a": "a GIF picture",
-    rb"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected Office file",
-    rb"\x89HDF|CDF[\x01\x02]": "an HDF5 or netCDF file",
-    rb"MATLAB \d\.\d MAT": "a MATLAB file",
-    rb"PAR1": "a Parquet file",
-    rb"%PDF-": "a PDF document",
-    rb"GWY[OP]": "in Gwyddion's own format",
-}
-_WHAT_IS_READ = "Save the data as delimited text, xlsx, npy, or a greyscale TIFF or PNG."
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -54,31 +38,33 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp94
 
 
 class Content(NamedTuple):
-    """A file's name, its unpacked bytes, and their form: text, xlsx, npy, png or tiff."""
+    """A file's name, its unpacked bytes, their form (such as "text"), and any path."""
 
     name: str
     data: bytes
     form: str
+    path: Path | None
 
 
 def load(source: Source) -> Content:
-    """Read and unpack a file. Its first bytes decide its form, whatever it is called."""
+    """Read and unpack a file, and find its form."""
     name, data = _name_and_bytes(source)
+    path = Path(source).expanduser() if isinstance(source, str | os.PathLike) else None
+    inner_name = name
     for _ in range(_MOST_WRAPPINGS + 1):
         if not data or data.isspace():
             raise ValueError("The file is empty. Export or copy it again.")
         if unpacker := _by_first_bytes(_UNPACKERS, data):
             with reading("compressed file"), unpacker(io.BytesIO(data)) as stream:
                 data = _read_within_limit(stream)
+            inner_name = re.sub(r"\.(gz|bz2|xz)$", "", inner_name)
         elif data.startswith(b"PK\x03\x04"):
-            if (member := _only_member(data)) is None:
-                return Content(name, data, "xlsx")
-            data = member
+            names, last = _members(data)
+            if form := form_of_archive(names):
+                return Content(name, data, form, path)
+            inner_name, data = names[0], last
         else:
-            for pattern, what in _REFUSED.items():
-                if re.match(pattern, data):
-                    raise ValueError(f"The file is {what}. {_WHAT_IS_READ}")
-            return Content(name, data, _by_first_bytes(_FORMS, data) or "text")
+            return Content(name, data, form_of(inner_name, data), path)
     raise ValueError("The file is an archive within archives. Unpack it first.")
 
 
@@ -120,32 +106,27 @@ def _read_within_limit(stream: IO[Any]) -> bytes:
     return buffer.getvalue()
 
 
-def _only_member(data: bytes) -> bytes | None:
-    """Return the one file in a zip or npz archive, or None if the archive is a workbook."""
-    with reading("zip or xlsx file"), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = [
-            member
-            for member in archive.infolist()
-            if not member.is_dir() and not member.filename.startswith("__MACOSX")
-        ]
-        check_bytes(sum(member.file_size for member in members))
-        if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
-            # zipfile unpacks the other methods with no bound on the result.
-            raise NotImplementedError("only zip's usual compression, deflate, is read")
-        for member in members:
-            # Reading in chunks stops at the declared size, and fails if that was untrue.
-            with archive.open(member) as stream:
-                unpacked = _read_within_limit(stream)
-    names = [member.filename for member in members]
-    if "xl/workbook.xml" in names:
-        return None
-    if "content.xml" in names:
-        raise ValueError(f"The file is an OpenDocument file. {_WHAT_IS_READ}")
-    if len(names) != 1:
-        raise ValueError(
-            f"The file is an archive of {len(names)} files or arrays. Unpack it and read one."
-        )
-    return unpacked
+def _members(data: bytes) -> tuple[list[str], bytes]:
+    """Return the names in a zip archive, once all are known to unpack, and the last one's bytes."""
+    with reading("zip or xlsx file"):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    members = [
+        member
+        for member in archive.infolist()
+        if not member.is_dir() and not member.filename.startswith("__MACOSX")
+    ]
+    check_bytes(sum(member.file_size for member in members))
+    if any(member.flag_bits & 1 for member in members):
+        raise ValueError("The zip archive is protected by a password. Unpack it first.")
+    if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
+        # zipfile unpacks the other methods with no bound on the result.
+        raise ValueError("Only zip's usual compression, deflate, is read. Unpack the file first.")
+    unpacked = b""
+    for member in members:
+        # Reading in chunks stops at the declared size, and fails if that was untrue.
+        with reading("zip or xlsx file"), archive.open(member) as stream:
+            unpacked = _read_within_limit(stream)
+    return [member.filename for member in members], unpacked
 
 
 def decode(data: bytes) -> str:
@@ -157,9 +138,8 @@ def decode(data: bytes) -> str:
     'x (µm)\n-1\n'
     """
     text = data.decode(_by_first_bytes(_MARKS, data) or _unmarked_encoding(data), "replace")
-    start = text[:4096].rstrip("\0")
-    if len(re.findall(r"[\x00-\x08\x0e-\x19\x1c-\x1f]", start)) > max(2, len(start) / 20):
-        raise ValueError(f"The file is binary, in a format that is not known. {_WHAT_IS_READ}")
+    if is_binary(text[:4096].rstrip("\0")):
+        raise ValueError(f"The file is binary, in a format that is not known. {WHAT_IS_READ}")
     for odd, plain in [("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("−", "-")]:
         text = text.replace(odd, plain)
     for padding in "\0\x1a\ufeff":

@@ -1,27 +1,34 @@
-"""Columns of a file, whatever its form, and finding one by name or position."""
+"""Columns of a file, whatever its form: finding one, choosing rows, and saying what was left."""
 
-import numbers
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from fractalnb.core.arrays import Array, Mask
-from fractalnb.io.errors import AmbiguousFileError, quoted
+from fractalnb.core.arrays import Array, Indices, Mask
+from fractalnb.io.errors import AmbiguousFileError, ask_which, folded, is_position, listed, quoted
 from fractalnb.io.text import labels
-from fractalnb.io.text.cells import Kind
+from fractalnb.io.text.cells import Kind, to_number
 
 _COUNTERS = {"", "index", "idx", "i", "n", "no", "nr", "id", "row", "sample", "point", "unnamed"}
+#: So many values do not run one way by chance.
+LONG_RUN = 8
+#: A matrix with fewer rows or columns than this is taken for a map only on request.
+SMALLEST_MAP = 8
+#: A column sorts the rows into groups if these are at least this large, on average.
+_SMALLEST_GROUP = 5
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
     """One column. A fault in it is kept for later, since it matters only if the column is used.
 
-    `cells` are floats for the kind "number", and otherwise text or ``datetime64``.
+    `cells` are floats for a number or an amount, and otherwise text or ``datetime64``.
     `lines` holds the line of the file that each cell is on.
     """
 
@@ -29,8 +36,12 @@ class Column:
     heading: str
     kind: Kind
     cells: NDArray[Any]
-    lines: NDArray[np.intp]
-    fault: ValueError | None = None
+    lines: Indices
+    #: What each row of a header of several rows calls it.
+    aliases: tuple[str, ...] = ()
+    question: AmbiguousFileError | None = None
+    #: The text of each cell that is no number, and "" for the others; None if all are numbers.
+    unread: NDArray[np.object_] | None = None
     #: Whether a column with no values spells that out, as NaN, rather than being blank.
     written_missing: bool = False
 
@@ -46,9 +57,14 @@ class Column:
         return labels.split_unit(self.heading)[1] or alone
 
     @property
+    def tag(self) -> str:
+        """The heading in quotation marks, or else the position."""
+        return quoted(self.heading) if self.heading else str(self.position)
+
+    @property
     def label(self) -> str:
         """The column, as a message names it."""
-        return f"column {quoted(self.heading) if self.heading else self.position}"
+        return f"column {self.tag}"
 
     def is_called(self, names: set[str]) -> bool:
         """Return whether the name, less any number in it, is one of `names`."""
@@ -61,7 +77,10 @@ class Column:
     @cached_property
     def present(self) -> Array:
         """The finite numbers of a column of numbers; otherwise nothing."""
-        return self.cells[np.isfinite(self.cells)] if self.kind == "number" else np.empty(0)
+        if self.kind not in ("number", "amount"):
+            return np.empty(0)
+        known = np.isfinite(self.cells)
+        return self.cells if known.all() else self.cells[known]
 
     def varies(self) -> bool:
         """Return whether the column holds at least two different numbers."""
@@ -69,23 +88,54 @@ class Column:
 
     def is_monotonic(self) -> bool:
         """Return whether the numbers move, and only ever in one direction."""
-        steps = np.diff(self.present)
-        return bool((steps > 0).any() != (steps < 0).any())
+        later, earlier = self.present[1:], self.present[:-1]
+        return bool((later > earlier).any() != (later < earlier).any())
 
     def counts_rows(self) -> bool:
         """Return whether this is an index: whole numbers in order, under no telling name."""
-        steps = np.diff(self.present)
-        if not (len(steps) and self.is_called(_COUNTERS) and self.unit is None):
+        if not (len(self.present) > 1 and self.is_called(_COUNTERS) and self.unit is None):
             return False
-        return bool(not (self.present % 1).any() and steps.min() == 1 == np.median(steps))
+        steps = np.diff(self.present)
+        return bool(steps.min() == 1 == np.median(steps) and not (self.present % 1).any())
+
+    def groups(self) -> list[Any]:
+        """Return its different labels or whole numbers, if they sort the rows into a few groups."""
+        if self.kind not in ("text", "number") or (self.present % 1).any():
+            return []
+        held = self.present.astype(np.int64) if self.kind == "number" else self.cells
+        found = pd.unique(held)
+        few = 1 < len(found) <= len(held) / _SMALLEST_GROUP
+        return sorted(found.tolist()) if few else []
+
+    def holds(self, wanted: Any) -> Mask:
+        """Flag the cells that hold a value, or one of a list. Text matches in any case."""
+        several = np.iterable(wanted) and not isinstance(wanted, str)
+        texts = [str(value) for value in (wanted if several else [wanted])]
+        if self.cells.dtype.kind == "f":
+            return np.isin(self.cells, np.array([to_number(x, ".") for x in texts], np.float64))
+        codes, distinct = pd.factorize(self.cells)
+        keys = set(map(folded, texts))
+        return np.array([*(folded(str(cell)) in keys for cell in distinct), False])[codes]
 
     def numbers(self) -> Array:
         """Return the column as floats, with NaN where a value is missing."""
-        if self.fault:
-            raise self.fault
-        if self.kind != "number":
-            held = {"missing": "no values", "text": "text"}.get(self.kind, "dates or times of day")
-            raise ValueError(f"Numbers are needed, but {self.label} holds {held}.")
+        if self.unread is not None and (spoilt := self.unread != "").any():
+            word = quoted(self.unread[spoilt.argmax()])
+            advice = f"Correct it, or pass missing={word} if it marks a gap"
+            replace(self, cells=self.unread).refuse(spoilt, f"is not a number. {advice}")
+        if self.question:
+            raise self.question
+        if self.kind == "text":
+            word = quoted(next(filter(None, self.cells), ""))
+            raise ValueError(
+                f"Numbers are needed, but {self.label} holds text, such as {word}. Pass column= "
+                f"for another, or missing={word} if that marks a gap."
+            )
+        if self.kind not in ("number", "amount"):
+            held = "no values" if self.kind == "missing" else "dates or times of day"
+            raise ValueError(
+                f"Numbers are needed, but {self.label} holds {held}. Pass column= for another."
+            )
         self.refuse(np.isinf(self.cells), "is infinite. Correct it, or write NaN for a gap")
         return self.cells
 
@@ -98,13 +148,35 @@ class Column:
             raise ValueError(f"On line {self.lines[row]}, in {self.label}, {shown} {complaint}.")
 
 
+class Parts(NamedTuple):
+    """The tables of one text that were joined end to end, and the evidence on whether to."""
+
+    names: list[str]
+    equally_long: bool
+    titled_alike: bool
+    only_comments: bool
+
+    def question(self) -> AmbiguousFileError:
+        """Return the question of which of the tables is meant."""
+        cause = f"The file holds {len(self.names)} tables or channels."
+        return ask_which(cause, "channel", self.names)
+
+    def look_separate(self) -> bool:
+        """Return whether they are versions or channels, and not stretches of one series."""
+        return not self.only_comments or (self.equally_long and not self.titled_alike)
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """The columns of a file, the lines above them, and what was decided on the way."""
 
     columns: list[Column]
+    name: str = ""
     preamble: list[str] = field(default_factory=list)
     notes: tuple[str, ...] = ()
+    #: A phrase for each piece of the file, other than a column, that was not read.
+    left: tuple[str, ...] = ()
+    parts: Parts | None = None
     #: Rows whose cells are all empty, and how many blank lines lay between rows.
     empty_rows: Mask | None = None
     blank_lines: int = 0
@@ -113,15 +185,44 @@ class Table:
         """Return the columns that hold one of `kinds`."""
         return [column for column in self.columns if column.kind in kinds]
 
+    def take(self, rows: Mask | slice) -> "Table":
+        """Return the table with only some of its rows."""
+        taken: dict[int, Any] = {id(None): None}
+
+        def part_of(array: NDArray[Any] | None) -> Any:
+            # Columns share their line numbers, and the parts of a date their cells.
+            if array is not None and id(array) not in taken:
+                taken[id(array)] = array[rows]
+            return taken[id(array)]
+
+        columns = [
+            replace(c, cells=part_of(c.cells), lines=part_of(c.lines), unread=part_of(c.unread))
+            for c in self.columns
+        ]
+        return replace(self, columns=columns, empty_rows=part_of(self.empty_rows))
+
+    def leaving(self, phrase: str, count: Any = True) -> "Table":
+        """Return the table with one more thing that was left out, if there is any of it."""
+        return replace(self, left=(*self.left, phrase)) if count else self
+
+    def where(self, wanted: Mapping[Any, Any] | None) -> "Table":
+        """Return the rows whose cells hold the values that are wanted."""
+        table = self
+        for name, value in (wanted or {}).items():
+            column = table.find(name, "where")
+            if not (kept := column.holds(value)).any():
+                held = listed([quoted(cell) for cell in pd.unique(column.cells)[:1000]], 8)
+                raise ValueError(f"No row has {value!r} in {column.label}, which holds {held}.")
+            dropped = f"{np.sum(~kept)} rows without {value!r} in {column.label}"
+            table = table.take(kept).leaving(dropped, not kept.all())
+        return table
+
     def without_empty_rows(self) -> "Table":
         """Return the table less its rows of bare separators."""
         if self.empty_rows is None or not self.empty_rows.any():
             return self
-        kept = ~self.empty_rows
-        lines = self.columns[0].lines[kept]
-        columns = [replace(c, cells=c.cells[kept], lines=lines) for c in self.columns]
         blank_lines = self.blank_lines + int(self.empty_rows.sum())
-        return replace(self, columns=columns, empty_rows=None, blank_lines=blank_lines)
+        return replace(self.take(~self.empty_rows), blank_lines=blank_lines)
 
     def with_gaps_settled(self) -> "Table":
         """Keep empty rows as gaps only if empty cells are this file's way to write a gap."""
@@ -134,6 +235,42 @@ class Table:
         """Say that blank lines were passed over, for when no positions vouch for that."""
         text = f"Empty rows among the data ({self.blank_lines}) were passed over, not read as gaps."
         return [f"{text} Write NaN for a missing value."] * bool(self.blank_lines)
+
+    def grouping(self, *used: Column, numbers: bool = True) -> str:
+        """Say which other column sorts the rows into groups, and how to choose one; "" if none."""
+        others = [c for c in self._others(used) if numbers or c.kind == "text"]
+        found = [(column, groups) for column in others if (groups := column.groups())]
+        if not found:
+            return ""
+        column, groups = min(found, key=lambda pair: len(pair[1]))
+        key = column.heading or column.position
+        return (
+            f"The values in {column.label} sort the rows into {len(groups)} groups. For one of "
+            f"them, pass where={ {key: groups[-1]} }."
+        )
+
+    def label_of(self, column: Column) -> str:
+        """Return the label of a column, or of all the columns that were joined into its dates."""
+        tags = [other.tag for other in self.columns if other.cells is column.cells]
+        return f"columns {listed(tags, 6)}" if len(tags) > 1 else column.label
+
+    def _others(self, used: Iterable[Column]) -> list[Column]:
+        """Return the columns that hold something and were not used."""
+        # The parts of a joined date share their cells.
+        taken = {id(self.columns[column.position].cells) for column in used}
+        return [c for c in self.columns if id(c.cells) not in taken and c.kind != "missing"]
+
+    def account(self, taken: str, *used: Column, always: bool = False) -> list[str]:
+        """Say what was `taken` and what was left, unless the file has nothing else in it."""
+        others = [column.tag for column in self._others(used)]
+        left = [f"column{'s' * (len(others) > 1)} {listed(others)}"] if others else []
+        sentences = [taken] if taken and (always or len(self.columns) > 1 or self.left) else []
+        if left := [*left, *self.left]:
+            sentences.append(f"Not read as data: {'; '.join(left)}.")
+        notes = [" ".join(sentences)] if sentences else []
+        if self.parts:
+            notes.insert(0, "The file's tables were joined end to end. For one, pass channel=.")
+        return notes
 
     def lacks_a_column(self) -> bool:
         """Return whether some heading stands over no numbers, as when an export went wrong."""
@@ -150,14 +287,16 @@ class Table:
         )
 
     def find(self, wanted: Any, argument: str = "column") -> Column:
-        """Return the column with a name (in any case, with or without its unit) or a position."""
+        """Return the column with a position, or a name in any case and from any row of headings."""
         matches = []
         if isinstance(wanted, str):
-            key = labels.folded(wanted)
-            matches = [c for c in self.columns if labels.folded(c.heading) == key] or [
-                c for c in self.columns if labels.folded(c.name) == key
-            ]
-        elif isinstance(wanted, numbers.Integral) and not isinstance(wanted, bool):
+            key = folded(wanted)
+            matches = (
+                [c for c in self.columns if folded(c.heading) == key]
+                or [c for c in self.columns if folded(c.name) == key]
+                or [c for c in self.columns if key in map(folded, c.aliases)]
+            )
+        elif is_position(wanted):
             count = len(self.columns)
             matches = [self.columns[int(wanted)]] if -count <= int(wanted) < count else []
         if len(matches) > 1:
@@ -166,17 +305,17 @@ class Table:
             names = ", ".join(quoted(c.heading) for c in self.columns[:20] if c.heading)
             raise ValueError(
                 f"{argument}={wanted!r} is not in the file. Give a position from 0 to "
-                f"{len(self.columns) - 1}" + (f", or a name: {names}." if names else ".")
+                f"{len(self.columns) - 1}"
+                + (f", or a name: {names}." if names else ". If it has headings, pass header=.")
             )
         return matches[0]
 
     def ask(self, cause: str, among: Iterable[Column], argument: str = "column") -> ValueError:
         """Return the question of which column is meant."""
-        uses = np.unique([labels.folded(c.heading) for c in self.columns], return_counts=True)
-        unique = set(uses[0][uses[1] == 1]) - {""}
+        uses = Counter(folded(column.heading) for column in self.columns)
         options: dict[str, Any] = {}
         for column in among:
-            if labels.folded(column.heading) in unique:
+            if column.heading and uses[folded(column.heading)] == 1:
                 options[column.heading] = column.heading
             else:
                 first = f"starts {quoted(column.cells[0])}"

@@ -1,6 +1,7 @@
 """Dates and times of day as numbers."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fractalnb.core.arrays import Array
-from fractalnb.core.grid import dates_as_positions
+from fractalnb.core.grid import dates_as_positions, working_dates_as_positions
 from fractalnb.io.errors import AmbiguousFileError, ignoring_warnings, quoted
 from fractalnb.io.table import Column, Table
 from fractalnb.io.text.cells import kind_of
@@ -17,71 +18,9 @@ _DAY = 86400.0
 _YEAR_LAST = re.compile(r"^(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?!\d),?", re.M)
 _CLOCK = r"^(?:(\d+):)?(\d+):(\d\d(?:\.\d+)?) ?([ap]m)?$"
 _NAMED_ZONE = re.compile(r"\d(?: ?[ap]m)?+ ?(?!z$)[a-z]{1,4}$", re.I)
-# The names of each part of a date, and the range of its values.
-_PARTS = {
-    "year": ({"year", "yr"}, -np.inf, np.inf),
-    "month": ({"month", "mo", "mon"}, 1, 12),
-    "day": ({"day", "dy"}, 1, 31),
-    "hour": ({"hour", "hr"}, 0, 24),
-    "minute": ({"minute", "min", "mn"}, 0, 60),
-    "second": ({"second", "sec"}, 0, 61),
-}
-
-
-def _date_parts(numeric: list[Column], measured: Column | None) -> dict[str, Column]:
-    """Return the columns of a year, a month and so on, for as long as each next one is there.
-
-    A short name can also be a measurement: HR is a heart rate, and min stands beside max.
-    """
-    has_max = any(column.is_called({"max"}) for column in numeric)
-    parts = {}
-    for part, (names, low, high) in _PARTS.items():
-        for column in (column for column in numeric if column is not measured):
-            possible = np.count_nonzero((low <= column.present) & (column.present <= high))
-            abbreviated = column.is_called(names - {"min"} if has_max else names)
-            if column.is_called({part}) or (abbreviated and 2 * possible >= len(column.present)):
-                parts[part] = column
-                break
-        else:
-            break
-    return parts
-
-
-def with_dates_joined(table: Table, measured: Column | None = None) -> Table:
-    """Return the table with a date and a time of day, or a year, month and day, made one.
-
-    The column `measured` is known to be no part of a date.
-    """
-    dates, clocks = table.of_kind("date"), table.of_kind("clock")
-    columns = list(table.columns)
-    if len(dates) == len(clocks) == 1 and dates[0].cells.dtype == object:
-        days = pd.Series(dates[0].cells).str.removesuffix("T00:00:00")
-        if not days.str.contains(":").any():
-            stamps = (days + " " + clocks[0].cells).str.strip().to_numpy(object)
-            for part in (*dates, *clocks):
-                columns[part.position] = replace(part, kind="date", cells=stamps)
-    numeric = table.of_kind("number")
-    for column in numeric:
-        if column.is_called({"date", "datum", "yyyymmdd"}) and _is_compact_date(column.cells):
-            digits = pd.Series(column.cells).astype("Int64").astype("string").fillna("")
-            columns[column.position] = replace(column, kind="date", cells=digits.to_numpy(object))
-    parts = _date_parts(numeric, measured)
-    if len(parts) >= 2 and not dates:
-        fields = {"day": 1} | {name: part.numbers() for name, part in parts.items()}
-        stamps = pd.to_datetime(pd.DataFrame(fields), errors="coerce").to_numpy()
-        year = parts["year"]
-        year.refuse(
-            np.isnat(stamps) & ~np.isnan(year.cells), "does not begin a date that can be read"
-        )
-        for part in parts.values():
-            columns[part.position] = replace(part, kind="date", cells=stamps)
-    return replace(table, columns=columns)
-
-
-def _is_compact_date(values: Array) -> bool:
-    """Return whether the numbers are dates written as 20190706."""
-    known = values[~np.isnan(values)]
-    return bool(((known > 1e7) & (known < 3e7)).all() and not (known % 1).any())
+# A market stays shut for at most so many weekdays in a row, and on this share of them.
+_LONGEST_HOLIDAY, _MOST_HOLIDAYS = 7, 0.1
+_CELLS_IN_A_BLOCK = 2**19
 
 
 def time_columns(table: Table) -> list[Column]:
@@ -94,7 +33,19 @@ def to_datetimes(column: Column, dayfirst: bool | None) -> NDArray[np.datetime64
     """Return a column of dates in UTC, with NaT where a cell is empty."""
     if column.cells.dtype.kind == "M":
         return column.cells
-    text = _year_first("\n".join(column.cells), column, dayfirst)
+    dayfirst = _day_comes_first(column, dayfirst)
+    return np.concatenate([_parsed(block, dayfirst) for block in _blocks(column)])
+
+
+def _blocks(column: Column) -> Iterator[Column]:
+    """Yield a long column in pieces, since each step on text makes a copy of every cell."""
+    for start in range(0, len(column.cells), _CELLS_IN_A_BLOCK):
+        rows = slice(start, start + _CELLS_IN_A_BLOCK)
+        yield replace(column, cells=column.cells[rows], lines=column.lines[rows])
+
+
+def _parsed(column: Column, dayfirst: bool) -> NDArray[np.datetime64]:
+    text = _year_first("\n".join(column.cells), dayfirst)
     text = re.sub(r" ?(?:UTC|GMT)$", "Z", re.sub(r"(?<=:\d\d),(?=\d)", ".", text), flags=re.M)
     cells = pd.Series(text.split("\n"), dtype=object)
     filled = column.cells != ""
@@ -116,19 +67,24 @@ def to_datetimes(column: Column, dayfirst: bool | None) -> NDArray[np.datetime64
     return stamps.dt.tz_localize(None).to_numpy()
 
 
-def _year_first(text: str, column: Column, dayfirst: bool | None) -> str:
-    """Rewrite dates such as 6/7/2019 as 2019-07-06, once it is known which number is the day."""
-    found = set(_YEAR_LAST.findall(text))
+def _day_comes_first(column: Column, dayfirst: bool | None) -> bool:
+    """Return which number is the day in dates such as 6/7/2019, or ask."""
+    if dayfirst is not None:
+        return dayfirst
+    found = {date for part in _blocks(column) for date in _YEAR_LAST.findall("\n".join(part.cells))}
     if not found:
-        return text
+        return False
     example = quoted(next(cell for cell in column.cells if _YEAR_LAST.match(cell)))
-    if dayfirst is None:
-        if any(mark == "-" and len(year) == 2 for _, mark, _, year in found):
-            cause = f"In dates such as {example} the year may come first or last. If it is last:"
-            raise _ask_dayfirst(cause)
-        dayfirst = any(int(first) > 12 for first, *_ in found)
-        if not dayfirst and all(int(second) <= 12 for _, _, second, _ in found):
-            raise _ask_dayfirst(f"In dates such as {example} the day or the month may come first.")
+    if any(mark == "-" and len(year) == 2 for _, mark, _, year in found):
+        cause = f"In dates such as {example} the year may come first or last. If it is last:"
+        raise _ask_dayfirst(cause)
+    if all(max(int(first), int(second)) <= 12 for first, _, second, _ in found):
+        raise _ask_dayfirst(f"In dates such as {example} the day or the month may come first.")
+    return any(int(first) > 12 for first, *_ in found)
+
+
+def _year_first(text: str, dayfirst: bool) -> str:
+    """Rewrite dates such as 6/7/2019 as 2019-07-06."""
 
     def rewrite(date: re.Match[str]) -> str:
         day, month = (date[1], date[3]) if dayfirst else (date[3], date[1])
@@ -142,18 +98,24 @@ def _ask_dayfirst(cause: str) -> AmbiguousFileError:
     return AmbiguousFileError(cause, "dayfirst", {"day first": True, "month first": False})
 
 
-def to_durations(column: Column) -> tuple[Array, list[str]]:
-    """Return a column of hours, minutes and seconds in seconds, and notes on the reading."""
+def _clock_fields(column: Column) -> Array:
+    """Return the three numbers of each time, and the hours that am or pm adds: [field, row]."""
     cells = pd.Series(column.cells, dtype=object).str.lower().str.replace(",", ".")
     parts = cells.str.extract(_CLOCK)
     column.refuse(parts[1].isna().to_numpy() & (column.cells != ""), "is not a time of day")
-    first, middle, last = (parts[i].to_numpy(float, na_value=np.nan) for i in range(3))
+    parts[3] = parts[3].map({"am": 0, "pm": 12})
+    return np.array([parts[i].to_numpy(float, na_value=np.nan) for i in range(4)])
+
+
+def to_durations(column: Column) -> tuple[Array, list[str]]:
+    """Return a column of hours, minutes and seconds in seconds, and notes on the reading."""
+    first, middle, last, noon = np.hstack([_clock_fields(block) for block in _blocks(column)])
     # 03:22 is hours and minutes, but 03:22.5 is minutes and seconds.
     stopwatch = bool((last % 1 > 0).any() or (~np.isnan(first)).any())
     hours, minutes, seconds = (
         (np.nan_to_num(first), middle, last) if stopwatch else (middle, last, 0)
     )
-    hours = np.where(parts[3].isna(), hours, hours % 12 + 12 * (parts[3] == "pm"))
+    hours = np.where(np.isnan(noon), hours, hours % 12 + noon)
     note = f"Times such as {quoted(column.cells[0])} were read as hours and minutes."
     return 3600 * hours + 60 * minutes + seconds, [note] * (not stopwatch)
 
@@ -179,10 +141,34 @@ def to_seconds(column: Column, dayfirst: bool | None) -> tuple[Array, list[str]]
     return (stamps - start) / np.timedelta64(1, "s"), [note]
 
 
-def to_positions(column: Column, dayfirst: bool | None) -> tuple[Array, str]:
-    """Return the dates of a series in a unit that makes them even: years, months, days or s."""
+def to_positions(
+    column: Column, dayfirst: bool | None, trading_days: bool | None
+) -> tuple[Array, str, list[str]]:
+    """Return the dates of a series in a unit that makes them even, that unit, and notes."""
     if column.kind == "clock":
-        return _clock_seconds(column)[0], "s"
+        return _clock_seconds(column)[0], "s", []
     stamps = to_datetimes(column, dayfirst)
     column.refuse(np.isnat(stamps), "is missing, so that row has no position")
-    return dates_as_positions(stamps)
+    if trading_days is False:
+        return *dates_as_positions(stamps), []
+    positions, unit = working_dates_as_positions(stamps)
+    if unit != "weekday" and not trading_days:
+        return positions, unit, []
+    days, order = np.unique(positions, return_inverse=True)
+    absent = np.diff(days) - 1
+    # Holidays are short and few. A longer absence is a gap in the record.
+    holidays = absent <= _LONGEST_HOLIDAY
+    holidays &= absent[holidays].sum() <= _MOST_HOLIDAYS * np.ptp(days) + 1
+    strides = np.where(holidays | bool(trading_days), 1, absent + 1)
+    if trading_days:
+        return np.append(0.0, np.cumsum(strides))[order], "trading day", []
+    closed = (
+        f"weekends and {absent[holidays].sum():.0f} other days"
+        if absent[holidays].any()
+        else "weekends"
+    )
+    note = (
+        f"The dates are trading days, so {closed} were closed up. To keep them as gaps, pass "
+        "trading_days=False."
+    )
+    return np.append(0.0, np.cumsum(strides))[order], "trading day", [note]

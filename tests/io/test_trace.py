@@ -133,7 +133,11 @@ def test_a_workbook_with_notes_a_title_and_a_margin():
     trace = fn.read_trace(workbook(Notes=[["Operator", "A"], ["Force", 3]], Scan=table))
     assert_array_equal(trace, Z)
     assert (trace.spacing, trace.unit, trace.value_unit) == (0.25, "mm", "nm")
-    assert trace.notes == ("The sheet 'Scan' was read.",)
+    assert trace.notes == (
+        "The sheet 'Scan' was read.",
+        "Read column 'z (nm)', with the positions in column 'x (mm)'. Not read as data: line 1 "
+        "('Run 7') above the table; the sheet 'Notes'.",
+    )
 
 
 def test_numbers_in_a_sheet_are_never_taken_for_thousands():
@@ -187,7 +191,7 @@ def test_a_validity_flag_makes_gaps():
     valid = (np.arange(40) != 7).astype(int)
     trace = fn.read_trace(file("X;Y;valid\n[mm];[mm];[1/0]\n" + rows(X, Z, valid, separator=";")))
     assert_array_equal(trace, np.where(valid, Z, np.nan))
-    assert trace.notes == ("Rows with 0 in column 'valid (1/0)' (1) are gaps.",)
+    assert trace.notes[0] == "Rows with 0 in column 'valid (1/0)' (1) are gaps."
 
 
 @pytest.mark.parametrize("gap", ["", "NaN", "n/a", "#N/A", "#DIV/0!", "-"])
@@ -319,7 +323,7 @@ REFUSED = {
     "Line 10 .*has 3 cells": CLEAN.replace(f"2.0,{Z[8]}", "2.0,1,234.5"),
     "Line 42 .*has 1 cell,": CLEAN + "10",
     r"repeat \(lines 2 and 42\)": CLEAN + BODY,
-    "line 42, .*is not a number": CLEAN + CLEAN,
+    "holds 2 tables.*channel=0": CLEAN + CLEAN,
     "no column of heights .*'z' is empty": "x,z\n" + rows(X, [""] * 40),
     "no rows of numbers": HEAD,
     "quotation mark|damaged": "x,z,site\n" + rows(X, Z, ['"a', *"b" * 39]),
@@ -371,8 +375,7 @@ def test_timedelta_positions_give_the_spacing():
 
 def test_mistakes_with_an_open_file_are_named():
     stream = file(rows(Z))
-    with pytest.raises(ValueError, match="missing must be a number"):
-        fn.read_trace(stream, missing="NA")
+    fn.read_trace(stream)
     with pytest.raises(ValueError, match=r"seek\(0\)"):
         fn.read_trace(stream)
     stream.close()

@@ -8,18 +8,22 @@ from typing import Literal, TypeAlias
 
 from fractalnb.io.errors import AmbiguousFileError, quoted
 
-Kind: TypeAlias = Literal["number", "date", "clock", "missing", "text"]
+#: An amount is a column of money or percentages. It is taken only if it is named, or alone.
+Kind: TypeAlias = Literal["number", "amount", "date", "clock", "missing", "text"]
 VALUE_KINDS = ("number", "date", "clock")
 
 SPREADSHEET_ERRORS = ["#N/A", "#NV", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!"]
 _WORDS = ["NaN", "-NaN", "NA", "N/A", "<NA>", "NaT", "null", "None", "BAD", "1.#QNAN", "-1.#IND"]
+_STARS = ["*" * count for count in range(1, 13)]
 #: The ways of writing "no value here".
 MISSING = frozenset(
     spelling
-    for word in ["", "-", "--", "---", "?", "*", ".", *_WORDS, *SPREADSHEET_ERRORS]
+    for word in ["", "-", "--", "---", "?", ".", *_STARS, *_WORDS, *SPREADSHEET_ERRORS]
     for spelling in (word, word.lower(), word.upper())
 )
 
+CURRENCY = re.compile("[$€£¥₹₩₽]")
+_SIGNED = re.compile(rf"^([-+(]?){CURRENCY.pattern} ?| ?{CURRENCY.pattern}$")
 _PLAIN = re.compile(r"[+-]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:[ed][+-]?\d+)?|inf|infinity)", re.I | re.A)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?", re.A)
 #: 1,234 and 1.234 are each a little over one, or a little over a thousand.
@@ -40,8 +44,10 @@ _DATE = re.compile(
 
 
 def _tidy(cell: str) -> str:
-    """Undo full-width digits, odd spaces, and the accountant's (5) and 5- for -5."""
+    """Undo full-width digits, odd spaces, currency signs, and (5) and 5- for -5."""
     cell = unicodedata.normalize("NFKC", cell).strip().replace("–", "-")
+    if CURRENCY.search(cell):
+        cell = _SIGNED.sub(r"\1", cell, count=1)
     if cell.startswith("(") and cell.endswith(")"):
         return "-" + cell[1:-1]
     return "-" + cell[:-1] if cell.endswith("-") else cell
@@ -86,14 +92,18 @@ def decimal_mark(cells: list[str], elsewhere: set[str]) -> str:
         if len(marks) == 1:
             return next(iter(marks))
     doubtful = [match for cell in cells if (match := _EITHER.fullmatch(_tidy(cell)))]
-    # Three decimals after a point are ordinary, but not beside bare hundreds: 975, 1.114.
-    hundreds = any(re.fullmatch(r"-?[1-9]\d\d", cell.strip()) for cell in cells)
+    hundreds = has_hundreds(cells)
     for match in doubtful:
         if match[1] == "," or hundreds:
             raise ask_decimal(
                 f"In {quoted(match[0])} the {match[1]!r} may mark decimals or thousands."
             )
     return "."
+
+
+def has_hundreds(cells: Iterable[str]) -> bool:
+    """Return whether a cell is such as 975, beside which the point in 1.114 may mark thousands."""
+    return any(re.fullmatch(r"-?[1-9]\d\d", cell.strip()) for cell in cells)
 
 
 def ask_decimal(cause: str) -> AmbiguousFileError:

@@ -1,9 +1,9 @@
 """Names, units and sizes, from column headings and from the lines above a table."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 
+from fractalnb.io.errors import folded
 from fractalnb.io.text.cells import to_number
 
 _METRES = {"km": 1e3, "m": 1.0, "cm": 1e-2, "mm": 1e-3, "µm": 1e-6, "nm": 1e-9, "Å": 1e-10}
@@ -24,16 +24,12 @@ _WIDTH = {"width", "breite", "largeur", "larghezza", "anchura", "ancho", "largur
 _HEIGHT = {"height", "höhe", "hauteur", "altezza", "altura", "alto", "высота"}
 _STEP = re.compile(
     r"(sampl(e|ing) |grid |pixel |point |time )?(spacing|step( size)?)|d[xt]"
-    r"|(pixel|cell) ?size|sampl(e|ing) (interval|period)"
+    r"|(pixel|cell) ?size|sampl(e|ing) (interval|period)|xy calibration"
 )
 _RATE = re.compile(r"sampl(e|ing) (rate|frequency)|fs")
 _FACT = re.compile(r"[#%!/\s\"]*([^:=,;\t\"]{1,60})[:=,;\t\"]+(.{1,100})")
-_QUANTITY = re.compile(r"([\d.,]+(?:[eE][+-]?\d+)?)[\s,;]*([^\W\d]*)(?:/\w+)?")
-
-
-def folded(text: str) -> str:
-    """Return text in a form that compares equal whatever its case, spacing and accents' coding."""
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+_QUANTITY = re.compile(r"([\d.,]+(?:[eE][+-]?\d+)?)[\s,;\"]*([^\W\d]*)(?:/\w+)?")
+_VALUE_UNIT = re.compile(r"((z|height|value) )?units?")
 
 
 def words(text: str) -> list[str]:
@@ -75,6 +71,20 @@ def in_unit(length: float, unit: str | None, wanted: str | None) -> float:
     return float(f"{length * _METRES[unit] / _METRES[wanted]:.14g}")
 
 
+def handy_unit(length: float, unit: str | None) -> str | None:
+    """Return the unit in which a length is written with few zeros.
+
+    Examples
+    --------
+    >>> handy_unit(4.4e-7, "m"), handy_unit(0.002, "µm"), handy_unit(0.002, "V")
+    ('µm', 'nm', 'V')
+    """
+    if unit not in _METRES:
+        return unit
+    metres = length * _METRES[unit]
+    return next((name for name in ("m", "mm", "µm") if metres >= 0.1 * _METRES[name]), "nm")
+
+
 def _facts(lines: Iterable[str]) -> list[tuple[str, str]]:
     """Return the name and the value from each line such as '# Width: 10 µm'."""
     facts = []
@@ -107,6 +117,12 @@ def stated_step(lines: Iterable[str]) -> tuple[float | None, str | None]:
             if _RATE.fullmatch(name) and quantity[1] == "Hz":
                 return 1 / quantity[0], "s"
     return None, None
+
+
+def stated_value_unit(lines: Iterable[str]) -> str | None:
+    """Return the unit of a map's heights, if a line above it such as 'Unit: nm' gives one."""
+    units = (known_unit(value) for name, value in _facts(lines) if _VALUE_UNIT.fullmatch(name))
+    return next(filter(None, units), None)
 
 
 def stated_extent(lines: Iterable[str]) -> tuple[float, float, str | None, str | None] | None:

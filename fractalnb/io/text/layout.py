@@ -5,40 +5,23 @@ from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fractalnb.core.arrays import Indices
 from fractalnb.io.errors import quoted
-from fractalnb.io.text import labels
-from fractalnb.io.text.cells import SPREADSHEET_ERRORS, VALUE_KINDS, Kind, kind_of
-from fractalnb.io.text.separators import NO_SEPARATOR, SPACES, find_separator, split
+from fractalnb.io.options import Options
+from fractalnb.io.text import headings
+from fractalnb.io.text.cells import VALUE_KINDS, Kind, kind_of
+from fractalnb.io.text.lines import Lines
+from fractalnb.io.text.separators import NO_SEPARATOR, SPACES, find_separator, split, without_units
 
-_NOT_AN_ERROR = "".join(f"(?!{re.escape(error[1:])})" for error in SPREADSHEET_ERRORS)
-_BLANK_OR_COMMENT = re.compile(rf"\s*(?:$|\"?#{_NOT_AN_ERROR}|[%!]|//|```)")
 _SUMMARY = re.compile(r"\W*(grand )?(totals?|summe|sum|mean|average|gesamt)\W*", re.I)
 _SAMPLED_LINES, _SAMPLED_CHARACTERS = 120, 20_000
 _LONGEST_MARGIN = 5000
 _MOST_STRAY_ROWS = 3
+_HEADINGS_WITHIN = 20
 
 
-@dataclass(frozen=True)
-class Layout:
-    """Where a table lies among the lines of a text. `rows` are indices into those lines."""
-
-    separator: str
-    kinds: list[Kind]
-    rows: NDArray[np.intp]
-    headings: list[str]
-    sample: list[list[str]]
-    notes: list[str]
-
-
-def content_lines(lines: list[str]) -> NDArray[np.intp]:
-    """Return the indices of the lines that are neither blank nor comments."""
-    skipped = map(bool, map(_BLANK_OR_COMMENT.match, lines))
-    return np.flatnonzero(~np.fromiter(skipped, bool, len(lines)))
-
-
-def _sample(lines: list[str], content: NDArray[np.intp]) -> list[str]:
+def _sample(lines: Lines, content: Indices) -> list[str]:
     """Return lines spread through the file, so that its table outvotes its title block."""
     length = len(lines[content[len(content) // 2]])
     count = min(len(content), _SAMPLED_LINES, max(7, _SAMPLED_CHARACTERS // length))
@@ -59,12 +42,15 @@ def _column_kinds(rows: list[list[str]]) -> list[Kind]:
 class RowClassifier:
     """Tells the rows of a table from the lines round it."""
 
-    lines: list[str]
+    lines: Lines
     separator: str
     kinds: list[Kind]
+    #: Whether every number has its unit beside it, as in "812 ms".
+    has_units: bool
 
     def cells(self, index: int) -> list[str]:
-        return split(self.lines[index], self.separator)
+        line = self.lines[index]
+        return split(without_units(line) if self.has_units else line, self.separator)
 
     def role(self, index: int) -> str:
         """Return "row", "gap" (no values), "words", "mixed", or "stray" (another shape)."""
@@ -81,13 +67,13 @@ class RowClassifier:
         """Return whether a line is the 0, 1, 2, ... that pandas writes over unnamed columns."""
         cells = self.cells(index)
         if cells[0] == cells[-1] == "" and len(cells) > 2:
-            cells = cells[:-1]  # The rows of a sheet end with a separator.
+            cells = cells[:-1]  # Every line may end with a separator.
         numbers = cells[1:] if cells[0] == "" else cells
         if len(cells) < 2 or numbers != [str(i) for i in range(len(numbers))]:
             return False
         return cells[0] == "" or all("." in cell for cell in self.cells(following))
 
-    def first_row(self, content: NDArray[np.intp]) -> int:
+    def first_row(self, content: Indices) -> int:
         """Return the place in `content` at which the table starts."""
         roles: list[str] = []
         for index in content[:_LONGEST_MARGIN]:
@@ -108,7 +94,7 @@ class RowClassifier:
             start -= 1
         return start
 
-    def _belongs(self, content: NDArray[np.intp], place: int, roles: list[str]) -> bool:
+    def _belongs(self, content: Indices, place: int, roles: list[str]) -> bool:
         """Return whether the line above a table is a row with a gap or a spoilt cell after all."""
         line, cells = self.lines[content[place]], self.cells(content[place])
         if roles[place] == "gap":
@@ -133,101 +119,89 @@ class RowClassifier:
         return kind_of(first) == "text" and self.role(index) not in ("row", "gap")
 
 
+@dataclass(frozen=True)
+class Layout(RowClassifier):
+    """Where a table lies. `content` and `rows` are indices into `lines`."""
+
+    content: Indices
+    rows: Indices
+    headings: headings.Headings
+    sample: list[list[str]]
+
+
 def no_numbers(first_line: str) -> ValueError:
     """Return the error for a text with no table in it."""
     return ValueError(
-        f"The file holds no rows of numbers; it begins {quoted(first_line)}. Save the data with "
-        "one sample or event a line, and with units in the heading, not in the cells."
+        f"The file holds no rows of numbers; it begins {quoted(first_line)}. If it does have a "
+        "table, pass separator= for the mark between its cells, or skiprows= for the lines above."
     )
 
 
-def _heading_cells(line: str, classifier: RowClassifier) -> list[str] | None:
-    """Return one heading for each column, if the line can be divided so."""
-    if _BLANK_OR_COMMENT.match(line):
-        bare = line.lstrip("#%!/ ")
-        if not bare or re.search("[:=`]", re.sub(r"(?i)^(columns?|fields):", "", bare)):
-            return None
-        # A lone # may itself be the heading of a column that counts rows.
-        line = line if bare[0] in ",;\t" else re.sub(r"(?i)^(columns?|fields):", "", bare)
-    used = max(i for i, kind in enumerate(classifier.kinds) if kind in VALUE_KINDS) + 1
-    cells = split(line, classifier.separator)
-    attempts = [cells]
-    if classifier.separator == SPACES:
-        bracketed = re.findall(r"[^\s(\[]+(?: ?[(\[][^)\]]*[)\]])?", line[:100_000])
-        attempts = [split(line, ","), cells, re.split(r"\s{2,}|\t", line.strip()), bracketed]
-        attempts = [a for a in attempts if len(a) == len(classifier.kinds)]
-        attempts.sort(key=lambda names: any(name.startswith(("(", "[")) for name in names[1:]))
-    if len(cells) == len(classifier.kinds) - 1 and line.startswith('"') and len(cells) > 1:
-        attempts.append(["", *cells])  # R writes no heading over its row names.
-    for names in attempts:
-        if len(names) >= used:
-            return (names + [""] * len(classifier.kinds))[: len(classifier.kinds)]
-    return None
+def find_layout(lines: Lines, options: Options) -> Layout:
+    """Find the table among the lines of a text."""
+    content = everything = lines.content()
+    named = _named_lines(lines, options.header)
+    if named:
+        content = content[content > named[-1]]
+    if not len(content):
+        raise no_numbers(next((line for block in lines.blocks() for line in block if line), ""))
+    separator = options.separator or find_separator(
+        _sample(lines, content), [lines[index] for index in content[-50:]], options.decimal
+    )
+    lines = _with_gaps_spelt_out(lines, options.missing_words, separator)
+    classifier = _classifier(lines, content, separator)
+    table = _rows(classifier, content, options.header)
+    if named:
+        names = headings.given_headings({i: lines[i] for i in named}, separator, classifier.kinds)
+    else:
+        near = range(max(0, table[0] - _HEADINGS_WITHIN), table[0] * (options.header is None))
+        names = headings.find_headings({i: lines[i] for i in near}, separator, classifier.kinds)
+    sample = [split(line, separator) for line in _sample(lines, table)]
+    return Layout(**vars(classifier), content=everything, rows=table, headings=names, sample=sample)
 
 
-def _is_unit_row(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if kind_of(cell) != "missing"]
-    bracketed = [cell[0] in "([" for cell in filled]
-    known = [labels.known_unit(cell) is not None for cell in filled]
-    short = all(len(cell) <= 5 for cell in filled)
-    return bool(filled) and (all(bracketed) or all(known) or (any(known) and short))
-
-
-def _headings(classifier: RowClassifier, first_row: int) -> list[str]:
-    """Return the heading of each column, with any unit from a row of units in brackets."""
-    above = [
-        line
-        for line in classifier.lines[max(0, first_row - 20) : first_row]
-        if re.search(r"\w", line)
-    ]
-    written = [line for line in above if not _BLANK_OR_COMMENT.match(line)]
-    for candidates in (written, above):
-        last = _heading_cells(candidates[-1], classifier) if candidates else None
-        if last is None or re.search(r"(?<!Unnamed)[:=]\s*\d", candidates[-1]):
-            continue
-        names = _heading_cells(candidates[-2], classifier) if len(candidates) > 1 else None
-        if names is None or not _is_unit_row(last):
-            return last
-        units = [unit.strip("()[] ") if kind_of(unit) != "missing" else "" for unit in last]
-        return [
-            f"{name} ({unit})" if unit and not labels.split_unit(name)[1] else name
-            for name, unit in zip(names, units, strict=True)
-        ]
-    return [""] * len(classifier.kinds)
-
-
-def _left_out(lines: list[str], indices: NDArray[np.intp], where: str) -> list[str]:
-    """Say so if lines beside the table, which hold numbers, were not read as data."""
-    numeric = [i for i in indices if re.search(r"(?<![\w/^.(\[-])(?<!Unnamed: )-?\d", lines[i])]
-    if not numeric:
+def _named_lines(lines: Lines, header: tuple[int, ...] | None) -> list[int]:
+    """Return the lines that `header` names. Like pandas, it does not count empty ones."""
+    if not header:
         return []
-    more = f" and {len(numeric) - 1} more" * (len(numeric) > 1)
-    return [
-        f"Not read as data: line {numeric[0] + 1} ({quoted(lines[numeric[0]])}){more}, {where}."
-    ]
+    filled = np.flatnonzero(~lines.matching(re.compile(r"\s*$")))
+    if header[-1] >= len(filled) - 1:
+        raise ValueError(f"header={header[-1]} leaves no rows: there are {len(filled)} lines.")
+    return filled[list(header)].tolist()
 
 
-def find_layout(lines: list[str], content: NDArray[np.intp], decimal: str | None) -> Layout:
-    """Find the table among the lines of a text, of which `content` lists those that count."""
+def _with_gaps_spelt_out(lines: Lines, words: tuple[str, ...], separator: str) -> Lines:
+    """Write NaN in each cell that holds one of `words`, so that its row counts as a row."""
+    if not words:
+        return lines
+    edge = r"\s" if separator == SPACES else rf"\n{re.escape(separator)}"
+    room = "" if separator == SPACES else " *"
+    either = "|".join(map(re.escape, words))
+    pattern = re.compile(rf'(?<![^{edge}]){room}("?)(?:{either})\1{room}(?![^{edge}])', re.I)
+    return Lines.of(pattern.sub("NaN", lines.data.decode())).only(lines.numbers)
+
+
+def _classifier(lines: Lines, content: Indices, separator: str) -> RowClassifier:
     sample = _sample(lines, content)
-    separator = find_separator(sample, [lines[index] for index in content[-50:]], decimal)
-    rows = [split(line, separator) for line in sample]
-    rows = [row for row in rows if any(kind_of(cell) in VALUE_KINDS for cell in row)]
-    kinds = _column_kinds(rows) if rows else []
-    if not set(kinds) & set(VALUE_KINDS):
-        raise no_numbers(lines[content[0]])
-    classifier = RowClassifier(lines, separator, kinds)
-    start, stop = classifier.first_row(content), len(content)
+    for has_units in (False, True):
+        rows = [split(without_units(line) if has_units else line, separator) for line in sample]
+        rows = [row for row in rows if any(kind_of(cell) in VALUE_KINDS for cell in row)]
+        kinds = _column_kinds(rows) if rows else []
+        if set(kinds) & set(VALUE_KINDS):
+            return RowClassifier(lines, separator, kinds, has_units)
+    raise no_numbers(lines[content[0]])
+
+
+def _rows(classifier: RowClassifier, content: Indices, header: tuple[int, ...] | None) -> Indices:
+    """Return the lines of the table proper. It starts straight after a header that is given."""
+    start, stop = classifier.first_row(content) if header is None else 0, len(content)
     while stop > max(start + 1, len(content) - _LONGEST_MARGIN) and classifier.is_footer(
         content[stop - 1]
     ):
         stop -= 1
     table = content[start:stop]
-    if kinds[0] == "text":  # A label may begin with #, so here a comment may be a row.
-        between = np.setdiff1d(np.arange(table[0], table[-1]), table)
-        labelled = [i for i in between if lines[i].strip() and classifier.role(i) == "row"]
-        table = np.union1d(table, np.array(labelled, dtype=np.intp))
-    notes = _left_out(lines, content[:start][-1:], "above the table")
-    notes += _left_out(lines, content[stop:], "below the table")
-    sampled = [split(line, separator) for line in _sample(lines, table)]
-    return Layout(separator, kinds, table, _headings(classifier, table[0]), sampled, notes)
+    if classifier.kinds[0] == "text":  # A label may begin with #, so here a comment may be a row.
+        between = np.setdiff1d(np.arange(table[0], table[-1]), table, assume_unique=True)
+        labelled = [i for i in between if classifier.role(i) == "row"]
+        table = np.insert(table, np.searchsorted(table, labelled), labelled)
+    return table

@@ -30,7 +30,8 @@ def split(line: str, separator: str) -> list[str]:
         return [line]
 
 
-def _without_units(line: str) -> str:
+def without_units(line: str) -> str:
+    """Return a line less any unit that follows a number in its cell."""
     return re.sub(
         r"(?<=\d) ?([^\W\d]+)(?=[,;\t]|$)",
         lambda ending: "" if labels.known_unit(ending[1]) and ":" not in line else ending[0],
@@ -68,7 +69,7 @@ def likeliest_separator(sample: list[str]) -> str:
 
 def find_separator(sample: list[str], last_lines: list[str], decimal: str | None) -> str:
     """Return the separator, from lines spread through a file and a run of its last ones."""
-    sample = [_without_units(line[:_LINE_INSPECTED]) for line in sample]
+    sample = [without_units(line[:_LINE_INSPECTED]) for line in sample]
     separator = likeliest_separator(sample)
     if separator != "," or 2 * sum(kind_of(line) == "number" for line in sample) < len(sample):
         return separator

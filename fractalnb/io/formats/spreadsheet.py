@@ -1,22 +1,27 @@
-"""A sheet of an xlsx workbook as tab-separated text, so that one set of rules reads both."""
+"""A sheet of an xlsx workbook. Its cells are joined by tabs, so that one set of rules reads all."""
 
 import datetime
 import io
 import itertools
-import numbers
+from dataclasses import replace
 from typing import Any
 
-from fractalnb.io.errors import AmbiguousFileError, check_values, ignoring_warnings, reading
-from fractalnb.io.text import labels
+from fractalnb.io import errors
+from fractalnb.io.errors import check_values, ignoring_warnings, quoted, reading
+from fractalnb.io.options import Options
+from fractalnb.io.table import Table
 from fractalnb.io.text.cells import VALUE_KINDS, kind_of
+from fractalnb.io.text.delimited import text_table
 
 _MOST_ROWS = 2**20
 _ROWS_INSPECTED = 1000
 _FEWEST_DATA_ROWS = 8
+# A label such as "#3" does not make its row a comment. The wide forms still match in `where`.
+_NO_COMMENT = str.maketrans("#%!/`", "＃％！／｀")
 
 
-def sheet_text(data: bytes, wanted: str | int | None) -> tuple[str, list[str]]:
-    """Return the text of the sheet that is named, or of the only one with data, and any notes."""
+def read_sheet(data: bytes, options: Options, *, series: bool) -> Table:
+    """Return the table in the sheet that is named, or in the only one with data."""
     import openpyxl
 
     # Its warnings concern styles and extensions, which are not read.
@@ -24,14 +29,26 @@ def sheet_text(data: bytes, wanted: str | int | None) -> tuple[str, list[str]]:
         with reading("xlsx file"):
             workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             sheets = workbook.worksheets
-        sheet = _sheet_with_data(sheets) if wanted is None else _sheet_called(sheets, wanted)
+        if options.sheet is None:
+            sheet = _sheet_with_data(sheets)
+        else:
+            sheet = sheets[errors.choose([each.title for each in sheets], options.sheet, "sheet")]
         rows = _rows(sheet, _MOST_ROWS)
     width = max(map(len, rows), default=0)
     check_values(width * len(rows))
-    lines = ("\t".join(row) + "\t" * (width - len(row)) for row in rows)
-    notes = [f"The sheet {sheet.title!r} was read."] * (wanted is None and len(sheets) > 1)
-    # The closing tab keeps a comma in a sheet of one column from passing for a separator.
-    return "\t\n".join([*lines, ""]), notes
+    late = rows[len(rows) // 2 :][:_ROWS_INSPECTED]
+    starts_with_words = not any(kind_of(row[0]) in VALUE_KINDS for row in late if row)
+    if starts_with_words:
+        for row in (row for row in rows if len(row) > 1):
+            row[0] = row[0][:1].translate(_NO_COMMENT) + row[0][1:]
+    text = "\n".join("\t".join(row) + "\t" * (width - len(row)) for row in rows)
+    # Only the lines of a text that were pasted into one column still need dividing.
+    separator = options.separator or (None if width == 1 and starts_with_words else "\t")
+    table = text_table(text, replace(options, separator=separator), series=series)
+    others = [quoted(other.title) for other in sheets if other is not sheet]
+    notes = (f"The sheet {sheet.title!r} was read.",) if others and options.sheet is None else ()
+    left = f"the sheet{'s' * (len(others) > 1)} {errors.listed(others)}"
+    return replace(table, notes=(*notes, *table.notes)).leaving(left, others)
 
 
 def _cell_text(value: Any) -> str:
@@ -75,19 +92,6 @@ def _sheet_with_data(sheets: list[Any]) -> Any:
         raise ValueError("No sheet of the workbook holds numbers.")
     filled = [sheet for sheet, size in zip(sheets, sizes, strict=True) if size >= enough]
     if len(filled) > 1:
-        titles = {sheet.title: sheet.title for sheet in filled}
-        raise AmbiguousFileError(f"{len(filled)} sheets hold numbers.", "sheet", titles)
+        titles = [sheet.title for sheet in filled]
+        raise errors.ask_which(f"{len(filled)} sheets hold numbers.", "sheet", titles)
     return filled[0]
-
-
-def _sheet_called(sheets: list[Any], wanted: Any) -> Any:
-    by_position = isinstance(wanted, numbers.Integral) and not isinstance(wanted, bool)
-    for position, sheet in enumerate(sheets):
-        if (
-            position == wanted
-            if by_position
-            else labels.folded(sheet.title) == labels.folded(str(wanted))
-        ):
-            return sheet
-    titles = ", ".join(repr(sheet.title) for sheet in sheets)
-    raise ValueError(f"sheet={wanted!r} is not in the workbook, whose sheets are {titles}.")

@@ -1,0 +1,59 @@
+"""The ESRI ASCII grid, in which mapping programs exchange terrain."""
+
+import io
+import math
+import re
+
+import numpy as np
+import pandas as pd
+
+from fractalnb.core.arrays import Array
+from fractalnb.core.record import Record
+from fractalnb.io.errors import check_values, quoted, reading
+from fractalnb.io.text.cells import to_number
+from fractalnb.io.text.parsing import EXACT_FLOATS
+
+_KEYS = r"ncols|nrows|[xy]ll(?:corner|center)|cellsize|d[xy]|nodata_value"
+_HEADER_LINE = re.compile(rf"\s*({_KEYS})[ \t]+(\S+)[ \t]*\n", re.I)
+
+
+def read_esri(text: str) -> Record | None:
+    """Return the grid, northernmost row first, or None if the text has no such header."""
+    header, end = {}, 0
+    while line := _HEADER_LINE.match(text, end):
+        number = to_number(line[2], "." if "." in line[2] else ",")
+        if number is None:
+            raise ValueError(f"In the grid's header, {quoted(line[0])} does not give a number.")
+        header[line[1].lower()], end = number, line.end()
+    if not {"ncols", "nrows"} <= header.keys():
+        return None
+    values = grid_of_numbers(text[end:], header["nrows"], header["ncols"], "ESRI grid")
+    values[np.isclose(values, header.get("nodata_value", math.nan), rtol=1e-7, atol=0)] = np.nan
+    dy, dx = (header.get(key, header.get("cellsize", math.nan)) for key in ("dy", "dx"))
+    spacing = (dy, dx) if 0 < dy < math.inf and 0 < dx < math.inf else None
+    # The format has no unit. No map in metres has such small cells so near its origin.
+    corner = [abs(header[key]) for key in header if "ll" in key[1:3]]
+    in_degrees = dx < 0.1 and 0 < max(corner, default=0) <= 360
+    doubt = "If the spacing is in degrees, as it seems, cells are narrower east to west."
+    return Record(values, "surface", spacing, notes=(doubt,) if in_degrees else ())
+
+
+def grid_of_numbers(body: str, rows: float, columns: float, form: str) -> Array:
+    """Return the numbers of a text in the shape that its header gives, however lines break them."""
+    if not all(size >= 1 and size.is_integer() for size in (rows, columns)):
+        raise ValueError(f"The header of this {form} gives {rows:g} rows and {columns:g} columns.")
+    check_values(rows * columns)
+    values = np.empty(0)
+    if body.strip():
+        one_a_line = io.BytesIO(body.encode().translate(bytes.maketrans(b" \t,", b"\n\n.")))
+        with reading(form):
+            table = pd.read_csv(
+                one_a_line, header=None, dtype=np.float64, na_values=["BAD"], **EXACT_FLOATS
+            )
+        values = table[0].to_numpy(copy=True)
+    if len(values) != rows * columns:
+        raise ValueError(
+            f"The header of this {form} promises {rows:.0f} x {columns:.0f} values, but the file "
+            f"holds {len(values):,}. It may have been cut short; export it again."
+        )
+    return values.reshape(int(rows), int(columns))

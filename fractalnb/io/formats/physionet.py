@@ -1,0 +1,44 @@
+"""PhysioNet's annotation files, which mark each heartbeat. The library wfdb decodes them."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from fractalnb.io.errors import check_values, reading, require_instruments
+from fractalnb.io.options import Options
+from fractalnb.io.source import Content
+from fractalnb.io.table import Column, Table
+
+#: The marks that PhysioNet gives to beats. The others are for noise, rhythms and remarks.
+_BEATS = list("NLRBAaJSVrFejnE/fQ?")
+# wfdb makes several Python objects of each mark, so one counts for this many values.
+_VALUES_IN_A_MARK = 8
+
+
+def read_beats(content: Content, options: Options) -> Table:
+    """Return the time and the symbol of each beat."""
+    require_instruments("wfdb", "a PhysioNet annotation file")
+    options.refuse(("channel",), "an annotation file holds one train of beats")
+    check_values(len(content.data) / 2 * _VALUES_IN_A_MARK)
+    import wfdb
+
+    # wfdb reads only named files, and takes some names for web addresses, so it gets a copy.
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, "record")
+        copy.with_suffix(".atr").write_bytes(content.data)
+        if content.path and (header := content.path.with_suffix(".hea")).is_file():
+            copy.with_suffix(".hea").write_bytes(header.read_bytes())
+        with reading("PhysioNet annotation file"):
+            marks = wfdb.rdann(str(copy), "atr")
+    is_beat = np.isin(np.array(marks.symbol, str), _BEATS)
+    if not is_beat.any():
+        raise ValueError(f"None of the {len(is_beat)} marks in this PhysioNet file is a heartbeat.")
+    times, lines = marks.sample[is_beat] / (marks.fs or 1), np.flatnonzero(is_beat) + 1
+    columns = [
+        Column(0, f"time ({'s' if marks.fs else 'samples'})", "number", times, lines),
+        Column(1, "symbol", "text", np.array(marks.symbol, object)[is_beat], lines),
+    ]
+    note = "The times are in samples. For seconds, put the record's .hea file beside this one."
+    table = Table(columns, notes=() if marks.fs else (note,))
+    return table.leaving(f"{np.sum(~is_beat)} marks that are not beats", not is_beat.all())

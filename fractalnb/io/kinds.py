@@ -1,0 +1,137 @@
+"""Reading a file without being told whether it holds a series, a map or events."""
+
+from dataclasses import fields
+
+import numpy as np
+
+from fractalnb.core.grid import is_even
+from fractalnb.core.record import Record
+from fractalnb.io import calendars, matrix, points, positions, timestamps
+from fractalnb.io.contents import Contents, read
+from fractalnb.io.errors import AmbiguousFileError
+from fractalnb.io.events import INTERVAL_WORDS, TIME_WORDS, events_in
+from fractalnb.io.options import Options
+from fractalnb.io.source import Source
+from fractalnb.io.surface import surface_in
+from fractalnb.io.table import LONG_RUN, SMALLEST_MAP, Column, Table
+from fractalnb.io.text import labels
+from fractalnb.io.trace import is_flag, trace_in
+
+#: The arguments of all three readers.
+ARGUMENTS = {field.name for field in fields(Options)} - {"missing_words"}
+
+_INTERPRETERS = {"trace": trace_in, "surface": surface_in, "events": events_in}
+_ONLY_FOR = {
+    "trace": ("positions", "trading_days"),
+    "surface": ("shape",),
+    "events": ("intervals",),
+}
+_NOT_FOR = {"trace": (), "surface": ("dayfirst",), "events": ("spacing",)}
+_CALLED = {"trace": "a series", "surface": "a height map", "events": "events"}
+_TIME_UNITS = ("ns", "µs", "ms", "s", "min", "h", "day", "year", "samples")
+
+
+def read_any(source: Source, kind: str | None, options: Options) -> tuple[Record, str]:
+    """Return the record in a file, and the reason for its kind unless that was given.
+
+    A series comes back as a trace, since only its values can show that it is a noise.
+    """
+    implied = [
+        k for k, names in _ONLY_FOR.items() if any(getattr(options, n) is not None for n in names)
+    ]
+    given = kind or next(iter(implied), None)
+    reasons = []
+
+    def interpret(contents: Contents, options: Options) -> Record:
+        found, reason = (given, "") if given else _kind_of(contents, options)
+        foreign = [name for other, names in _ONLY_FOR.items() if other != found for name in names]
+        reasons.append(reason)
+        try:
+            options.refuse((*foreign, *_NOT_FOR[found]), f"it has no meaning for {_CALLED[found]}")
+            return _INTERPRETERS[found](contents, options)
+        except ValueError as error:
+            if given or isinstance(error, AmbiguousFileError):
+                raise
+            taken = f"The file was taken for {_CALLED[found]}; if it is not, pass kind=."
+            raise ValueError(f"{error} {taken}") from None
+
+    return read(source, options, given, interpret), reasons[0]
+
+
+def _kind_of(contents: Contents, options: Options) -> tuple[str, str]:
+    """Return what a file looks like, and the evidence."""
+    if isinstance(contents, Record):
+        return "surface", "the file is a picture or a grid"
+    named = None if options.column is None else contents.find(options.column)
+    table = calendars.with_dates_joined(contents.without_empty_rows(), named)
+    numeric, dated = table.of_kind("number"), timestamps.time_columns(table)
+    if calendars.months_end_to_end(table):
+        return "trace", ""
+    if not dated and _lists_a_map(table):
+        return "surface", "the file lists x, y, z points"
+    is_wide = min(len(numeric), len(table.columns[0].cells)) >= SMALLEST_MAP
+    if is_wide and not (named or dated or _has_names(numeric)):
+        return "surface", "the file is a matrix of numbers"
+    if reason := _why_events(table, named and table.columns[named.position], options):
+        return "events", reason
+    return "trace", ""
+
+
+def _lists_a_map(table: Table) -> bool:
+    """Return whether x and y both come back to their values, as they do on a grid."""
+    xy = points.coordinates(table)
+    if not xy or not all(1 < len(np.unique(c.present)) <= len(c.present) / 2 for c in xy):
+        return False
+    return all(c.is_called({"x", "y"}) for c in xy) or points.are_on_a_grid(table)
+
+
+def _has_names(numeric: list[Column]) -> bool:
+    return matrix.are_different_quantities(numeric) or numeric[0].is_called(TIME_WORDS)
+
+
+def _is_timing(column: Column) -> bool:
+    return column.kind != "number" or column.mentions(TIME_WORDS) or column.unit in _TIME_UNITS
+
+
+def _why_events(table: Table, named: Column | None, options: Options) -> str:
+    """Return the evidence that the rows are events, and not samples of a series; "" if none."""
+    numeric = [c for c in table.of_kind("number") if not c.counts_rows() and not is_flag(c)]
+    columns = [named] if named else [*timestamps.time_columns(table), *numeric]
+    columns = [c for c in columns if c.kind in ("date", "clock") or c.varies()]
+    axis = positions.best([c for c in positions.candidates(table) if not c.counts_rows()])
+    sampled = axis is not None and _is_even(axis, options)
+    for column in columns:
+        # A monitor that stamps its packets gives nearly even times beside the intervals.
+        unsampled = not sampled or column.unit in _TIME_UNITS
+        if column.mentions(INTERVAL_WORDS) and unsampled and not (column.present < 0).any():
+            return f"{column.label} is named as intervals are"
+    if sampled or not columns or (table.of_kind("amount") and not named):
+        return ""
+    times = [c for c in columns if _is_timing(c)]
+    # Beside one measurement, uneven times are more often a faulty series than marked events.
+    measured = [c for c in columns if c not in times[:1] and not c.groups()]
+    # A column in seconds that is not called time may be a measurement, such as a delay.
+    timed = [c for c in times[:1] if c.kind != "number" or c.mentions(TIME_WORDS) or not measured]
+    if timed and len(measured) != 1:
+        return f"{timed[0].label} holds times that are not evenly spaced"
+    if len(columns) == 1 and len(columns[0].present) >= LONG_RUN:
+        if not (np.diff(columns[0].present) < 0).any() and not is_even(columns[0].present):
+            return "the numbers only ever rise, in uneven steps"
+        if (
+            not INTERVAL_WORDS.isdisjoint(labels.words(table.name))
+            and columns[0].present.min() >= 0
+        ):
+            return "the file is named as intervals are"
+    return ""
+
+
+def _is_even(axis: Column, options: Options) -> bool:
+    """Return whether the different positions lie on a grid. Several series may share them."""
+    if axis.kind == "number":
+        return is_even(np.unique(axis.present))
+    try:
+        return is_even(np.unique(timestamps.to_positions(axis, options.dayfirst, None)[0]))
+    except AmbiguousFileError:
+        raise
+    except ValueError:
+        return False
