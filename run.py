@@ -2,6 +2,7 @@
 
   python3 run.py book          build the book and open it
   python3 run.py lab           open the chapters in JupyterLab
+  python3 run.py measure FILE...   estimate the dimension of the data in each file
   python3 run.py test          ruff, mypy, pytest with doctests, and nbval on every chapter
   python3 run.py test --all    also the book build, the browser tests and the full-size studies
   python3 run.py test --slow   only what --all adds
@@ -9,7 +10,7 @@
   python3 run.py reproduce     rerun every table of the four papers
   python3 run.py benchmark     time the package beside its peers
 
-book, lab and reproduce are the fractalnb command; add --help to one to see its options.
+book, lab, measure and reproduce are the fractalnb command; add --help to one to see its options.
 FRACTALNB_VENV names another folder than .venv for the environment.
 """
 
@@ -96,9 +97,10 @@ def main(command=None, *options):
         install("requirements-all.txt")
         os.chdir(ROOT)
         return hand_over("-m", "benchmarks", *options)
-    if command in ("book", "lab", "reproduce"):
+    if command in ("book", "lab", "measure", "reproduce"):
         install("requirements.txt")
-        os.chdir(ROOT)
+        if command != "measure":  # Its files are named from where the user is.
+            os.chdir(ROOT)
         return hand_over("-m", "fractalnb", command, *options)
     print(__doc__)
     return 0 if command in (None, "-h", "--help") else 2

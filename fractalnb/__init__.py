@@ -15,6 +15,7 @@ from fractalnb.core.estimate import Estimate
 from fractalnb.core.notes import FractalWarning, Note, muted
 from fractalnb.core.points import LogLog
 from fractalnb.core.record import Record
+from fractalnb.measure import measure
 from fractalnb.rolling import rolling
 from fractalnb.roughness import result as _height_results
 from fractalnb.roughness.result import HeightEstimate
@@ -42,6 +43,7 @@ __all__ = [
     "explore",
     "fbm",
     "io",
+    "measure",
     "muted",
     "plots",
     "read_events",

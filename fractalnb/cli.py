@@ -1,6 +1,7 @@
 """The ``fractalnb`` command."""
 
 import argparse
+import json
 import os
 import subprocess
 import sys
@@ -8,12 +9,14 @@ import webbrowser
 from collections.abc import Sequence
 from pathlib import Path
 
-from fractalnb import __version__, handout
+from fractalnb import __version__, handout, measure_command
 from fractalnb.extras import MissingExtraError, require_book_extra
 
 DEFAULT_FOLDER = "fractalnb-book"
 SCOREBOARD = Path("book/reference/scoreboard.csv")
 _LAB_FLAGS = ("--no-browser", "--allow-root", "--debug")
+# An upload to a widget is one message. This is twice what the readers take; the default is 10 MB.
+_UPLOADS = {"websocket_max_message_size": 2**29}
 _CORES = min(os.cpu_count() or 1, 4)
 
 
@@ -45,6 +48,7 @@ def _lab(arguments: argparse.Namespace) -> int:
     folder = _prepare(arguments.folder, solutions=not arguments.no_solutions)
     command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={folder}"]
     command += ["--LabApp.default_url=/lab/tree/book/index.ipynb"]
+    command.append(f"--ServerApp.tornado_settings={json.dumps(_UPLOADS)}")
     if not _has_browser():
         command.append("--no-browser")
     if hasattr(os, "geteuid") and os.geteuid() == 0:
@@ -145,6 +149,8 @@ def _parser() -> argparse.ArgumentParser:
     lab.add_argument("--no-solutions", action="store_true", help="leave out the solutions")
     lab.epilog = f"JupyterLab gets {', '.join(_LAB_FLAGS)} and any option written as --name=value."
     book.add_argument("--no-browser", action="store_true", help="only print the book's address")
+    measure = commands.add_parser("measure", help="estimate the dimension of the data in each file")
+    measure_command.add_arguments(measure)
     rerun = commands.add_parser(
         "reproduce",
         help="rerun the papers' tables",

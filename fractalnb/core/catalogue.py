@@ -206,6 +206,12 @@ CATALOGUE = {
         "An angle is a whole number above 2π, so it may be in degrees.",
         "Pass radians.",
     ),
+    "kind": Entry(
+        "`fn.measure`",
+        "No `kind` was given, so the kind of the data was decided from the evidence.",
+        "Check it, and pass `kind` if it is wrong.",
+        warns=False,
+    ),
     "reader": Entry(
         "all",
         "A reader decided something about the file. An estimate repeats this without a warning.",

@@ -88,6 +88,24 @@ class LogLog:
         slopes = np.diff(log_values) / np.diff(np.log(self.scales))
         return np.sqrt(self.scales[..., :-1] * self.scales[..., 1:]), offset + factor * slopes
 
+    def _pooled(self) -> "LogLog":
+        """Return the points of one record averaged in threefold ranges of scale.
+
+        Neighbouring points of a spectrum scatter too widely for the slope between them to be read.
+        """
+        known = (self.values > 0) & np.isfinite(self.scales)
+        logs = np.log(self.scales[known])
+        count = max(int(np.ptp(logs) / np.log(3)), 3)
+        groups = np.minimum((logs - logs.min()) / np.ptp(logs) * count, count - 1).astype(np.intp)
+        sizes = np.bincount(groups)
+        scales, values = (
+            np.bincount(groups, x)[sizes > 0] / sizes[sizes > 0] for x in (logs, self.values[known])
+        )
+        kept: dict[str, Any] = dict.fromkeys(self._arrays())
+        kept |= {"scales": np.exp(scales), "values": values, "curve": values}
+        kept["fitted"] = np.ones(len(values), bool)
+        return replace(self, **kept)
+
     def _times(self, factor: Array) -> "LogLog":
         """Return the points with the statistic in another unit."""
         names = {"values", "curve", *_STAGES} & self._arrays().keys()

@@ -16,6 +16,9 @@ from fractalnb.core.notes import GapCount, Note
 if TYPE_CHECKING:
     import pandas as pd
 
+#: A matrix with fewer rows or columns than this is taken for a map only on request.
+SMALLEST_MAP = 8
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Record:

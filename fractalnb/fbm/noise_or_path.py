@@ -10,7 +10,12 @@ import numpy as np
 from scipy import fft
 
 from fractalnb.core.arrays import Array, Indices, row_blocks
+from fractalnb.fbm.regular_parts import Residual
 from fractalnb.fbm.theory import spectral_shape
+from fractalnb.roughness import spikes
+
+#: From lag 1 to 31 the mean square of a noise grows at most fourfold. The rest allows for chance.
+MOST_GROWTH_OF_A_NOISE = 5.5
 
 _NOISE_HURSTS = np.linspace(0.02, 1, 99)
 # Below H = 0.05 a path is white noise in all but name.
@@ -22,6 +27,8 @@ _LOG_FREQUENCIES = np.linspace(np.log(1e-9), np.log(np.pi), 600)
 _BAND_RATIO = 1.1
 # Removing a straight line takes most of the first coefficient with it.
 _FIRST = 2
+# The start of a long record is evidence enough.
+_FEWEST_WEIGHED, _MOST_WEIGHED, _MOST_CYCLES = 16, 2**17, 8
 
 
 @cache
@@ -79,3 +86,30 @@ def noise_evidence(rows: Array, candidates: Indices) -> Array:
             known = np.flatnonzero(~np.isnan(rows[row]))
             evidence[row] = _without_gaps(rows[row, known][None], known.astype(np.float64))[0]
     return evidence
+
+
+def evidence_as_measured(series: Array) -> float:
+    """Return `noise_evidence` for one measured series, less what fits neither reading.
+
+    Spikes make a path look like a noise, and seasons make a noise look like a path. The result is
+    NaN if too little is left to tell.
+    """
+    values = series[np.argmax(~np.isnan(series)) :][:_MOST_WEIGHED]
+    known = values[~np.isnan(values)]
+    if len(known) < _FEWEST_WEIGHED or not 0 < np.ptp(known) < np.inf:
+        return np.nan
+    values = (values - known[0]) / np.ptp(known)
+    values[spikes.find(values[None], np.ones(1, bool))[0]] = np.nan
+    residual, flat = Residual(values), np.ones(len(values) // 2 + 1)
+    for _ in range(_MOST_CYCLES):
+        if (frequency := residual.strongest_peak(flat, range(len(flat)))) is None:
+            break
+        residual.remove_cycle(frequency)
+    rest = np.where(residual.present, residual.values, np.nan)
+    # Medians are deaf to the spikes that are left.
+    near, far = (np.abs(rest[lag:] - rest[:-lag]) for lag in (1, min(31, len(rest) // 4)))
+    if np.isfinite(near).any() and np.isfinite(far).any():
+        growth = np.nanmedian(far) ** 2 / (np.nanmedian(near) ** 2 or np.inf)
+        if growth > MOST_GROWTH_OF_A_NOISE:
+            return -np.inf
+    return float(noise_evidence(rest[None], np.zeros(1, np.intp))[0])

@@ -1,11 +1,9 @@
 """Reading a file without being told whether it holds a series, a map or events."""
 
-from dataclasses import fields
-
 import numpy as np
 
-from fractalnb.core.grid import is_even
-from fractalnb.core.record import Record
+from fractalnb.core.grid import is_even, rises_unevenly
+from fractalnb.core.record import SMALLEST_MAP, Record
 from fractalnb.io import calendars, matrix, points, positions, timestamps
 from fractalnb.io.contents import Contents, read
 from fractalnb.io.errors import AmbiguousFileError
@@ -13,12 +11,9 @@ from fractalnb.io.events import INTERVAL_WORDS, TIME_WORDS, events_in
 from fractalnb.io.options import Options
 from fractalnb.io.source import Source
 from fractalnb.io.surface import surface_in
-from fractalnb.io.table import LONG_RUN, SMALLEST_MAP, Column, Table
+from fractalnb.io.table import LONG_RUN, Column, Table
 from fractalnb.io.text import labels
 from fractalnb.io.trace import is_flag, trace_in
-
-#: The arguments of all three readers.
-ARGUMENTS = {field.name for field in fields(Options)} - {"missing_words"}
 
 _INTERPRETERS = {"trace": trace_in, "surface": surface_in, "events": events_in}
 _ONLY_FOR = {
@@ -115,7 +110,7 @@ def _why_events(table: Table, named: Column | None, options: Options) -> str:
     if timed and len(measured) != 1:
         return f"{timed[0].label} holds times that are not evenly spaced"
     if len(columns) == 1 and len(columns[0].present) >= LONG_RUN:
-        if not (np.diff(columns[0].present) < 0).any() and not is_even(columns[0].present):
+        if rises_unevenly(columns[0].present):
             return "the numbers only ever rise, in uneven steps"
         if (
             not INTERVAL_WORDS.isdisjoint(labels.words(table.name))

@@ -6,11 +6,11 @@ import numpy as np
 
 from fractalnb.core.arrays import Array
 from fractalnb.core.grid import describe_steps, even_grid, is_even
-from fractalnb.core.record import Record
+from fractalnb.core.record import SMALLEST_MAP, Record
 from fractalnb.io import points
 from fractalnb.io.errors import check_values
 from fractalnb.io.options import Options
-from fractalnb.io.table import SMALLEST_MAP, Column, Table
+from fractalnb.io.table import Column, Table
 from fractalnb.io.text import labels
 from fractalnb.io.text.cells import to_number
 

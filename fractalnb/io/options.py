@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -41,7 +41,7 @@ class Options:
     trading_days: bool | None = None
     #: The numbers that stand for no data, if any were given, and the words.
     missing: tuple[float, ...] | None = None
-    missing_words: tuple[str, ...] = field(default=(), repr=False)
+    missing_words: tuple[str, ...] = ()
     spacing: Any = None
     unit: str | None = None
 
@@ -82,6 +82,10 @@ class Options:
         own = f"{' x '.join(f'{step:.6g}' for step in steps)} {record.unit or ''}".strip()
         note = f"The data give the {'spacing' if steps else 'unit'} {own}, which was overruled."
         return replace(new, notes=(note, *record.notes))
+
+
+#: The arguments of all three readers.
+ARGUMENTS = {each.name for each in fields(Options)} - {"missing_words"}
 
 
 def _line_numbers(value: Any, name: str) -> tuple[int, ...]:

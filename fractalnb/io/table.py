@@ -18,8 +18,6 @@ from fractalnb.io.text.cells import Kind, to_number
 _COUNTERS = {"", "index", "idx", "i", "n", "no", "nr", "id", "row", "sample", "point", "unnamed"}
 #: So many values do not run one way by chance.
 LONG_RUN = 8
-#: A matrix with fewer rows or columns than this is taken for a map only on request.
-SMALLEST_MAP = 8
 #: A column sorts the rows into groups if these are at least this large, on average.
 _SMALLEST_GROUP = 5
 
@@ -100,7 +98,7 @@ class Column:
 
     def groups(self) -> list[Any]:
         """Return its different labels or whole numbers, if they sort the rows into a few groups."""
-        if self.kind not in ("text", "number") or (self.present % 1).any():
+        if self.kind not in ("text", "number") or self.unit or (self.present % 1).any():
             return []
         held = self.present.astype(np.int64) if self.kind == "number" else self.cells
         found = pd.unique(held)
@@ -298,7 +296,9 @@ class Table:
             )
         elif is_position(wanted):
             count = len(self.columns)
-            matches = [self.columns[int(wanted)]] if -count <= int(wanted) < count else []
+            # On a command line, a heading such as 2019 cannot be told from a position.
+            named = [c for c in self.columns if c.heading == str(wanted)]
+            matches = [self.columns[int(wanted)]] if -count <= int(wanted) < count else named
         if len(matches) > 1:
             raise self.ask(f"{len(matches)} columns are called {wanted!r}.", matches, argument)
         if not matches:

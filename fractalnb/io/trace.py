@@ -1,5 +1,6 @@
 """Reading a trace: heights at evenly spaced positions or times."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
@@ -128,6 +129,9 @@ def trace_in(table: Any, options: Options) -> Record:
     notes += gap_notes + _blank_invalid(values, table, heights)
     if heights.is_monotonic() and len(heights.present) > 100:
         notes.append("The heights never turn back. If they are times of events, use read_events.")
+    side = math.isqrt(len(values))
+    if len(table.columns) == 1 and heights.mentions(_HEIGHT_NAMES) and side**2 == len(values) > 999:
+        notes.append(f"If these heights are a map, read a surface with shape=({side}, {side}).")
     spacing, unit = labels.stated_step(table.preamble)
     used = [heights, *(c for c in table.columns if c.is_called(_VALIDITY_NAMES) and is_flag(c))]
     if axis is None:

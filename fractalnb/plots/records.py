@@ -1,8 +1,11 @@
 """A first look at a record of any kind."""
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.axes import Axes
 
+from fractalnb.core import checks
 from fractalnb.core.arrays import Array
 from fractalnb.core.record import Record
 from fractalnb.plots.shading import relief
@@ -10,6 +13,7 @@ from fractalnb.plots.style import axes_or_new, literal
 
 # More runs than a figure has pixels across, so that thinning a long trace does not show.
 _RUNS = 1500
+_POINTS_LEVELLED = 10**6
 _MOST_BINS, _EVENTS_PER_BIN = 150, 5
 
 
@@ -26,11 +30,10 @@ def _outline(values: Array) -> tuple[Array, Array]:
     return np.repeat(starts, 2).astype(np.float64), extremes.ravel()
 
 
-def _draw_series(data: Record, ax: Axes) -> None:
+def _draw_series(data: Record, quantity: str, ax: Axes) -> None:
     places, values = _outline(data.values.ravel())
     ax.plot(places * (data.spacing or 1), values, color="C0", linewidth=0.8)
     along = _label("position or time", data.unit) if data.spacing else "sample"
-    quantity = "height" if data.kind == "trace" else "value"
     ax.set(xlabel=along, ylabel=_label(quantity, data.value_unit))
 
 
@@ -41,10 +44,26 @@ def _draw_events(data: Record, ax: Axes) -> None:
     ax.set(xlabel=_label("time", data.unit), ylabel="events per bin")
 
 
-def record(data: Record, ax: Axes | None = None) -> Axes:
+def _levelled(data: Record) -> Record:
+    """Return a trace less its least-squares line, or a surface less its plane."""
+    heights = np.asarray(data, np.float64)
+    axes = np.meshgrid(*(np.linspace(-1, 1, n) for n in heights.shape), indexing="ij", sparse=True)
+    # A spread of the points is enough to fix a plane.
+    known = np.flatnonzero(np.isfinite(heights))
+    if not len(known):
+        return data
+    places = np.unravel_index(known[:: len(known) // _POINTS_LEVELLED | 1], heights.shape)
+    design = [np.ones(len(places[0])), *(a.ravel()[p] for a, p in zip(axes, places, strict=True))]
+    level, *tilts = np.linalg.lstsq(np.transpose(design), heights[places])[0]
+    plane = sum((tilt * axis for tilt, axis in zip(tilts, axes, strict=True)), level)
+    return replace(data, values=heights - plane)
+
+
+def record(data: Record, ax: Axes | None = None, *, level: bool = False) -> Axes:
     """Draw a trace or a noise as a line, a surface as shaded relief, and events as counts.
 
-    Gaps are left blank. A long series is thinned in a way that keeps its spikes.
+    Gaps are left blank. A long series is thinned in a way that keeps its spikes. With `level`,
+    a trace or a surface is drawn less its tilt, which would otherwise hide the roughness.
 
     Examples
     --------
@@ -58,13 +77,20 @@ def record(data: Record, ax: Axes | None = None) -> Axes:
             f"Expected a record from a reader or fn.datasets; got a {type(data).__name__}. "
             "Wrap an array as, for example, fn.Record(array, 'trace')."
         )
+    if data.kind != "surface" and data.values.size != len(data):
+        raise ValueError(f"This record holds a batch, of shape {data.shape}; draw one row of it.")
+    level = checks.flag(level, "level") and data.kind in ("trace", "surface")
+    data = _levelled(data) if level else data
     if data.kind == "surface":
         ax = relief(data, ax)
-        span = f"heights {np.nanmin(data.values):.6g} to {np.nanmax(data.values):.6g}"
+        low, high = np.nanmin(data.values), np.nanmax(data.values)
+        span = f"levelled, {low:.3g} to {high:.3g}" if level else f"heights {low:.6g} to {high:.6g}"
         ax.set_title(literal(f"{span} {data.value_unit or ''}".strip()))
         return ax
-    if data.values.size != len(data):
-        raise ValueError(f"This record holds a batch, of shape {data.shape}; draw one row of it.")
     ax = axes_or_new(ax)
-    (_draw_events if data.kind == "events" else _draw_series)(data, ax)
+    if data.kind == "events":
+        _draw_events(data, ax)
+    else:
+        quantity = "height" if data.kind == "trace" else "value"
+        _draw_series(data, f"levelled {quantity}" if level else quantity, ax)
     return ax

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from fractalnb.core import checks
 from fractalnb.core.estimate import Estimate, half_width
 from fractalnb.core.points import LogLog
 from fractalnb.plots.style import axes_or_new, literal, simplify_log_ticks
@@ -99,11 +100,12 @@ def loglog(estimate: Estimate, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def local_slopes(estimate: Estimate, ax: Axes | None = None) -> Axes:
+def local_slopes(estimate: Estimate, ax: Axes | None = None, *, pooled: bool = False) -> Axes:
     """Draw the dimension that each pair of neighbouring points gives, with the 95% interval.
 
     A single power law shows as a level run of points; a bend that the eye forgives on the
     log-log plot is plain here. After a robust fit of heights, each point has its own interval.
+    With `pooled`, the points are first averaged in threefold ranges of scale, as suits a spectrum.
 
     Examples
     --------
@@ -117,6 +119,7 @@ def local_slopes(estimate: Estimate, ax: Axes | None = None) -> Axes:
     low, high = estimate.interval()
     ax.fill_between(points.fit_range, low, high, color="C1", alpha=0.25, linewidth=0)
     ax.plot(points.fit_range, np.full(2, estimate.dimension), color="C1")
+    points = points._pooled() if checks.flag(pooled, "pooled") else points
     scales, dimensions = points.local_dimensions()
     if points.local_stderr is not None:
         reach = half_width(points.local_stderr[:-1], 0.95)

@@ -1,7 +1,12 @@
 """The look of the book's figures."""
 
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
@@ -35,7 +40,18 @@ STYLE: dict[Any, Any] = {
     "ytick.labelsize": 11,
 }
 
+# Matplotlib's settings and Python's warning filters are shared between threads.
+_DRAWING = threading.RLock()
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+@contextmanager
+def drawing() -> Iterator[None]:
+    """Draw in the book's style, one thread at a time."""
+    with _DRAWING, matplotlib.rc_context(STYLE), warnings.catch_warnings():
+        # A unit from a user's file may be in a script that the font lacks. The text has it too.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield
 
 
 def _plain_label(value: float, _position: int | None = None) -> str:

@@ -9,7 +9,7 @@ from fractalnb.core.arrays import Array, Indices, Lags, Mask
 from fractalnb.core.inputs import Units
 from fractalnb.core.notes import Notes, RowNotes
 from fractalnb.fbm.fit import TOLERABLE_BIAS
-from fractalnb.fbm.noise_or_path import noise_evidence
+from fractalnb.fbm.noise_or_path import MOST_GROWTH_OF_A_NOISE, noise_evidence
 from fractalnb.fbm.whittle import FALSE_SHAPE
 from fractalnb.roughness import artefacts
 from fractalnb.roughness import diagnostics as shared
@@ -24,8 +24,6 @@ _NEARLY_SMOOTH = 1.7
 # Below this alpha, so do Whittle's.
 _NEARLY_NOISE = 0.15
 _FEW_POINTS = 64
-# From lag 1 to 31 the mean square of a noise grows at most fourfold. The rest allows for chance.
-_MOST_GROWTH_OF_A_NOISE = 5.5
 # A noise must lead by this much in log likelihood. Tuned on exact noises and paths; the rates
 # that it gives are held by test_noise_or_path.py.
 _NOISE_EVIDENCE = 1
@@ -50,7 +48,7 @@ def screen(data: Traces, labelled_noise: bool) -> Screening:
     found = artefacts.find_in_series(data.squares.traces, order=2)
     if labelled_noise:
         return Screening(found, np.full(len(data.unit), np.inf))
-    candidates = (found.spikes < _ONLY_SPIKES) & ~(data.growth > _MOST_GROWTH_OF_A_NOISE)
+    candidates = (found.spikes < _ONLY_SPIKES) & ~(data.growth > MOST_GROWTH_OF_A_NOISE)
     return Screening(found, noise_evidence(data.squares.traces, np.flatnonzero(candidates)))
 
 

@@ -4,27 +4,21 @@ import base64
 import gc
 import inspect
 import io
-import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-import matplotlib
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 from PIL import Image
 
 from fractalnb.core.notes import FractalWarning
-from fractalnb.plots.style import STYLE, simplify_log_ticks
+from fractalnb.plots.style import drawing, simplify_log_ticks
 from fractalnb.widgets.axis_cache import AxisCache
 
 _LAYOUTS_KEPT = 256
-
-
-# Matplotlib's settings and Python's warning filters are shared between threads.
-_PAINTING = threading.RLock()
 
 
 class Frame(NamedTuple):
@@ -73,7 +67,7 @@ class Painter:
     @_collector_paused()
     def paint(self, /, **values: Any) -> Frame:
         """Draw one frame. Its caption is any text that `draw` returns, then any FractalWarning."""
-        with _PAINTING, matplotlib.rc_context(STYLE):
+        with drawing():
             figure = Figure(layout="constrained")
             canvas = FigureCanvasAgg(figure)
             with warnings.catch_warnings(record=True) as caught:

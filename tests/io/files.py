@@ -41,3 +41,7 @@ def workbook(**sheets):
         for row in table:
             sheet.append([cell.item() if isinstance(cell, np.generic) else cell for cell in row])
     return written(book.save)
+
+
+def notes_of(record):
+    return " ".join(record.notes)

@@ -15,12 +15,12 @@ from numpy.typing import NDArray
 
 from fractalnb.core import checks
 from fractalnb.core.arrays import Indices
-from fractalnb.core.record import Record
+from fractalnb.core.record import SMALLEST_MAP, Record
 from fractalnb.io import errors
 from fractalnb.io.errors import check_bytes, check_columns, check_values, quoted, reading
 from fractalnb.io.options import Options
 from fractalnb.io.source import Content
-from fractalnb.io.table import SMALLEST_MAP, Column, Table
+from fractalnb.io.table import Column, Table
 
 _MATLAB_HEADER, _MATLAB_COMPRESSED = 128, 15
 _MOST_SERIES_IN_ROWS = 4

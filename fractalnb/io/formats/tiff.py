@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import imagecodecs
 import numpy as np
 import tifffile
 from numpy.typing import NDArray
@@ -22,7 +23,7 @@ from fractalnb.io.formats.instruments import read_instrument
 from fractalnb.io.table import Table
 from fractalnb.io.text import labels
 
-_JPEG = (6, 7, 33007, 34892)
+_JPEG, _LERC = (6, 7, 33007, 34892), 34887
 _MAY_BE_LOSSY = {33003, 33004, 33005, 34712, 34927, 34934, 50001, 50002, 52546}
 _GREYS, _PALETTE, _CENTIMETRE, _GEOGRAPHIC = (0, 1), 3, 3, 2
 _LINEAR_UNITS = {9001: "m", 9002: "ft", 9003: "ft"}
@@ -117,7 +118,20 @@ def _pixels(page: Any) -> NDArray[Any]:
     pixels = page.asarray(maxworkers=1)
     if pixels.ndim < 2 or pixels.size == 0:
         raise EOFError("it has no pixels")
+    if page.compression == _LERC and pixels.dtype.kind == "f":
+        _restore_lerc_gaps(page, pixels.reshape(page.shaped))
     return np.moveaxis(pixels, 0, -1) if page.axes.startswith("S") else pixels
+
+
+def _restore_lerc_gaps(page: Any, pixels: NDArray[Any]) -> None:
+    """LERC keeps NaN as a mask beside each tile. tifffile ignores it, and leaves zeros."""
+    for blob, index in page.parent.filehandle.read_segments(page.dataoffsets, page.databytecounts):
+        valid = imagecodecs.lerc_decode(blob, masks=True)[1] if blob else None
+        if valid is not None:
+            plane, _, top, left, _ = page.decode(None, index)[1]
+            rows, columns = valid.shape[-2:]
+            tile = pixels[plane, 0, top : top + rows, left : left + columns]
+            tile[~valid.reshape(rows, columns)[: tile.shape[0], : tile.shape[1]]] = np.nan
 
 
 def _band(pixels: NDArray[Any], page: Any, channel: Any) -> tuple[Array, int | None]:

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from fractalnb.core import checks
+from fractalnb.measure import WINGS
 from fractalnb.widgets import output
 
 _SUMMARY = "a workbench that reads a file, draws it and estimates its dimension."
@@ -12,16 +13,17 @@ _SUMMARY = "a workbench that reads a file, draws it and estimates its dimension.
 def workbench(path: str | os.PathLike[str] | None = None, *, kind: str | None = None) -> None:
     """Show a widget that analyses an uploaded file, or one of the bundled sets.
 
-    It draws the data, the log-log plot and its local slopes, lets the fit range be moved, and
-    gives the estimate, its notes and the lines of Python that repeat it. What a file leaves
-    unclear, it asks. A built page has no kernel, so there it shows the bundled sets alone.
+    It is `measure` behind an upload button. It draws the levelled data, the log-log plot and its
+    local slopes, lets the method and the fit range be changed, and gives the estimate, its notes,
+    a report to download and the Python that repeats it. What a file leaves unclear, it asks. A
+    built page has no kernel, so there it shows the bundled sets alone.
 
     Parameters
     ----------
     path
-        A file to start with. Use this for one over 10 MB, which Jupyter will not upload.
+        A file to start with. Uploads are saved in the folder "uploads" beside the notebook.
     kind
-        "trace", "noise", "surface" or "events". By default it is guessed from the file.
+        "trace", "noise", "surface" or "events". By default it is decided from the file.
 
     Examples
     --------
@@ -31,10 +33,9 @@ def workbench(path: str | os.PathLike[str] | None = None, *, kind: str | None = 
     # Imported here, so that a plain explorer does not wait for pandas and all four estimators.
     from fractalnb.widgets.workbench.live import LiveWorkbench
     from fractalnb.widgets.workbench.page import prerendered_workbench
-    from fractalnb.widgets.workbench.sources import READERS, UserFile
 
     if kind is not None:
-        checks.one_of(kind, "kind", READERS)
+        checks.one_of(kind, "kind", WINGS)
     if path is not None and not (
         isinstance(path, str | os.PathLike) and Path(path).expanduser().is_file()
     ):
@@ -42,5 +43,5 @@ def workbench(path: str | os.PathLike[str] | None = None, *, kind: str | None = 
     if output.is_static():
         output.publish(_SUMMARY, {"text/html": prerendered_workbench()})
     else:
-        file = None if path is None else UserFile(os.fspath(path))
+        file = None if path is None else Path(path).expanduser()
         output.publish_widget(_SUMMARY, LiveWorkbench(file, kind).box)

@@ -1,16 +1,25 @@
 """The workbench as ipywidgets: choose or upload data, settle what is unclear, move the range."""
 
+import ast
 from collections.abc import Callable
-from html import escape
+from pathlib import Path
 from typing import Any
 
+from fractalnb import wording
 from fractalnb.core.estimate import Estimate
+from fractalnb.core.notes import muted
+from fractalnb.core.points import short
 from fractalnb.io import AmbiguousFileError
+from fractalnb.io.options import ARGUMENTS
+from fractalnb.measure import WINGS, Loaded, load
+from fractalnb.measure_command import name_or_position
+from fractalnb.plots import overview
 from fractalnb.widgets import output
 from fractalnb.widgets.frames import Painter
 from fractalnb.widgets.live import Picture
-from fractalnb.widgets.workbench.analysis import Analysis, draw
-from fractalnb.widgets.workbench.sources import BUNDLED, UserFile
+from fractalnb.widgets.workbench import results
+from fractalnb.widgets.workbench.analysis import Analysis
+from fractalnb.widgets.workbench.sources import BUNDLED, bundled, save_upload
 
 _KINDS = {
     "whatever it looks like": "",
@@ -21,63 +30,87 @@ _KINDS = {
 }
 _QUESTIONS = {
     "column": "Which column?",
+    "channel": "Which channel?",
     "intervals": "Times or intervals?",
     "dayfirst": "Day or month first?",
     "decimal": "Which decimal mark?",
     "sheet": "Which sheet?",
 }
 _MOST_OPTIONS = 200
-_LOOK = {"style": {"description_width": "11em"}, "layout": {"width": "auto", "max_width": "44em"}}
+_WIDEST = "920px"
+
+
+def _look(width: int) -> dict[str, Any]:
+    """Return the looks of a control that needs so many ems, and shares out what room is left."""
+    layout = {"width": f"{width}em", "flex": f"{width} 1 auto", "margin": "2px 10px 2px 0"}
+    return {"style": {"description_width": "initial"}, "layout": layout}
 
 
 class LiveWorkbench:
-    """The controls, the picture, the report and the code, kept in step. `box` holds them all."""
+    """The controls, the picture and the text, kept in step. `box` holds them all."""
 
-    def __init__(self, file: UserFile | None, kind: str | None) -> None:
+    def __init__(self, path: Path | None, kind: str | None) -> None:
         widgets = output.ipywidgets()
-        self._file, self._guess = file, ""
+        self._path = path
         self._analysis: Analysis | None = None
         self._answers: dict[str, Any] = {}
         self._updating = False
-        self._painter = Painter(draw)
+        self._painter = Painter(results.draw)
+
+        def text(label: str, hint: str, width: int) -> Any:
+            return widgets.Text(
+                description=label, placeholder=hint, continuous_update=False, **_look(width)
+            )
+
+        def row(*children: Any) -> Any:
+            return widgets.HBox(children, layout={"flex_flow": "row wrap"})
+
         self.upload = widgets.FileUpload(
-            description="Upload a file (up to 10 MB)", layout={"width": "22em", "max_width": "100%"}
+            description="Upload a file", layout={"width": "12em", "margin": "2px 10px 2px 0"}
         )
-        self.data = widgets.Dropdown(description="Data", **_LOOK)
+        self.data = widgets.Dropdown(description="Data", **_look(18))
         self.kind = widgets.Dropdown(
-            options=list(_KINDS.items()), value=kind or "", description="The file holds", **_LOOK
+            options=list(_KINDS.items()), value=kind or "", description="Holds", **_look(16)
         )
-        self.column = widgets.Text(
-            description="Column",
-            placeholder="found unaided; or type a name, or a position from 0",
-            continuous_update=False,
-            **_LOOK,
-        )
-        self.questions = widgets.VBox()
-        self.automatic = widgets.Checkbox(True, description="Let the estimator choose", **_LOOK)
+        self.column = text("Column", "name or position", 12)
+        self.spacing, self.unit = text("Spacing", "the file's", 10), text("Unit", "the file's", 8)
+        self.more = text("More", 'missing="Ice", despike=True', 16)
+        self.questions = row()
+        self.method = widgets.Dropdown(description="Method", **_look(12))
         self.range = widgets.SelectionRangeSlider(
-            options=[1, 2], description="Fit range", continuous_update=False, **_LOOK
+            options=[1, 2], description="Fit range", continuous_update=False, **_look(28)
         )
-        self.message, self.code = (widgets.HTML(layout={"max_width": "768px"}) for _ in range(2))
-        self.picture = Picture(self._painter.description)
-        controls = [self.upload, self.data, self.kind, self.column, self.questions]
-        results = [self.message, self.picture.image, self.picture.caption, self.code]
-        self.box = widgets.VBox([*controls, self.range, self.automatic, *results])
+        self.automatic = widgets.Checkbox(True, description="Automatic", indent=False, **_look(7))
+        self.message, self.download = widgets.HTML(), widgets.HTML()
+        self.notes, self.code = widgets.HTML(**_look(30)), widgets.HTML()
+        self.picture = Picture(overview.DESCRIPTION)
+        rows = [
+            row(self.upload, self.data, self.kind),
+            row(self.column, self.spacing, self.unit, self.more),
+            self.questions,
+            row(self.method, self.range, self.automatic),
+            self.message,
+            self.picture.image,
+            row(self.notes, self.picture.caption, self.download),
+            self.code,
+        ]
+        self.box = widgets.VBox(rows, layout={"max_width": _WIDEST})
         self.box.add_class("fractalnb-workbench")
         self._list_data()
         self._connect()
-        self._guarded(self._start_afresh)(None)
+        self._guarded(self._read)(None)
 
     def _connect(self) -> None:
-        for widget, react in [
-            (self.upload, self._take_upload),
-            (self.data, self._start_afresh),
-            (self.kind, self._start_afresh),
-            (self.column, self._start_afresh),
-            (self.automatic, self._estimate),
-            (self.range, self._take_range),
+        for controls, react in [
+            ([self.upload], self._take_upload),
+            ([self.data], self._take_other_data),
+            ([self.kind, self.column], self._ask_afresh),
+            ([self.spacing, self.unit, self.more], self._read),
+            ([self.method, self.automatic], self._estimate),
+            ([self.range], self._take_range),
         ]:
-            widget.observe(self._guarded(react), "value")
+            for control in controls:
+                control.observe(self._guarded(react), "value")
 
     def _guarded(self, react: Callable[[], None]) -> Callable[[Any], None]:
         """Return a callback that ignores our own changes to the controls, and shows any error."""
@@ -97,76 +130,85 @@ class LiveWorkbench:
         return callback
 
     def _list_data(self) -> None:
-        own = [(f"Your file: {self._file.name}", "")] if self._file else []
+        own = [(f"Your file: {self._path.name}", "")] if self._path else []
         self.data.options = [*own, *((name, name) for name in BUNDLED)]
         self.data.index = 0
 
     def _take_upload(self) -> None:
         if self.upload.value:
             uploaded = self.upload.value[0]
-            self._file, self._guess = UserFile(uploaded["name"], bytes(uploaded["content"])), ""
-            self.column.value = ""
+            self._path = save_upload(uploaded["name"], bytes(uploaded["content"]))
             self._list_data()
-            self._start_afresh()
+            self._take_other_data()
+
+    def _take_other_data(self) -> None:
+        # What was typed for one file would silently mislabel the next.
+        for box in (self.column, self.spacing, self.unit, self.more):
+            box.value = ""
+        self._ask_afresh()
+
+    def _ask_afresh(self) -> None:
+        self._answers = {}
+        self._keep_questions(0)
+        self._read()
 
     def _take_range(self) -> None:
         self.automatic.value = False
         self._estimate()
 
-    def _start_afresh(self) -> None:
-        self._answers = {}
-        self._keep_questions(0)
-        if typed := self.column.value.strip():
-            self._answers["column"] = int(typed) if typed.isdecimal() else typed
-        for widget in (self.kind, self.column):
-            widget.layout.display = "none" if self.data.value else None
-        self._read()
+    def _typed(self) -> dict[str, Any]:
+        """Return the arguments that the boxes of text give."""
+        typed = _keywords(self.more.value)
+        if column := self.column.value.strip():
+            typed["column"] = name_or_position(column)
+        if spacing := self.spacing.value.strip():
+            typed["spacing"] = _spacing(spacing)
+        if unit := self.unit.value.strip():
+            typed["unit"] = unit
+        return typed
+
+    def _load(self) -> Loaded:
+        typed = {name: value for name, value in self._typed().items() if name in ARGUMENTS}
+        if self.data.value or self._path is None:
+            return bundled(self.data.value, typed)
+        self.message.value = output.text_block("Reading the file…")
+        with muted():  # The record's notes repeat the warnings, and are shown in their place.
+            return load(self._path.as_posix(), self.kind.value or None, typed | self._answers)
 
     def _read(self) -> None:
         self._clear()
         self._analysis = None
         self.automatic.value = True
-        self.range.disabled = self.automatic.disabled = True
-        if self.data.value or self._file is None:
-            loaded = BUNDLED[self.data.value]()
-        else:
-            self.message.value = output.text_block("Reading the file…")
-            if not (self.kind.value or self._guess):
-                self._guess = self._file.guess_kind()
-            try:
-                loaded = self._file.read(self.kind.value or self._guess, self._answers)
-            except AmbiguousFileError as question:
-                self._ask(question)
-                return
-            except ValueError as error:
-                self._complain(f"{self._file.name} could not be read. {error}{self._doubt()}")
-                return
-        self._analysis = analysis = Analysis(loaded)
-        unit = "samples" if analysis.record.kind != "events" else "time"
-        self.range.description = f"Fit range ({unit})"
-        self.range.options = [
-            (f"{scale:g}", place) for place, scale in enumerate(analysis.range_ends)
-        ]
+        self.kind.disabled = self.column.disabled = bool(self.data.value)
+        self.method.disabled = self.range.disabled = self.automatic.disabled = True
+        try:
+            self._analysis = analysis = Analysis(self._load())
+        except AmbiguousFileError as question:
+            self._ask(question)
+            return
+        except ValueError as error:
+            name = self._path.name if self._path and not self.data.value else self.data.value
+            self._complain(f"{name} could not be read. {error}")
+            return
+        others = [name for name in WINGS[analysis.record.kind].METHODS if name != "robust"]
+        self.method.options, self.method.value = ["robust", *others], "robust"
+        unit = wording.unit_of(analysis.record)
+        self.range.description = f"Fit range ({unit})" if unit else "Fit range"
+        self.range.options = [(short(end), place) for place, end in enumerate(analysis.range_ends)]
         self.range.value = (0, len(analysis.range_ends) - 1)
-        self.range.disabled = self.automatic.disabled = False
+        self.method.disabled = self.range.disabled = self.automatic.disabled = False
         self._estimate()
-
-    def _doubt(self) -> str:
-        """Say what the file was taken for, if that was a guess."""
-        if self.data.value or self.kind.value:
-            return ""
-        taken = next(label for label, kind in _KINDS.items() if kind == self._guess)
-        return f"\nThe file was taken to hold {taken}; if it does not, set 'The file holds'."
 
     def _ask(self, question: AmbiguousFileError) -> None:
         """Add a list of the possible answers. Changing an answer drops the questions after it."""
         options = list(question.options.items())[:_MOST_OPTIONS]
-        label, earlier = _QUESTIONS[question.argument], dict(self._answers)
+        label, earlier = _QUESTIONS.get(question.argument, "Which?"), dict(self._answers)
+        self._keep_questions(len(earlier))
         choice = output.ipywidgets().Dropdown(
             options=[(text, place) for place, (text, _) in enumerate(options)],
             value=None,
             description=label,
-            **_LOOK,
+            **_look(18),
         )
         self.questions.children += (choice,)
         count = len(self.questions.children)
@@ -177,7 +219,7 @@ class LiveWorkbench:
             self._read()
 
         choice.observe(self._guarded(answer), "value")
-        self._complain(f"{question.cause} Answer under '{label}' above.{self._doubt()}")
+        self._complain(f"{question.cause} Answer under '{label}' above.")
 
     def _keep_questions(self, count: int) -> None:
         dropped = self.questions.children[count:]
@@ -186,31 +228,65 @@ class LiveWorkbench:
             question.close()
 
     def _estimate(self) -> None:
-        if self._analysis is None:
+        if (analysis := self._analysis) is None:
             return
+        options = {} if self.method.value == "robust" else {"method": self.method.value}
+        options |= {name: value for name, value in self._typed().items() if name not in ARGUMENTS}
+        self.download.value = self.code.value = ""
         try:
-            estimate, code = self._analysis.run(None if self.automatic.value else self.range.value)
+            done = analysis.run(None if self.automatic.value else self.range.value, **options)
         except ValueError as error:
-            self._show(self._analysis, None, "")
-            self._complain(f"No estimate could be made. {error}{self._doubt()}")
+            self._draw(analysis, None)
+            self.notes.value = results.further_notes(analysis.record, analysis.record.notes)
+            self._complain(f"No estimate could be made. {error}")
             return
         if self.automatic.value:
-            self.range.value = self._analysis.span_of(estimate)
-        self._show(self._analysis, estimate, code)
-        self.message.value = output.text_block(self._doubt().strip())
+            self.range.value = analysis.span_of(done.estimate)
+        self._draw(analysis, analysis.in_context(done.estimate))
+        self.message.value = results.headline(done)
+        self.notes.value = results.further_notes(done.record, done.estimate.notes[1:])
+        self.code.value = results.python(done.code)
+        self.download.value = results.download(done)
 
-    def _show(self, analysis: Analysis, estimate: Estimate | None, code: str) -> None:
-        frame = self._painter.paint(analysis=analysis, estimate=estimate)
-        self.picture.show(frame._replace(caption=analysis.report(estimate)))
+    def _draw(self, analysis: Analysis, estimate: Estimate | None) -> None:
+        self.picture.show(self._painter.paint(record=analysis.record, estimate=estimate))
         self.picture.image.layout.display = None
-        style = "white-space:pre-wrap;overflow-wrap:anywhere;line-height:1.4;font-family:monospace"
-        block = f'<pre class="{output.NO_MATHS}" style="{style}">{escape(code)}</pre>'
-        self.code.value = f"<b>To repeat this in Python</b>{block}" if code else ""
 
     def _clear(self) -> None:
         """Take away the results, which belong to other data than the controls now name."""
         self.picture.image.layout.display = "none"
-        self.picture.caption.value = self.code.value = ""
+        for text in (self.picture.caption, self.notes, self.code, self.download):
+            text.value = ""
 
     def _complain(self, text: str) -> None:
         self.message.value = output.text_block(text, error=True)
+
+
+def _keywords(text: str) -> dict[str, Any]:
+    """Return the arguments in a text such as ``missing="Ice", header=0``. Nothing in it is run."""
+    try:
+        call = ast.parse(f"f({text})", mode="eval").body
+        if isinstance(call, ast.Call) and not call.args and all(k.arg for k in call.keywords):
+            return {str(k.arg): _value(k.value) for k in call.keywords}
+    except (SyntaxError, ValueError):
+        pass
+    raise ValueError(
+        "Under 'More', write name=value with plain numbers and quoted text, and put commas between "
+        f"several; got {text!r}."
+    )
+
+
+def _value(node: ast.expr) -> Any:
+    # One of the notes advises missing=float('nan').
+    return float("nan") if ast.unparse(node) == "float('nan')" else ast.literal_eval(node)
+
+
+def _spacing(text: str) -> float | tuple[float, ...]:
+    try:
+        steps = tuple(float(part.replace(",", ".")) for part in text.replace("×", "x").split("x"))
+    except ValueError:
+        raise ValueError(
+            f"The spacing must be a number such as 0.5, or 2 x 3 for oblong pixels; got {text!r}. "
+            "Its unit goes in the next box."
+        ) from None
+    return steps if len(steps) > 1 else steps[0]

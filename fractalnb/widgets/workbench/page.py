@@ -4,11 +4,14 @@ from functools import cache
 
 from matplotlib.figure import Figure
 
+from fractalnb import wording
+from fractalnb.measure import WINGS
+from fractalnb.plots import overview
 from fractalnb.widgets.controls import Choice, Slider
 from fractalnb.widgets.frames import Painter
 from fractalnb.widgets.prerendered import prerendered_explorer
-from fractalnb.widgets.workbench.analysis import Analysis, draw
-from fractalnb.widgets.workbench.sources import BUNDLED
+from fractalnb.widgets.workbench.analysis import Analysis
+from fractalnb.widgets.workbench.sources import BUNDLED, bundled
 
 #: Each range as the fractions of the list of scales at which it starts and ends.
 _RANGES = {
@@ -31,16 +34,22 @@ def prerendered_workbench() -> str:
 
     @cache
     def analysis_of(name: str) -> Analysis:
-        return Analysis(BUNDLED[name]())
+        return Analysis(bundled(name, {}))
 
     def draw_bundled(fig: Figure, name: str, ends: tuple[float, float] | None) -> str:
         analysis = analysis_of(name)
         last = len(analysis.range_ends) - 1
-        estimate, code = analysis.run(ends and (round(ends[0] * last), round(ends[1] * last)))
-        draw(fig, analysis, estimate)
-        return f"{analysis.report(estimate)}\n\n{code}"
+        # A part of the range is too short for the robust fit, so it gets a straight line.
+        options = {"method": WINGS[analysis.record.kind].METHODS[0]} if ends else {}
+        span = ends and (round(ends[0] * last), round(ends[1] * last))
+        record, estimate, code = analysis.run(span, **options)
+        fig.set_figheight(6)
+        overview.overview(fig, record, analysis.in_context(estimate))
+        answer = f"{wording.answer(estimate)}, over {wording.scales(estimate, record)}."
+        notes = [f"Note: {note}" for note in estimate.notes]
+        return "\n".join([answer, *notes, f"Read {record._summary()}.", "", code])
 
-    draw_bundled.__doc__ = draw.__doc__
+    draw_bundled.__doc__ = overview.DESCRIPTION
     controls = {
         "name": Choice("Data", list(BUNDLED)),
         "ends": Slider("Fit range", _RANGES, start=None),

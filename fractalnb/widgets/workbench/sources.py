@@ -1,99 +1,56 @@
-"""Where the workbench's data come from, each with the line of Python that loads them."""
+"""Where the workbench's data come from: the bundled sets, and files that are uploaded."""
 
-import contextlib
-import io
+import itertools
+import re
+import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from fractalnb import datasets
-from fractalnb.core.grid import UnevenSpacingError
-from fractalnb.core.notes import muted
 from fractalnb.core.record import Record
-from fractalnb.io import AmbiguousFileError, read_events, read_surface, read_trace
+from fractalnb.measure import Loaded, load
 
-READERS: dict[str, Callable[..., Record]] = {
-    "trace": read_trace,
-    "noise": read_trace,
-    "surface": read_surface,
-    "events": read_events,
-}
-_TIME_UNITS = ("ns", "µs", "ms", "s", "min", "h", "day", "year")
-_SMALLEST_MAP = 8
+UPLOADS = "uploads"
+_LONGEST_NAME = 60
 
-
-class Loaded(NamedTuple):
-    """A record, and the Python that binds it to the name ``data``."""
-
-    record: Record
-    code: str
-
-
-def _terrain_row() -> Loaded:
-    return Loaded(datasets.terrain().crop[100], "data = fn.datasets.terrain().crop[100]")
-
-
-def _bundled(load: Callable[[], Record]) -> Callable[[], Loaded]:
-    return lambda: Loaded(load(), f"data = fn.datasets.{load.__name__}()")
-
-
-BUNDLED: dict[str, Callable[[], Loaded]] = {
-    "Terrain (a surface)": _bundled(datasets.terrain),
-    "One row of the terrain (a trace)": _terrain_row,
-    "Turbulent wind (a trace)": _bundled(datasets.wind),
-    "Nile minima (a noise)": _bundled(datasets.nile),
-    "Heartbeats (events)": _bundled(datasets.heartbeats),
-    "Earthquakes (events)": _bundled(datasets.earthquakes),
+#: Each set, and the Python that gives it.
+BUNDLED: dict[str, tuple[Callable[[], Record], str]] = {
+    "Terrain (a surface)": (datasets.terrain, "terrain()"),
+    "One row of the terrain (a trace)": (
+        lambda: datasets.terrain().crop[100],
+        "terrain().crop[100]",
+    ),
+    "Turbulent wind (a trace)": (datasets.wind, "wind()"),
+    "Nile minima (a noise)": (datasets.nile, "nile()"),
+    "Heartbeats (events)": (datasets.heartbeats, "heartbeats()"),
+    "Earthquakes (events)": (datasets.earthquakes, "earthquakes()"),
 }
 
 
-@dataclass(frozen=True)
-class UserFile:
-    """A file on disk, or an upload, which is held in memory and never written anywhere."""
+def bundled(name: str, options: dict[str, Any]) -> Loaded:
+    """Load one of the bundled sets."""
+    make, call = BUNDLED[name]
+    record = make()
+    return load(record, record.kind, options)._replace(source=f"fn.datasets.{call}")
 
-    name: str
-    upload: bytes | None = None
 
-    def read(self, kind: str, options: dict[str, Any]) -> Loaded:
-        """Read the file as data of one kind, with the reader's further `options`."""
-        source: Any = Path(self.name)
-        if self.upload is not None:
-            source = io.BytesIO(self.upload)
-            source.name = self.name
-        reader = READERS[kind]
-        # The record's notes repeat the warnings, and are shown in their place.
-        with muted():
-            record = reader(source, **options)
-        arguments = [repr(self.name), *(f"{key}={value!r}" for key, value in options.items())]
-        code = f"data = fn.{reader.__name__}({', '.join(arguments)})"
-        if self.upload is not None:
-            code = f"# First copy the file into the folder of this notebook.\n{code}"
-        return Loaded(replace(record, kind="noise") if kind == "noise" else record, code)
+def save_upload(name: str, content: bytes) -> Path:
+    """Keep an upload where Python in the notebook can open it again. Nothing is overwritten."""
+    # These characters are not allowed in names on Windows, or would lead to another folder.
+    safe = re.sub(r'[<>:"/\\|?*\x00-\x1f\ud800-\udfff]', "_", name)[-_LONGEST_NAME:].strip(". ")
+    try:
+        return _saved(Path(UPLOADS), safe or "data", content)
+    except OSError:  # The notebook's folder is read-only.
+        return _saved(Path(tempfile.mkdtemp(prefix="fractalnb-")), safe or "data", content)
 
-    def guess_kind(self) -> str:
-        """Return what the file looks like. Nothing in a file tells a noise from a trace."""
-        with contextlib.suppress(ValueError):
-            if min(self.read("surface", {}).record.shape) >= _SMALLEST_MAP:
-                return "surface"
-        series = None
-        try:
-            series = self.read("trace", {}).record
-            if series.spacing is not None:
-                return "trace"
-        except UnevenSpacingError:
-            # Uneven positions with heights would pass for events, and hide the real trouble.
-            return "trace"
-        except ValueError:
-            pass
-        return "events" if self._reads_as_events(series) else "trace"
 
-    def _reads_as_events(self, series: Record | None) -> bool:
-        try:
-            events = self.read("events", {}).record
-        except AmbiguousFileError as question:
-            return question.argument == "dayfirst"
-        except ValueError:
-            return False
-        already_in_order = series is not None and len(series) == len(events)
-        return events.unit in _TIME_UNITS or already_in_order
+def _saved(folder: Path, name: str, content: bytes) -> Path:
+    """Save under the file's own name, in a numbered folder if another file has that name."""
+    places = (folder / str(count) for count in itertools.count(2))
+    paths = (place / name for place in itertools.chain([folder], places))
+    path = next(p for p in paths if not p.exists() or (p.is_file() and p.read_bytes() == content))
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+    return path

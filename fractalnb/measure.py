@@ -1,0 +1,229 @@
+"""`measure`: from a file or an array of any kind to the robust estimate, in one call."""
+
+import inspect
+import os
+from dataclasses import replace
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from fractalnb import events, fbm, surfaces, traces
+from fractalnb.core import checks
+from fractalnb.core.axes import positions_in
+from fractalnb.core.estimate import Estimate
+from fractalnb.core.grid import rises_unevenly
+from fractalnb.core.notes import Note, Notes
+from fractalnb.core.record import SMALLEST_MAP, Record
+from fractalnb.events import train
+from fractalnb.fbm.noise_or_path import evidence_as_measured
+
+Kind: TypeAlias = Literal["trace", "noise", "surface", "events"]
+
+WINGS: dict[str, Any] = {"trace": traces, "noise": fbm, "surface": surfaces, "events": events}
+CALLED = {"trace": "a trace", "noise": "a noise", "surface": "a surface", "events": "events"}
+#: With a smaller lead in log likelihood, the other reading of a series is plausible too.
+_CLEAR_LEAD = 2
+
+
+class Loaded(NamedTuple):
+    """Data of a settled kind, and how to ask for them again."""
+
+    #: What the estimator gets: the record itself, unless the data are dates or a batch.
+    data: Any
+    record: Record
+    #: Why the data were taken for their kind; empty if that was given.
+    reason: str
+    #: The Python for the first argument of `measure`, and the arguments that read it.
+    source: str
+    options: dict[str, Any]
+
+
+class Measurement(NamedTuple):
+    """A record, its estimate, and the lines of Python that give the estimate again."""
+
+    record: Record
+    estimate: Estimate
+    code: str
+
+
+def measure(
+    source: Any,
+    *,
+    kind: Kind | None = None,
+    report: str | os.PathLike[str] | None = None,
+    **options: Any,
+) -> Estimate:
+    """Estimate the dimension of measured data: read them, decide their kind, and fit robustly.
+
+    Parameters
+    ----------
+    source
+        A path, an open binary file, a record, an array or a pandas Series.
+    kind
+        "trace", "noise", "surface" or "events". By default the layout of the data decides among a
+        series, a map and events, and a series is whichever of a trace and a noise fits it better.
+        The note with the code "kind" gives the reason.
+    report
+        Where to write a page of HTML with the data, the fit, the notes, a sentence on the method,
+        and the Python that repeats it. Only an earlier report is ever overwritten.
+    **options
+        Any argument of the reader (`column`, `spacing`, `unit`, ...) or of the estimator
+        (`fit_range`, `despike`, ...). `method` is "robust" unless it is given.
+
+    Returns
+    -------
+    Estimate
+        What the estimator for that kind of data returns.
+
+    Examples
+    --------
+    >>> import fractalnb as fn
+    >>> result = fn.measure(fn.datasets.nile().values)
+    >>> result.kind, round(result.hurst, 2)
+    ('noise', 0.87)
+    >>> print(result.notes[0])
+    The data were taken for a noise, because the values keep returning to one level. If ...
+    """
+    if report is None:
+        return measurement(source, kind, options).estimate
+    from fractalnb import report as pages
+
+    target = pages.writable(report, [source] if isinstance(source, str | os.PathLike) else [])
+    done = measurement(source, kind, options)
+    pages.write(target, pages.page([pages.section(done)], done.record.name))
+    return done.estimate
+
+
+def measurement(source: Any, kind: str | None, options: dict[str, Any]) -> Measurement:
+    """Do the work of `measure`, and keep the record too."""
+    from fractalnb.io.options import ARGUMENTS
+
+    for_reader = {name: value for name, value in options.items() if name in ARGUMENTS}
+    for_estimator = {name: value for name, value in options.items() if name not in ARGUMENTS}
+    return analyse(load(source, kind, for_reader), for_estimator)
+
+
+def load(source: Any, kind: str | None, options: dict[str, Any]) -> Loaded:
+    """Return the data in a source with their kind settled, given the reader's `options`."""
+    from fractalnb.io.kinds import read_any
+    from fractalnb.io.options import Options
+
+    if kind is not None:
+        checks.one_of(kind, "kind", WINGS)
+    options = {name: value for name, value in options.items() if value is not None}
+    checked, is_path = Options.of(**options), isinstance(source, str | os.PathLike)
+    if is_path or hasattr(source, "readline"):
+        record, reason = read_any(source, "trace" if kind == "noise" else kind, checked)
+        data, written = record, repr(os.fspath(source) if is_path else record.name or "data.csv")
+    else:
+        checked.refuse(
+            tuple(options.keys() - {"spacing", "unit", "intervals"}), "that is for files"
+        )
+        data, record, reason = _in_memory(source, kind, checked.intervals)
+        if data is not record and options.keys() & {"spacing", "unit"}:
+            raise ValueError("spacing= and unit= are for one series or map, or for plain times.")
+        written = "data"
+    is_record = data is record
+    record = record if written != "data" else checked.overrule(record)
+    if kind is None and record.kind == "trace" and record.values.ndim == 1:
+        kind, reason = _trace_or_noise(record)
+    record = replace(record, kind=kind or record.kind)  # type: ignore[arg-type]
+    return Loaded(record if is_record else data, record, reason, written, options)
+
+
+def _in_memory(source: Any, kind: str | None, intervals: bool | None) -> tuple[Any, Record, str]:
+    """Return what the estimator gets, a record of it, and the reason for the record's kind."""
+    if isinstance(source, Record) and not intervals:
+        return source, source, ""
+    dtype = checks.as_array(source).dtype if not hasattr(source, "columns") else np.dtype(float)
+    is_dated = dtype.kind in "mM" or (dtype.kind == "O" and _holds_dates(source))
+    if is_dated and kind in (None, "events") and not intervals:
+        times, _, unit = train.sorted_times(source, None, Notes(), 2)
+        return source, Record(times, "events", unit=unit), "" if kind else "they are dates or times"
+    values = checks.as_floats(source, "source")
+    reason = ""
+    if intervals is not None:
+        checks.one_of(kind or "events", "With intervals=, kind", ["events"])
+        kind, source = "events", np.append(0, np.cumsum(values)) if intervals else source
+    elif kind is None:
+        kind, reason = _kind_of_array(source, values)
+    is_series = kind in ("trace", "noise")
+    if is_series and values.ndim == 2 and values.shape[1] == 1:
+        source = source.iloc[:, 0] if hasattr(source, "iloc") else values[:, 0]
+    elif is_series and values.ndim > 1:
+        return source, Record(values, kind), reason  # type: ignore[arg-type]
+    indexed = is_series and hasattr(source, "iloc") and positions_in(source.index) is not None
+    record = Record.from_pandas(source) if indexed else Record(source, kind)  # type: ignore[arg-type]
+    return record, record, reason
+
+
+def _holds_dates(source: Any) -> bool:
+    first = next(iter(np.ravel(source)), None)
+    return hasattr(first, "isoformat") or hasattr(first, "total_seconds")
+
+
+def _kind_of_array(source: Any, values: np.ndarray) -> tuple[str, str]:
+    if values.ndim == 1 or values.shape[1:] == (1,):
+        timed = hasattr(source, "iloc") and source.index.dtype.kind in "mM"
+        if not timed and rises_unevenly(values.ravel()):
+            return "events", "the numbers only ever rise, in uneven steps"
+        return "trace", ""
+    if values.ndim == 2 and min(values.shape) >= SMALLEST_MAP and not hasattr(source, "columns"):
+        return "surface", "they are a matrix of numbers"
+    raise ValueError(
+        f"It is not clear what data of shape {values.shape} are. Pass one column of them, or "
+        "kind='surface' for a map, or kind='trace' or 'noise' with axis= for several series."
+    )
+
+
+def _trace_or_noise(record: Record) -> tuple[str, str]:
+    lead = evidence_as_measured(np.asarray(record, np.float64))
+    weak = "" if abs(lead) >= _CLEAR_LEAD else ", though the evidence is weak"
+    if lead > 0:
+        return "noise", f"the values keep returning to one level{weak}"
+    return "trace", f"the values wander, each staying near the one before{weak}"
+
+
+def analyse(loaded: Loaded, options: dict[str, Any]) -> Measurement:
+    """Estimate, given the estimator's `options`, and add a note on how the kind was decided."""
+    kind = loaded.record.kind
+    estimator = WINGS[kind].estimate
+    known = list(inspect.signature(estimator).parameters)[1:]
+    for name in options.keys() - known:
+        raise ValueError(
+            f"{name}= is no argument of a reader, nor of the estimator for {CALLED[kind]}, which "
+            f"takes {', '.join(known)}."
+        )
+    taken = (
+        f"The data were taken for {CALLED[kind]}, because {loaded.reason}. If that is wrong, pass "
+        "kind=."
+    )
+    try:
+        estimate = estimator(loaded.data, **{"method": "robust", **options})
+    except ValueError as error:
+        if not loaded.reason:
+            raise
+        raise ValueError(f"{error} {taken}") from None
+    if loaded.reason:
+        doubts = [note for note in estimate.notes if note.code != "reader"]
+        read = [note for note in estimate.notes if note.code == "reader"]
+        estimate = replace(estimate, notes=(*doubts, Note(taken, "kind"), *read))
+    given = {"kind": kind, **loaded.options, **options}
+    arguments = [loaded.source, *(f"{name}={_literal(value)}" for name, value in given.items())]
+    lines = ["import fractalnb as fn", "", f"result = fn.measure({', '.join(arguments)})"]
+    code = "\n".join([*lines, 'print(result, *result.notes, sep="\\n")', "result.plot()"])
+    return Measurement(loaded.record, estimate, code)
+
+
+def _literal(value: Any) -> str:
+    """Return Python for an argument that runs with no import of numpy."""
+    if isinstance(value, np.ndarray | np.generic) and value.dtype.kind not in "mM":
+        return _literal(value.tolist())
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_literal(k)}: {_literal(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        items = ", ".join(map(_literal, value))
+        return f"({items})" if isinstance(value, tuple) and len(value) > 1 else f"[{items}]"
+    return (
+        f"float('{value}')" if isinstance(value, float) and not np.isfinite(value) else repr(value)
+    )
