@@ -1,6 +1,7 @@
 """A height map that is written as a matrix, or row after row in one column."""
 
 import math
+from collections import Counter
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from fractalnb.core.arrays import Array
 from fractalnb.core.grid import describe_steps, even_grid, is_even
 from fractalnb.core.record import SMALLEST_MAP, Record
 from fractalnb.io import points
-from fractalnb.io.errors import check_values
+from fractalnb.io.errors import check_values, listed
 from fractalnb.io.options import Options
 from fractalnb.io.table import Column, Table
 from fractalnb.io.text import labels
@@ -57,7 +58,18 @@ def whole(table: Table, options: Options) -> Record:
     if options.header != ():
         heights, steps, taken_off = _without_axes(heights, columns)
         notes = taken_off + notes
+    notes = _odd_headings(columns[-heights.shape[1] :]) + notes
     return _record(heights, table, None, notes, steps)
+
+
+def _odd_headings(columns: list[Column]) -> list[str]:
+    """Note a column that is headed unlike the rest, as a mean or a flag at the edge would be."""
+    stems = [" ".join(labels.words(column.name)) for column in columns]
+    usual, count = Counter(stems).most_common(1)[0]
+    odd = [column.tag for column, stem in zip(columns, stems, strict=True) if stem != usual]
+    if not odd or count < 0.75 * len(columns):
+        return []
+    return [f"Although headed unlike the other columns, {listed(odd)} went into the map."]
 
 
 def _extent(table: Table) -> tuple[float, float, str | None, str | None] | None:
@@ -103,6 +115,12 @@ def _matrix_columns(table: Table) -> list[Column]:
             f"with numbers. If it lists a map row after row, pass shape={shape}. For a profile use "
             "read_trace, and for events read_events."
         )
+    if amounts := [
+        c
+        for c in table.of_kind("amount")
+        if numeric[0].position < c.position < numeric[-1].position
+    ]:
+        raise ValueError(f"The file is no height map: {amounts[0].label} holds other values.")
     if are_different_quantities(numeric):
         names = ", ".join(column.label for column in numeric[:3])
         raise ValueError(

@@ -21,6 +21,8 @@ from fractalnb.io.table import LONG_RUN, Column, Table
 from fractalnb.io.text import labels
 
 _HEIGHT_NAMES = {"z", "y", "height", "heights", "elevation", "höhe", "hauteur", "profile"}
+# Beside a price, such a column is seldom what is wanted.
+_VOLUME_NAMES = {"volume", "vol", "shares", "trades", "quantity"}
 _VALIDITY_NAMES = {"valid", "validity", "is valid", "ok", "good", "gültig"}
 _FLAG_NAMES = {"flag", "flags", "quality", "qc", "status", "mask", "invalid"}
 
@@ -143,7 +145,7 @@ def trace_in(table: Any, options: Options) -> Record:
         check_values(grid.size)
         values, notes = grid.spread(values), notes + axis_notes
         # With no headings at all, 0, 1, 2 or 1990, 1991, 1992 may well be the positions.
-        bare = spacing is None and not any(c.heading for c in table.columns)
+        bare = spacing is None and not any(c.heading for c in table.columns if c.kind != "amount")
         if bare or not axis.counts_rows():
             spacing, unit = grid.step, axis_unit
         taken = f"Read {heights.label}, with the positions in {table.label_of(axis)}."
@@ -181,8 +183,7 @@ def _heights(table: Table, axis: Column | None) -> tuple[Column, list[str]]:
     if len(named) == 1 < len(candidates) and not any(c.is_called({"x"}) for c in candidates):
         return named[0], [f"The heights are {named[0].label}; pass column= for another."]
     first, rivals = candidates[0], [c for c in amounts if c not in candidates]
-    # A table is about what comes first in it, as a price does before the volume traded.
-    priced = not named and any(c.position < first.position and c.unit != "%" for c in rivals)
+    priced = bool(rivals) and first.mentions(_VOLUME_NAMES)
     if len(candidates) == 1 and not priced:
         return first, [
             f"The trace could also be {c.label}; pass column= for it." for c in rivals[:1]

@@ -40,6 +40,26 @@ def test_every_reader_gives_its_account():
     assert labelled.notes == ("Not read as data: column 0.",)
 
 
+def test_a_column_of_a_map_that_is_headed_unlike_the_rest_is_noted():
+    text = pd.DataFrame(MAP).add_prefix("col").assign(mean=MAP.mean(axis=1)).to_csv(index=False)
+    assert "'mean' went into the map" in notes_of(fn.read_surface(file(text)))
+
+
+@pytest.mark.parametrize("marked", [[0], [7], [39], [0, 1, 7, 20, 38, 39]], ids=str)
+@pytest.mark.parametrize("other", ["a", ""])
+def test_a_label_that_begins_with_a_hash_does_not_lose_its_row(marked, other):
+    names = ["#2 bad" if i in marked else other for i in range(40)]
+    assert_array_equal(fn.read_trace(file("tag,z\n" + rows(names, Z))), Z)
+
+
+def test_a_missing_label_between_spaces_does_not_shift_the_columns_unseen():
+    names = ["" if i == 7 else "a" for i in range(40)]
+    with pytest.raises(ValueError, match=r"Line 9 .* has 3 cells"):
+        fn.read_events(
+            file("tag time size end\n" + rows(names, TIMES, Z, ["b"] * 40, separator=" "))
+        )
+
+
 def test_a_file_with_nothing_to_choose_has_no_note():
     assert fn.read_trace(file("z\n" + rows(Z))).notes == fn.read_surface(file(matrix())).notes == ()
 
@@ -69,7 +89,8 @@ def test_a_sign_may_stand_either_side_of_a_currency():
 
 
 @pytest.mark.parametrize(
-    ("heading", "form"), [("t,level,fee", "{0},${1}"), ("t,wet,level", "{1}%,{0}")]
+    ("heading", "form"),
+    [("t,level,fee", "{0},${1}"), ("t,fee,level", "${1},{0}"), ("t,wet,level", "{1}%,{0}")],
 )
 def test_an_amount_that_is_only_an_aside_brings_a_note_and_no_question(heading, form):
     record = fn.read_trace(file(f"{heading}\n" + rows(X, map(form.format, Z, PRICES))))

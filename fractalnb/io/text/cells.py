@@ -23,7 +23,6 @@ MISSING = frozenset(
 )
 
 CURRENCY = re.compile("[$€£¥₹₩₽]")
-_SIGNED = re.compile(rf"^([-+(]?){CURRENCY.pattern} ?| ?{CURRENCY.pattern}$")
 _PLAIN = re.compile(r"[+-]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:[ed][+-]?\d+)?|inf|infinity)", re.I | re.A)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?", re.A)
 #: 1,234 and 1.234 are each a little over one, or a little over a thousand.
@@ -44,10 +43,8 @@ _DATE = re.compile(
 
 
 def _tidy(cell: str) -> str:
-    """Undo full-width digits, odd spaces, currency signs, and (5) and 5- for -5."""
+    """Undo full-width digits, odd spaces, and the accountant's (5) and 5- for -5."""
     cell = unicodedata.normalize("NFKC", cell).strip().replace("–", "-")
-    if CURRENCY.search(cell):
-        cell = _SIGNED.sub(r"\1", cell, count=1)
     if cell.startswith("(") and cell.endswith(")"):
         return "-" + cell[1:-1]
     return "-" + cell[:-1] if cell.endswith("-") else cell

@@ -128,6 +128,10 @@ class Layout(RowClassifier):
     headings: headings.Headings
     sample: list[list[str]]
 
+    def has_row(self, index: int) -> bool:
+        """Return whether a line is among the rows."""
+        return index in self.rows[np.searchsorted(self.rows, index) :][:1]
+
 
 def no_numbers(first_line: str) -> ValueError:
     """Return the error for a text with no table in it."""
@@ -200,8 +204,16 @@ def _rows(classifier: RowClassifier, content: Indices, header: tuple[int, ...] |
     ):
         stop -= 1
     table = content[start:stop]
-    if classifier.kinds[0] == "text":  # A label may begin with #, so here a comment may be a row.
-        between = np.setdiff1d(np.arange(table[0], table[-1]), table, assume_unique=True)
-        labelled = [i for i in between if classifier.role(i) == "row"]
-        table = np.insert(table, np.searchsorted(table, labelled), labelled)
-    return table
+    if classifier.kinds[0] in VALUE_KINDS:
+        return table
+    # A label may begin with #, so here a comment may be a row. Above the headings it is not.
+    lines = classifier.lines
+    headed = start and len(classifier.cells(content[start - 1])) == len(classifier.kinds)
+    span = np.arange(content[start - 1] if headed else table[0], len(lines))
+    labelled = [
+        index
+        for index in np.setdiff1d(span, content, assume_unique=True)
+        if classifier.role(index) == "row"
+        and (table[0] < index < table[-1] or lines[index][1] != " ")
+    ]
+    return np.insert(table, np.searchsorted(table, labelled), labelled)

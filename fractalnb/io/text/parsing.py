@@ -103,7 +103,11 @@ def _refuse_ragged(body: list[str], found: Layout, done: int) -> int:
     for row in np.flatnonzero(widths != width):
         held = split(body[row], separator)
         surplus = [c for c in held[width:] if separator == SPACES or cells.kind_of(c) == "number"]
-        if surplus or (len(held) < needed and any(held)):
+        # Between spaces an empty label leaves no trace, and the numbers after it move left.
+        before = zip(held[: needed - 1], found.kinds, strict=False)
+        moved = separator == SPACES and len(held) < width
+        moved &= any(kind == "text" and cells.kind_of(cell) == "number" for cell, kind in before)
+        if surplus or moved or (len(held) < needed and any(held)):
             number = found.lines.numbers[found.rows[done + row]]
             raise ValueError(
                 f"Line {number + 1} ({quoted(body[row])}) has {len(held)} "
@@ -135,7 +139,7 @@ class _Spelling:
     unread: list[NDArray[np.object_]]
 
     def read(self, texts: NDArray[np.object_]) -> None:
-        numbers = [cells.to_number(cell.removesuffix(self.unit), self.mark) for cell in texts]
+        numbers = [cells.to_number(_less(cell, self.unit), self.mark) for cell in texts]
         self.values.append(np.array(numbers, dtype=np.float64))
         self.unread.append(np.where([number is None for number in numbers], texts, ""))
 
@@ -163,16 +167,23 @@ def _spelling(
     if kind == "text" and not unit:
         return None
     try:
-        mark = decimal or cells.decimal_mark([cell.removesuffix(unit) for cell in texts], marks)
+        mark = decimal or cells.decimal_mark([_less(cell, unit) for cell in texts], marks)
     except AmbiguousFileError as question:
         return _Spelling(".", unit, question, [], [])
     return _Spelling(mark, unit, None, [], [])
 
 
+def _less(cell: str, unit: str) -> str:
+    """Return a cell less its unit. A currency may stand anywhere, as in -$5 and $-5."""
+    return (
+        cell.replace(unit, "", 1) if cells.CURRENCY.match(unit) else cell.removesuffix(unit)
+    ).strip()
+
+
 def _unit_in_cells(texts: NDArray[np.object_]) -> str:
     """Return the unit if every cell has the same one, as in "812 ms", "45%" or "$3.20"."""
     first = next(filter(None, texts), "")
-    if cells.kind_of(first) == "number" and (sign := cells.CURRENCY.search(first)):
+    if (sign := cells.CURRENCY.search(first)) and cells.kind_of(_less(first, sign[0])) == "number":
         return sign[0]
     unit = re.fullmatch(r"[-+\d.,eE]*\d\s?([^\W\d]+|%)", first)
     if unit and (unit[1] == "%" or labels.known_unit(unit[1])):

@@ -61,7 +61,8 @@ def _runs_of_words(lines: Lines, found: Layout) -> list[list[int]]:
         worded = worded[lines.only(worded).matching(likely)][:_MOST_TITLE_LINES]
     runs: list[list[int]] = []
     for index in worded.tolist():
-        if not BLANK_OR_COMMENT.match(lines[index]) and found.role(index) in ("row", "gap"):
+        is_comment = BLANK_OR_COMMENT.match(lines[index]) and not found.has_row(index)
+        if not is_comment and found.role(index) in ("row", "gap"):
             continue
         if runs and not any(lines[i].strip(",;\t ") for i in range(runs[-1][-1] + 1, index)):
             runs[-1].append(index)

@@ -7,7 +7,7 @@ import numpy as np
 
 from fractalnb.io.errors import quoted
 from fractalnb.io.text import labels
-from fractalnb.io.text.cells import VALUE_KINDS, ask_decimal, kind_of
+from fractalnb.io.text.cells import CURRENCY, VALUE_KINDS, ask_decimal, kind_of
 
 #: Stand-ins for "runs of white space" and for "one column, so no separator".
 SPACES, NO_SEPARATOR = " ", "\x1f"
@@ -31,11 +31,11 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def without_units(line: str) -> str:
-    """Return a line less any unit that follows a number in its cell."""
+    """Return a line less any unit or currency sign that shares a cell with a number."""
     return re.sub(
         r"(?<=\d) ?([^\W\d]+)(?=[,;\t]|$)",
         lambda ending: "" if labels.known_unit(ending[1]) and ":" not in line else ending[0],
-        line,
+        CURRENCY.sub("", line),
     )
 
 
