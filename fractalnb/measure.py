@@ -12,6 +12,7 @@ from fractalnb.core import checks
 from fractalnb.core.axes import positions_in
 from fractalnb.core.estimate import Estimate
 from fractalnb.core.grid import rises_unevenly
+from fractalnb.core.inputs import refuse_other_kind
 from fractalnb.core.notes import Note, Notes
 from fractalnb.core.record import SMALLEST_MAP, Record
 from fractalnb.events import train
@@ -21,6 +22,7 @@ Kind: TypeAlias = Literal["trace", "noise", "surface", "events"]
 
 WINGS: dict[str, Any] = {"trace": traces, "noise": fbm, "surface": surfaces, "events": events}
 CALLED = {"trace": "a trace", "noise": "a noise", "surface": "a surface", "events": "events"}
+_SERIES = ("trace", "noise")
 #: With a smaller lead in log likelihood, the other reading of a series is plausible too.
 _CLEAR_LEAD = 2
 
@@ -134,6 +136,8 @@ def load(source: Any, kind: str | None, options: dict[str, Any]) -> Loaded:
 def _in_memory(source: Any, kind: str | None, intervals: bool | None) -> tuple[Any, Record, str]:
     """Return what the estimator gets, a record of it, and the reason for the record's kind."""
     if isinstance(source, Record) and not intervals:
+        if kind is not None:
+            refuse_other_kind(source, "source", *(_SERIES if kind in _SERIES else [kind]))
         return source, source, ""
     dtype = checks.as_array(source).dtype if not hasattr(source, "columns") else np.dtype(float)
     is_dated = dtype.kind in "mM" or (dtype.kind == "O" and _holds_dates(source))
@@ -144,10 +148,13 @@ def _in_memory(source: Any, kind: str | None, intervals: bool | None) -> tuple[A
     reason = ""
     if intervals is not None:
         checks.one_of(kind or "events", "With intervals=, kind", ["events"])
+        checks.refuse(
+            intervals and not (values >= 0).all(), "Intervals cannot be negative or missing."
+        )
         kind, source = "events", np.append(0, np.cumsum(values)) if intervals else source
     elif kind is None:
         kind, reason = _kind_of_array(source, values)
-    is_series = kind in ("trace", "noise")
+    is_series = kind in _SERIES
     if is_series and values.ndim == 2 and values.shape[1] == 1:
         source = source.iloc[:, 0] if hasattr(source, "iloc") else values[:, 0]
     elif is_series and values.ndim > 1:

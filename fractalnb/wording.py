@@ -47,7 +47,7 @@ _ROBUST = {
 }
 # The methods whose points are at frequencies, in radians.
 _SPECTRAL = {
-    "trace": ("periodogram", "dct"),
+    "trace": ("whittle", "dct"),
     "noise": ("whittle", "local-whittle", "robust"),
     "surface": (),
 }

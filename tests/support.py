@@ -31,3 +31,13 @@ def exact_covariance(simulate):
     """Return the covariance matrix of simulate(rng), with no Monte Carlo error."""
     matrix = linear_map(simulate)
     return matrix @ matrix.T
+
+
+def executed(code):
+    """Run the lines that repeat a measurement, and return the result that they print."""
+    import fractalnb as fn
+
+    printed = []
+    with fn.muted():
+        exec(code, {"print": lambda result, *notes, sep: printed.append(result)})
+    return printed[0]

@@ -15,11 +15,12 @@ LAYERS = [
     ["roughness"],
     WINGS,
     ["studies", "io", "datasets"],
-    ["plots"],
+    ["plots", "measure", "wording"],
+    ["report", "measure_command"],
     ["widgets"],
 ]
-# `Estimate.plot` loads the plots when it is called.
-ON_REQUEST = {("estimate.py", "plots")}
+# `Estimate.plot` loads the plots when it is called, and `measure` the report when one is wanted.
+ON_REQUEST = {("estimate.py", "plots"), ("measure.py", "report")}
 LAYER_OF = {name: level for level, names in enumerate(LAYERS) for name in names}
 
 
@@ -56,7 +57,7 @@ def imported_parts(file):
 def test_imports_point_downward(part):
     upward = [
         (file.name, other)
-        for file in (PACKAGE / part).rglob("*.py")
+        for file in [*(PACKAGE / part).rglob("*.py"), *PACKAGE.glob(f"{part}.py")]
         for other in imported_parts(file)
         if (file.name, other) not in ON_REQUEST
         and other != "__version__"

@@ -20,6 +20,7 @@ _COUNTERS = {"", "index", "idx", "i", "n", "no", "nr", "id", "row", "sample", "p
 LONG_RUN = 8
 #: A column sorts the rows into groups if these are at least this large, on average.
 _SMALLEST_GROUP = 5
+_FIRST_LOOK = 10**5
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,9 +102,13 @@ class Column:
         if self.kind not in ("text", "number") or self.unit or (self.present % 1).any():
             return []
         held = self.present.astype(np.int64) if self.kind == "number" else self.cells
-        found = pd.unique(held)
-        few = 1 < len(found) <= len(held) / _SMALLEST_GROUP
-        return sorted(found.tolist()) if few else []
+        for cells in (
+            held[:_FIRST_LOOK],
+            held,
+        ):  # A first look spares a count of millions of names.
+            if len(found := pd.unique(cells)) > len(cells) / _SMALLEST_GROUP:
+                return []
+        return sorted(found.tolist()) if len(found) > 1 else []
 
     def holds(self, wanted: Any) -> Mask:
         """Flag the cells that hold a value, or one of a list. Text matches in any case."""
@@ -281,7 +286,7 @@ class Table:
         return ValueError(
             f"The file has positions, times or row numbers, but no column of {wanted}"
             + f" ({', '.join(facts[:4])})" * bool(facts)
-            + ". Check that it is the right kind of data, or name a column with column=."
+            + ". Check that it is the right kind of data, or pass column= or separator=."
         )
 
     def find(self, wanted: Any, argument: str = "column") -> Column:

@@ -1,11 +1,13 @@
 """Uploading files to the workbench in real JupyterLab."""
 
+import html
 import re
 
 import numpy as np
 from playwright.sync_api import expect
 
 import fractalnb as fn
+from tests.browser.lab import PATIENCE_MS
 from tests.io.files import rows
 
 HEIGHTS = fn.fbm.path(3999, 0.7, rng=0).round(6)
@@ -25,21 +27,50 @@ def test_a_good_file_gives_an_estimate_and_a_bad_one_a_helpful_message(lab, page
 
     good = "x (µm);z (nm)\n" + rows(POSITIONS, HEIGHTS, separator=";").replace(".", ",")
     upload(page, bench, "<b>good $x$.csv", good)
-    expect(bench).to_contain_text("trace '<b>good $x$.csv': 4000 values, spacing 0.5 µm")
-    expect(bench).to_contain_text(f"Estimate: D = {fn.traces.estimate(HEIGHTS).dimension:.3f}")
+    expect(bench).to_contain_text("trace '_b_good $x$.csv': 4000 values, spacing 0.5 µm")
+    expect(bench).to_contain_text(f"D = {fn.measure(HEIGHTS).dimension:.3f}")
     expect(bench.locator("img")).to_be_visible()
-    expect(bench.locator("pre")).to_contain_text("fn.read_trace('<b>good $x$.csv')")
-    bench.locator(".noUi-handle").last.press("ArrowRight")
-    expect(bench.locator("pre")).to_contain_text("scales=[1, 2, 3, 4, 6]")
+    expect(bench.locator("pre")).to_contain_text("fn.measure('uploads/_b_good $x$.csv'")
+    bench.locator(".noUi-handle").last.press("ArrowLeft")
+    expect(bench.locator("pre")).to_contain_text("fit_range=(0.5, ")
 
     scattered = np.random.default_rng(0).exponential(size=4000).cumsum()
     upload(page, bench, "bad.csv", "x,z\n" + rows(scattered, HEIGHTS))
     expect(bench.get_by_role("alert")).to_contain_text(re.compile("unevenly spaced: in column 'x'"))
     expect(bench.locator("img")).to_be_hidden()
-    expect(bench).not_to_contain_text("Estimate:")
+    expect(bench).not_to_contain_text("95% interval")
 
     upload(page, bench, "two.csv", "x,left,right\n" + rows(POSITIONS, HEIGHTS, -HEIGHTS))
     expect(bench.get_by_role("alert")).to_contain_text("2 columns could be the trace")
     bench.get_by_label("Which column?").select_option(label="right")
-    expect(bench.locator("pre")).to_contain_text("fn.read_trace('two.csv', column='right')")
+    expect(bench.locator("pre")).to_contain_text("kind='trace', column='right')")
     expect(bench.get_by_role("alert")).to_have_count(0)
+
+
+def test_a_file_of_20_mb_goes_up_and_its_report_comes_down_on_a_small_screen(lab, page, tmp_path):
+    heights = fn.fbm.path(999_999, 0.7, rng=1).round(9)
+    text = "x (µm),z (nm)\n" + rows(0.5 * np.arange(10**6), heights)
+    assert len(text) > 20 * 10**6
+    page.set_viewport_size({"width": 1280, "height": 720})
+    lab.run_all(page, "book/data/upload.ipynb")
+    bench = page.locator(".fractalnb-workbench").first
+    upload(page, bench, "long.csv", text)
+    with fn.muted():
+        answer = f"D = {fn.measure(heights).dimension:.3f}"
+    expect(bench).to_contain_text("trace 'long.csv': 1000000 values", timeout=PATIENCE_MS)
+    link = bench.get_by_role("link", name="Download the report")
+    expect(link).to_have_attribute("download", "long-report.html")
+    visible = page.locator(".jp-Notebook").bounding_box()
+    assert bench.bounding_box()["height"] <= visible["height"]
+
+    with page.expect_download() as download:
+        link.click()
+    download.value.save_as(report := tmp_path / download.value.suggested_filename)
+    code = html.unescape(re.search("(?s)<pre>(.*)</pre>", report.read_text(encoding="utf-8"))[1])
+    page.locator(".jp-CodeCell .cm-content").last.fill(code)
+    page.keyboard.press("Control+Enter")
+    expect(page.locator(".jp-CodeCell").last.locator(".jp-OutputArea")).to_contain_text(answer)
+
+    page.goto(report.as_uri())
+    expect(page.locator(".answer")).to_contain_text(answer)
+    assert page.locator("img").evaluate("picture => picture.naturalWidth") > 1000

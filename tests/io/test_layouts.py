@@ -81,6 +81,17 @@ def test_monthly_values_are_a_month_apart(text):
     assert (trace.values.tolist(), trace.spacing, trace.unit) == (Z.tolist(), 1, "month")
 
 
+@pytest.mark.parametrize("form", ["%Y-%m-%d %H:%M:%S", "%H:%M:%S"])
+def test_a_whole_number_after_a_time_is_no_fraction_of_a_second_under_its_own_heading(form):
+    stamps, counts = (
+        pd.date_range("2021", periods=40, freq="min").strftime(form),
+        abs(Z).astype(int),
+    )
+    trace = fn.read_trace(file("time,count\n" + rows(stamps, counts)))
+    assert (trace.values.tolist(), trace.spacing) == (counts.tolist(), 60)
+    assert fn.read_events(file("time\n" + rows(stamps, ["0", *["25"] * 39])))[1] == 60.25
+
+
 def test_six_digit_positions_are_not_taken_for_months():
     trace = fn.read_trace(file(rows(200_001 + np.arange(40), Z)))
     assert (trace.values.tolist(), trace.spacing, trace.unit) == (Z.tolist(), 1, None)

@@ -49,3 +49,16 @@ def test_missing_events_are_not_counted_and_a_batch_is_refused():
     assert drawn(fn.Record(np.array([1, np.nan, 4.0]), "events")).patches[0].get_data()[0] == [2]
     with pytest.raises(ValueError, match="one row"):
         drawn(fn.Record(np.ones((2, 50)), "trace"))
+
+
+def test_levelling_removes_a_tilt_whatever_the_gaps():
+    bumps = np.tile([1.0, -1, -1, 1], 25)
+    tilted = bumps + 50 * np.arange(100)
+    tilted[40:48] = np.nan
+    ax = fn.plots.record(fn.Record(tilted, "trace"), Figure().subplots(), level=True)
+    np.testing.assert_allclose(ax.lines[0].get_ydata(), bumps + 0 * tilted, atol=1e-9)
+    plane = np.outer(bumps, bumps[:40]) + np.add.outer(tilted, 7 * np.arange(40))
+    ax = fn.plots.record(
+        fn.Record(plane - bumps[:, None], "surface"), Figure().subplots(), level=True
+    )
+    assert ax.get_title() == "levelled, -1 to 1"

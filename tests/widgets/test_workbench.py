@@ -1,18 +1,22 @@
+import base64
 import datetime
 import html
 import json
 import re
-import warnings
+from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import fractalnb as fn
+from fractalnb import wording
+from fractalnb.measure import load
+from fractalnb.widgets.workbench import sources
 from fractalnb.widgets.workbench.analysis import Analysis
 from fractalnb.widgets.workbench.live import LiveWorkbench
-from fractalnb.widgets.workbench.sources import BUNDLED, Loaded, UserFile
+from fractalnb.widgets.workbench.sources import BUNDLED, bundled
 from tests.io.files import matrix, rows
+from tests.support import executed
 
 X = 0.5 * np.arange(600)
 PATH = fn.fbm.path(599, 0.6, rng=0).round(6)
@@ -37,19 +41,16 @@ def upload(bench, name, text):
     bench.upload.value = [{**entry, "last_modified": when}]
 
 
-def executed(code):
-    """Run the lines that the workbench shows, and return what they print."""
-    printed = []
-    with warnings.catch_warnings(action="ignore", category=fn.FractalWarning):
-        exec(code, {"print": printed.append})
-    return printed[0]
+def shown(bench):
+    return text_of(bench.message) + text_of(bench.notes)
 
 
-def assert_code_repeats_the_report(bench):
-    code = text_of(bench.code).removeprefix("To repeat this in Python")
-    result = executed(code)
-    assert re.sub(r"; \d+ notes?$", "", repr(result)) in text_of(bench.picture.caption)
-    assert all(note in text_of(bench.picture.caption) for note in result.notes)
+def assert_code_repeats_what_is_shown(bench):
+    result = executed(text_of(bench.code).removeprefix("To repeat this in Python"))
+    assert text_of(bench.message).startswith(wording.answer(result))
+    assert all(note in shown(bench) for note in result.notes)
+    page = base64.b64decode(re.search('base64,([^"]*)', bench.download.value)[1]).decode()
+    assert wording.answer(result) in page
     return result
 
 
@@ -65,13 +66,14 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def bench():
-    return LiveWorkbench(UserFile("start.csv", TRACE.encode()), None)
+    Path("start.csv").write_text(TRACE)
+    return LiveWorkbench(Path("start.csv"), None)
 
 
 @pytest.mark.parametrize("name", BUNDLED)
-@pytest.mark.parametrize("span", [None, (1, 5)])
+@pytest.mark.parametrize("span", [None, (2, -1)])
 def test_the_code_repeats_the_analysis_of_each_bundled_set(name, span):
-    estimate, code = Analysis(BUNDLED[name]()).run(span)
+    _, estimate, code = Analysis(bundled(name, {})).run(span)
     again = executed(code)
     assert (again.dimension, again.stderr) == (estimate.dimension, estimate.stderr)
 
@@ -81,60 +83,77 @@ def test_the_code_repeats_the_analysis_of_each_bundled_set(name, span):
     [(TRACE, "trace"), (MAP, "surface"), ("rr_s\n" + rows(GAPS), "events"), (rows(NOISE), "noise")],
     ids=["trace", "surface", "events", "noise"],
 )
-def test_an_upload_is_analysed_and_its_range_can_be_moved(bench, tmp_path, text, kind):
-    name = 'Zoë\'s "scan".csv' if kind == "trace" else "data.csv"
-    upload(bench, name, text)
-    if kind == "noise":
-        bench.kind.value = kind
-    assert not list(tmp_path.iterdir())
-    (tmp_path / name).write_text(text)
-    assert bench.kind.value == ("noise" if kind == "noise" else "")
-    automatic, picture = assert_code_repeats_the_report(bench), bench.picture.image.value
-    assert automatic.kind == kind
-    bench.range.value = (1, 3)
+def test_an_upload_is_analysed_and_its_code_runs_as_it_stands(bench, text, kind):
+    upload(bench, 'Zoë\'s "scan".csv', text)
+    automatic, picture = assert_code_repeats_what_is_shown(bench), bench.picture.image.value
+    assert (automatic.kind, automatic.method) == (kind, "robust")
+    bench.method.index = 1
+    bench.range.value = (2, 5)
     assert not bench.automatic.value
     assert bench.picture.image.value != picture
-    assert assert_code_repeats_the_report(bench).dimension != automatic.dimension
-    bench.automatic.value = True
-    assert assert_code_repeats_the_report(bench).dimension == automatic.dimension
+    assert assert_code_repeats_what_is_shown(bench).dimension != automatic.dimension
+    bench.automatic.value, bench.method.value = True, "robust"
+    assert assert_code_repeats_what_is_shown(bench).dimension == automatic.dimension
 
 
-@pytest.mark.parametrize(
-    ("text", "kind"),
-    [
-        (rows(PATH), "trace"),
-        (rows((50 + 5 * NOISE).round()), "trace"),
-        ("t (s),a,b\n" + rows(X, PATH, NOISE), "trace"),
-        ("t (s),z\n" + rows(GAPS.cumsum(), PATH), "trace"),
-        (rows(GAPS.cumsum()), "events"),
-        (rows(STAMPS), "events"),
-        ("time_s,size,depth\n" + rows(GAPS.cumsum(), PATH, NOISE), "events"),
-        (rows(pd.date_range("2020-01-01", periods=600).date, PATH), "trace"),
-        (rows(X // 10, X % 10, NOISE), "surface"),
-    ],
-    ids=range(9),
-)
-def test_the_kind_is_guessed(text, kind):
-    assert UserFile("data.csv", text.encode()).guess_kind() == kind
+def test_an_upload_stays_in_its_folder_and_overwrites_nothing(tmp_path):
+    first, again, other = (sources.save_upload("a.csv", data) for data in (b"1", b"1", b"2"))
+    assert (first, first.read_bytes()) == (again, b"1")
+    assert (other.name, other.read_bytes()) == ("a.csv", b"2")
+    for name in ("../up.csv", "/root.csv", "..", "", "C:\\x.csv", "é" * 300):
+        assert (
+            sources.save_upload(name, name.encode()).resolve().is_relative_to(tmp_path / "uploads")
+        )
 
 
-def test_questions_are_asked_in_turn_and_the_answers_reach_the_code(bench, tmp_path):
+def test_an_upload_is_kept_elsewhere_if_its_folder_cannot_be_made(tmp_path, monkeypatch):
+    Path("uploads").write_text("a file of that name")
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    assert sources.save_upload("a.csv", b"1").read_bytes() == b"1"
+
+
+def test_the_boxes_give_the_spacing_the_unit_and_any_other_argument(bench):
+    upload(bench, "iced.csv", rows([*PATH[:9], "Ice", *PATH[10:]]))
+    assert "missing='Ice'" in shown(bench)
+    bench.more.value = 'missing="Ice", despike=False'
+    bench.spacing.value, bench.unit.value = "0,25", "µm"
+    assert assert_code_repeats_what_is_shown(bench).fit_range[0] == 0.25
+    assert bench.range.description == "Fit range (µm)"
+    for box, text in [
+        (bench.more, "missing=open('x')"),
+        (bench.more, ")("),
+        (bench.spacing, "3 mm"),
+    ]:
+        bench.more.value, box.value = "", text
+        assert repr(text) in shown(bench)
+        assert bench.download.value == ""
+    upload(bench, "next.csv", TRACE)
+    assert "spacing 0.5 mm" in shown(bench)
+
+
+def test_the_most_serious_note_leads(bench):
+    upload(bench, "spiky.csv", "x,z\n" + rows(X, PATH + (np.arange(600) % 97 == 50)))
+    result = assert_code_repeats_what_is_shown(bench)
+    assert result.notes[0].code == "spikes"
+    assert text_of(bench.message).endswith(result.notes[0])
+
+
+def test_questions_are_asked_in_turn_and_the_answers_reach_the_code(bench):
     text = "a,b\n" + rows(GAPS, GAPS[::-1] * 2)
-    (tmp_path / "two.csv").write_text(text)
     bench.kind.value = "events"
     upload(bench, "two.csv", text)
     assert "Which column?" in text_of(bench.message)
     assert (bench.code.value, bench.picture.image.layout.display) == ("", "none")
     bench.questions.children[0].label = "b"
     bench.questions.children[1].label = "intervals between events"
-    assert "fn.read_events('two.csv', column='b', intervals=True)" in text_of(bench.code)
-    assert_code_repeats_the_report(bench)
+    assert "('uploads/two.csv', kind='events', column='b', intervals=True)" in text_of(bench.code)
+    assert_code_repeats_what_is_shown(bench)
     bench.questions.children[0].label = "a"
     assert [question.label for question in bench.questions.children] == ["a", None]
     upload(bench, "dates.csv", rows(STAMPS))
     (question,) = bench.questions.children
     question.label = "month first"
-    assert "fn.read_events('dates.csv', dayfirst=False)" in text_of(bench.code)
+    assert "dayfirst=False)" in text_of(bench.code)
 
 
 @pytest.mark.parametrize(
@@ -145,10 +164,12 @@ def test_questions_are_asked_in_turn_and_the_answers_reach_the_code(bench, tmp_p
         (fn.surfaces.simulate(96, 1, rng=0), "surface", (2, 8)),
     ],
 )
-def test_the_slider_shows_the_automatic_range_in_samples(values, kind, spacing):
-    analysis = Analysis(Loaded(fn.Record(values, kind, spacing), ""))
-    span = analysis.span_of(analysis.run(None).estimate)
-    assert [analysis.range_ends[place] for place in span] == [1, 4]
+def test_the_slider_shows_the_automatic_range_in_the_unit_of_the_spacing(values, kind, spacing):
+    analysis = Analysis(load(values, kind, {"spacing": spacing}))
+    estimate = analysis.run(None, method="gls" if kind == "surface" else "increments").estimate
+    span = analysis.span_of(estimate)
+    assert [analysis.range_ends[place] for place in span] == pytest.approx(estimate.fit_range)
+    assert span == (0, 3)
 
 
 def test_a_typed_column_overrules_the_reader(bench):
@@ -163,23 +184,22 @@ def test_a_bad_file_gives_a_message_and_the_next_good_one_works(bench):
     upload(bench, "uneven.csv", "x,z\n" + rows(GAPS.cumsum(), PATH))
     assert 'role="alert"' in bench.message.value
     assert "uneven.csv could not be read. The samples are unevenly spaced" in text_of(bench.message)
-    assert bench.picture.caption.value == bench.code.value == ""
+    assert bench.notes.value == bench.code.value == bench.download.value == ""
     upload(bench, "good.csv", TRACE)
     assert 'role="alert"' not in bench.message.value
-    assert f"Estimate: D = {fn.traces.estimate(PATH).dimension:.3f}" in text_of(
-        bench.picture.caption
-    )
+    assert f"D = {fn.traces.estimate(PATH, method='robust').dimension:.3f}" in shown(bench)
     bench.data.value = "Nile minima (a noise)"
-    assert "H = 0.839" in text_of(bench.picture.caption)
+    assert f"H = {fn.measure(fn.datasets.nile()).hurst:.3f}" in shown(bench)
 
 
 @pytest.mark.parametrize(
     ("text", "kind"), [("1\n5\n2\n", "trace"), ("5\n", "events"), ("1 5 3\n4 9 6\n", "surface")]
 )
 def test_data_too_short_to_estimate_are_still_drawn(text, kind):
-    bench = LiveWorkbench(UserFile("short.txt", text.encode()), kind)
+    Path("short.txt").write_text(text)
+    bench = LiveWorkbench(Path("short.txt"), kind)
     assert "No estimate could be made" in text_of(bench.message)
-    assert f"Read {kind}" in text_of(bench.picture.caption)
+    assert f"Read {kind}" in text_of(bench.notes)
 
 
 def test_a_range_of_one_scale_is_explained(bench):
@@ -191,16 +211,16 @@ def test_names_and_headings_stay_text(bench):
     markup = "<img src=x onerror=alert(1)>$^$"
     for text in (f"x ({markup.replace('(1)', '')}),z\n" + rows(X, PATH), markup + "\nno data\n."):
         upload(bench, markup, text)
-        shown = bench.message.value + bench.picture.caption.value + bench.code.value
-        assert "&lt;img" in shown
-        assert "<img" not in shown
-    assert "holds no rows" in shown
+        page = "".join(w.value for w in (bench.message, bench.notes, bench.code, bench.download))
+        assert "&lt;img" in page
+        assert "<img" not in page
+    assert "holds no rows" in page
 
 
 def test_a_path_is_opened_and_bad_arguments_are_refused(displayed, tmp_path):
     (tmp_path / "flow.txt").write_text(rows(NOISE))
     fn.widgets.workbench("flow.txt", kind="noise")
-    assert "fn.fbm.estimate(data)" in displayed[0].children[-1].value
+    assert "fn.measure('flow.txt', kind='noise')" in text_of(displayed[0].children[-1])
     with pytest.raises(ValueError, match=r"none at 'absent\.txt'"):
         fn.widgets.workbench("absent.txt")
     with pytest.raises(ValueError, match="kind must be one of"):
@@ -214,4 +234,4 @@ def test_the_built_page_has_a_different_frame_for_every_setting(static):
     assert all(way in page for way in ("python3 run.py lab", "fractalnb lab", "Binder"))
     frames = json.loads(re.search(r'json">(.*)</script>', page)[1])["frames"]
     assert len({picture for picture, _ in frames} - {None}) == 5 * len(BUNDLED)
-    assert all("Estimate: " in caption and "print(result)" in caption for _, caption in frames)
+    assert all(", over " in caption and "fn.measure(" in caption for _, caption in frames)

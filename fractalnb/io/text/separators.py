@@ -71,10 +71,23 @@ def find_separator(sample: list[str], last_lines: list[str], decimal: str | None
     """Return the separator, from lines spread through a file and a run of its last ones."""
     sample = [without_units(line[:_LINE_INSPECTED]) for line in sample]
     separator = likeliest_separator(sample)
+    # In 10:15:00,812 the comma may mark decimals, but not if it divides the headings too.
+    if separator == NO_SEPARATOR and decimal != "," and _heads_two_columns(sample):
+        return ","
     if separator != "," or 2 * sum(kind_of(line) == "number" for line in sample) < len(sample):
         return separator
     divides = _comma_divides(sample, decimal, _start_with_an_index(last_lines))
     return "," if divides else NO_SEPARATOR
+
+
+def _heads_two_columns(sample: list[str]) -> bool:
+    """Return whether times that each have one comma stand under two names."""
+    timed = [kind_of(line) in ("date", "clock") for line in sample]
+    if not any(timed) or not (first := timed.index(True)):
+        return False
+    names = split(sample[first - 1], ",")
+    divided = all(line.count(",") == 1 for line in sample[first:])
+    return divided and len(names) == 2 and not labels.known_unit(names[1])
 
 
 def _start_with_an_index(lines: list[str]) -> bool:

@@ -265,9 +265,9 @@ class LiveWorkbench:
 def _keywords(text: str) -> dict[str, Any]:
     """Return the arguments in a text such as ``missing="Ice", header=0``. Nothing in it is run."""
     try:
-        call = ast.parse(f"f({text})", mode="eval").body
-        if isinstance(call, ast.Call) and not call.args and all(k.arg for k in call.keywords):
-            return {str(k.arg): _value(k.value) for k in call.keywords}
+        match ast.parse(f"f({text})", mode="eval").body:
+            case ast.Call(func=ast.Name(), args=[], keywords=given) if all(k.arg for k in given):
+                return {str(k.arg): _value(k.value) for k in given}
     except (SyntaxError, ValueError):
         pass
     raise ValueError(

@@ -17,8 +17,8 @@ from fractalnb.widgets.workbench.sources import BUNDLED, bundled
 _RANGES = {
     "automatic": None,
     "fine": (0.0, 0.2),
-    "middle": (0.35, 0.65),
-    "coarse": (0.65, 1.0),
+    "middle": (0.3, 0.6),
+    "coarse": (0.6, 1.0),
     "all": (0.0, 1.0),
 }
 _GO_LIVE = (
