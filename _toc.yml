@@ -40,6 +40,7 @@ parts:
       - file: book/reference/surfaces
       - file: book/reference/robust
       - file: book/reference/events
+      - file: book/reference/measure
       - file: book/reference/files
       - file: book/reference/diagnostics
       - file: book/reference/studies

@@ -34,7 +34,7 @@ def _ends(control):
 def moves(explorer):
     """Move each control to its ends and back, and yield each move with how long it took."""
     for control in _descendants(explorer):
-        if hasattr(control, "options") and control.layout.display != "none":
+        if hasattr(control, "options") and not control.disabled:
             for index in [*_ends(control), control.index]:
                 if index != control.index:
                     began = time.process_time()

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fractalnb.core import checks
+from fractalnb.core import checks, memory
 from fractalnb.core.arrays import Array, Seed, row_blocks
 from fractalnb.events import intervals, mixtures
 
 #: The most events, windows or hidden switches that one call handles (512 MiB of float64).
 MAX_POINTS = 2**26
+_BYTES_PER_POINT = 60
 
 # The series behind a spectrum hold this many numbers for each frequency.
 _VALUES_PER_FREQUENCY = 64
@@ -114,10 +115,12 @@ class Model(ABC):
         duration = checks.positive(duration, "duration")
         dead_time = checks.between(dead_time, "dead_time", 0, duration, closed="left")
         warm_up = _WARM_UP * dead_time
-        times = self._simulate(self._check_duration(duration + warm_up), checks.generator(rng))
-        if dead_time:
-            times = _outside_dead_time(times, dead_time) - warm_up
-            times = times[np.searchsorted(times, 0) :]
+        length = self._check_duration(duration + warm_up)
+        with memory.needing(_BYTES_PER_POINT * self._points(length), 0):
+            times = self._simulate(length, checks.generator(rng))
+            if dead_time:
+                times = _outside_dead_time(times, dead_time) - warm_up
+                times = times[np.searchsorted(times, 0) :]
         return times[: np.searchsorted(times, duration)]
 
     def spectrum(self, frequencies: ArrayLike) -> Array:
@@ -155,10 +158,12 @@ class Model(ABC):
         """Return about how many values a simulation draws besides its events."""
         return 0.0
 
+    def _points(self, duration: float) -> float:
+        return max(self.rate * duration, self._hidden_points(duration))
+
     def _check_duration(self, duration: Any) -> float:
         duration = checks.positive(duration, "duration")
-        points = max(self.rate * duration, self._hidden_points(duration))
-        if points > MAX_POINTS:
+        if (points := self._points(duration)) > MAX_POINTS:
             raise ValueError(
                 f"A duration of {duration:g} of {self!r} needs about {points:.2g} points, which "
                 f"could exhaust memory; the limit is {MAX_POINTS:,}. Shorten the duration, and "

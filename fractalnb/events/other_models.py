@@ -123,7 +123,7 @@ class Pacemaker(RateDriven):
         return checks.between(dimension, "dimension", 1, 2)
 
     def _hidden_points(self, duration: float) -> float:
-        return 2 * self.rate * duration
+        return 2 * (self.rate * duration + 3)
 
     def _correlation(self, steps: Array) -> Array:
         order, r = (self.dimension - 1) / 2, np.maximum(steps / (self.memory * self.rate), 1e-300)

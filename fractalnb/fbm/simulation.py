@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from fractalnb.core import checks, circulant
+from fractalnb.core import checks, circulant, memory
 from fractalnb.core.arrays import Array, Seed
 from fractalnb.fbm import exact, spectral
 from fractalnb.fbm.theory import MAX_MATRIX_POINTS, MAX_POINTS, check_hurst
@@ -18,6 +18,12 @@ _SIMULATORS = {
 _SLOW_METHOD_LIMITS = {"hosking": 2**16, "cholesky": MAX_MATRIX_POINTS}
 # Longer series are worked out afresh, so that the cache never holds more than 256 MB.
 _LONGEST_CACHED = 2**22
+
+
+def _working_bytes(method: str, n: int) -> int:
+    if method == "cholesky":
+        return 17 * n * n
+    return n * (spectral.BYTES_PER_CELL if method not in ("davies-harte", "hosking") else 107)
 
 
 def _amplitudes(method: str, n: int, hurst: float) -> Array:
@@ -39,7 +45,8 @@ def noise(
     Parameters
     ----------
     n
-        The number of values: at most 2^26, or 2^16 for "hosking" and 2^12 for "cholesky".
+        The number of values: at most 2^26, or 2^16 for "hosking" and 2^12 for "cholesky". The
+        default method needs about 115 bytes of memory for each, which is 7.7 GB at the limit.
     hurst
         H, in (0, 1).
     method
@@ -70,11 +77,14 @@ def noise(
     )
     rows = checks.sample_count(size, n)
     generator = checks.generator(rng)
-    if method in _SIMULATORS:
-        series = _SIMULATORS[method](n, hurst, rows, generator)
-    else:
-        amplitudes = (_cached_amplitudes if n <= _LONGEST_CACHED else _amplitudes)(method, n, hurst)
-        series = circulant.synthesise(amplitudes, n, rows, generator)
+    with memory.needing(_working_bytes(method, n), rows * n):
+        if method in _SIMULATORS:
+            series = _SIMULATORS[method](n, hurst, rows, generator)
+        else:
+            amplitudes = (_cached_amplitudes if n <= _LONGEST_CACHED else _amplitudes)(
+                method, n, hurst
+            )
+            series = circulant.synthesise(amplitudes, n, rows, generator)
     return series[0] if size is None else series
 
 
@@ -123,6 +133,7 @@ def path(
     steps = noise(n, hurst, method=method, size=size, rng=rng)
     *batch, count = steps.shape
     steps *= amplitude * (step or length / count) ** float(hurst)
-    positions = np.zeros((*batch, count + 1))
-    np.cumsum(steps, axis=-1, out=positions[..., 1:])
+    with memory.needing(steps.nbytes, steps.size):
+        positions = np.zeros((*batch, count + 1))
+        np.cumsum(steps, axis=-1, out=positions[..., 1:])
     return positions

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import integrate
 
-from fractalnb.core import checks, circulant
+from fractalnb.core import checks, circulant, memory
 from fractalnb.core.arrays import Array, Seed
 from fractalnb.fbm.theory import MAX_POINTS, check_hurst, spectral_density
 
@@ -27,6 +27,9 @@ RULES = (
     "integrated-shifted",
     "centred",
 )
+
+#: The most working memory. It is reached when the number of cells has a large prime factor.
+BYTES_PER_CELL = 330
 
 
 def as_density(density: float | Density) -> Density:
@@ -178,9 +181,11 @@ def spectral_noise(
     """
     n = checks.whole_number(n, "n", maximum=MAX_POINTS)
     rows = checks.sample_count(size, n)
-    eigenvalues = spectral_eigenvalues(density, n if cells is None else cells, rule)
-    amplitudes = circulant.amplitudes(eigenvalues)
-    series = circulant.synthesise(amplitudes, n, rows, checks.generator(rng))
+    cells = checks.whole_number(n if cells is None else cells, "cells")
+    with memory.needing(BYTES_PER_CELL * cells, rows * n):
+        eigenvalues = spectral_eigenvalues(density, cells, rule)
+        amplitudes = circulant.amplitudes(eigenvalues)
+        series = circulant.synthesise(amplitudes, n, rows, checks.generator(rng))
     return series[0] if size is None else series
 
 

@@ -111,6 +111,8 @@ def events_in(table: Any, options: Options) -> Record:
         raise table.parts.question()
     numbers = replace(chosen, kind="number", cells=values)
     times, more = (_add_up(numbers), []) if intervals else _in_order(values)
+    if not intervals and len(chosen.present) >= LONG_RUN and _is_clockwork(chosen):
+        more.insert(0, f"The numbers in {chosen.label} are evenly spaced, as row numbers are.")
     if groups := table.grouping(chosen):
         more.insert(0, f"All the rows were merged into one train. {groups}")
     taken = f"The values in {table.label_of(chosen)} were read as "

@@ -5,10 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from fractalnb.core import checks
+from fractalnb.core import checks, memory
 from fractalnb.core.arrays import Array, Seed
 from fractalnb.surfaces.anisotropy import Anisotropy, as_anisotropy
-from fractalnb.surfaces.embedding import MAX_SIDE, as_shape, embed
+from fractalnb.surfaces.embedding import MAX_SIDE, MAX_TORUS_POINTS, as_shape, embed
+
+_BYTES_PER_POINT, _TORUS_PER_PIXEL = 10, 40
 
 
 def _on_unit_grid(ellipse: Anisotropy, pixel: tuple[float, float], side: int) -> Anisotropy:
@@ -93,13 +95,17 @@ def simulate(
     if spacing is not None:
         pixel = checks.pixel(spacing, "spacing")
         anisotropy = _on_unit_grid(as_anisotropy(anisotropy), pixel, max(grid))
-    embedding = embed(shape, alpha, model=model, anisotropy=anisotropy, exact=exact, torus=torus)
-    fields = np.empty((count, *embedding.shape))
-    for field in fields:
-        field[...] = embedding._draw(generator)
-        if model == "fractional":
-            field -= field[0, 0]
-        elif model == "chi-squared":
-            field **= 2
-        field *= amplitude
+    torus_points = min(_TORUS_PER_PIXEL * max(grid) ** 2, MAX_TORUS_POINTS)
+    with memory.needing(_BYTES_PER_POINT * torus_points, count * math.prod(grid)):
+        embedding = embed(
+            shape, alpha, model=model, anisotropy=anisotropy, exact=exact, torus=torus
+        )
+        fields = np.empty((count, *embedding.shape))
+        for field in fields:
+            field[...] = embedding._draw(generator)
+            if model == "fractional":
+                field -= field[0, 0]
+            elif model == "chi-squared":
+                field **= 2
+            field *= amplitude
     return fields[0] if size is None else fields

@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from fractalnb.core import checks, circulant
+from fractalnb.core import checks, circulant, memory
 from fractalnb.core.arrays import Array, Seed
 
 Covariance: TypeAlias = Callable[[Array], ArrayLike]
 
 #: The most points on the circle, unless the caller allows more. It takes about 2 GB.
 MAX_EMBEDDING = 2**26
+_BYTES_PER_POINT = 57
 
 # An eigenvalue this far below zero, relative to the largest, is rounding error.
 _ROUNDING = 1e-14
@@ -122,7 +123,7 @@ def _grow(embed: Callable[[int], Array | None], half: int, max_embedding: int) -
     raise ValueError(
         f"No valid embedding fits within max_embedding = {max_embedding:,} points. Use a smaller "
         "n or a covariance that dies away sooner (a larger c), or raise max_embedding, at about "
-        "32 bytes a point."
+        f"{_BYTES_PER_POINT} bytes a point."
     )
 
 
@@ -226,8 +227,11 @@ def simulate_covariance(
         covariance = _over_unit_length(covariance, n * checks.positive(spacing, "spacing"))
     # A user's function may change between calls, so it is never cached.
     repeatable = isinstance(covariance, _PoweredExponential) and n <= _LONGEST_CACHED
-    amplitudes = (_cached_amplitudes if repeatable else _amplitudes)(covariance, n, max_embedding)
-    traces = circulant.synthesise(amplitudes, n, rows, generator)
+    with memory.needing(_BYTES_PER_POINT * min(4 * n, max_embedding), rows * n):
+        amplitudes = (_cached_amplitudes if repeatable else _amplitudes)(
+            covariance, n, max_embedding
+        )
+        traces = circulant.synthesise(amplitudes, n, rows, generator)
     return traces[0] if size is None else traces
 
 

@@ -60,6 +60,10 @@ def test_a_missing_label_between_spaces_does_not_shift_the_columns_unseen():
         )
 
 
+def test_row_numbers_do_not_pass_for_events_unnoticed():
+    assert "as row numbers are" in fn.read_events(file("beat\n" + rows(range(40)))).notes[0]
+
+
 def test_a_file_with_nothing_to_choose_has_no_note():
     assert fn.read_trace(file("z\n" + rows(Z))).notes == fn.read_surface(file(matrix())).notes == ()
 

@@ -202,6 +202,12 @@ def test_data_too_short_to_estimate_are_still_drawn(text, kind):
     assert f"Read {kind}" in text_of(bench.notes)
 
 
+def test_a_range_too_narrow_for_the_robust_fit_changes_the_method_and_says_so(bench):
+    bench.range.value = (2, 3)
+    assert assert_code_repeats_what_is_shown(bench).method == bench.method.value == "increments"
+    assert "the method was changed" in shown(bench)
+
+
 def test_a_range_of_one_scale_is_explained(bench):
     bench.range.value = (2, 2)
     assert "Widen the fit range" in text_of(bench.message)

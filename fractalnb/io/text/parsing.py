@@ -136,25 +136,31 @@ class _Spelling:
     unit: str
     question: AmbiguousFileError | None
     values: list[Array]
-    unread: list[NDArray[np.object_]]
+    unread: list[NDArray[np.object_] | None]
 
     def read(self, texts: NDArray[np.object_]) -> None:
         numbers = [cells.to_number(_less(cell, self.unit), self.mark) for cell in texts]
         self.values.append(np.array(numbers, dtype=np.float64))
-        self.unread.append(np.where([number is None for number in numbers], texts, ""))
+        spoilt = [number is None for number in numbers]
+        self.unread.append(np.where(spoilt, texts, "") if any(spoilt) else None)
 
     def column(self, position: int, found: Layout, lines: Indices) -> Column:
         heading, aliases = found.headings.texts[position], found.headings.aliases[position]
-        values, unread = np.concatenate(self.values), np.concatenate(self.unread)
-        spoilt = unread != ""
+        values, unread = np.concatenate(self.values), None
+        if any(block is not None for block in self.unread):
+            blocks = zip(self.unread, self.values, strict=True)
+            unread = np.concatenate(
+                [np.full(len(v), "", object) if b is None else b for b, v in blocks]
+            )
         if np.isnan(values).all():
-            kind: cells.Kind = "text" if spoilt.any() else "missing"
-            return Column(position, heading, kind, unread, lines, aliases)
+            kind: cells.Kind = "missing" if unread is None else "text"
+            return Column(
+                position, heading, kind, values if unread is None else unread, lines, aliases
+            )
         if self.unit:
             heading = f"{labels.split_unit(heading)[0]} ({self.unit})".strip()
         kind = "amount" if self.unit == "%" or cells.CURRENCY.match(self.unit) else "number"
-        unread_cells = unread if spoilt.any() else None
-        return Column(position, heading, kind, values, lines, aliases, self.question, unread_cells)
+        return Column(position, heading, kind, values, lines, aliases, self.question, unread)
 
 
 def _spelling(

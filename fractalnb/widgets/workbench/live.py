@@ -101,18 +101,19 @@ class LiveWorkbench:
         self._guarded(self._read)(None)
 
     def _connect(self) -> None:
-        for controls, react in [
+        reactions: list[tuple[list[Any], Callable[[], object]]] = [
             ([self.upload], self._take_upload),
             ([self.data], self._take_other_data),
             ([self.kind, self.column], self._ask_afresh),
             ([self.spacing, self.unit, self.more], self._read),
             ([self.method, self.automatic], self._estimate),
             ([self.range], self._take_range),
-        ]:
+        ]
+        for controls, react in reactions:
             for control in controls:
                 control.observe(self._guarded(react), "value")
 
-    def _guarded(self, react: Callable[[], None]) -> Callable[[Any], None]:
+    def _guarded(self, react: Callable[[], object]) -> Callable[[Any], None]:
         """Return a callback that ignores our own changes to the controls, and shows any error."""
 
         def callback(_change: Any) -> None:
@@ -154,7 +155,13 @@ class LiveWorkbench:
 
     def _take_range(self) -> None:
         self.automatic.value = False
-        self._estimate()
+        if not self._estimate() and self.method.value == "robust":
+            self.method.index = 1
+            if self._estimate():
+                reason = "This range is too narrow for the robust fit, so the method was changed."
+                self.message.value += output.text_block(reason)
+            else:
+                self.method.index = 0
 
     def _typed(self) -> dict[str, Any]:
         """Return the arguments that the boxes of text give."""
@@ -227,9 +234,10 @@ class LiveWorkbench:
         for question in dropped:
             question.close()
 
-    def _estimate(self) -> None:
+    def _estimate(self) -> bool:
+        """Show the estimate, or why there is none. Return whether there is one."""
         if (analysis := self._analysis) is None:
-            return
+            return False
         options = {} if self.method.value == "robust" else {"method": self.method.value}
         options |= {name: value for name, value in self._typed().items() if name not in ARGUMENTS}
         self.download.value = self.code.value = ""
@@ -239,7 +247,7 @@ class LiveWorkbench:
             self._draw(analysis, None)
             self.notes.value = results.further_notes(analysis.record, analysis.record.notes)
             self._complain(f"No estimate could be made. {error}")
-            return
+            return False
         if self.automatic.value:
             self.range.value = analysis.span_of(done.estimate)
         self._draw(analysis, analysis.in_context(done.estimate))
@@ -247,6 +255,7 @@ class LiveWorkbench:
         self.notes.value = results.further_notes(done.record, done.estimate.notes[1:])
         self.code.value = results.python(done.code)
         self.download.value = results.download(done)
+        return True
 
     def _draw(self, analysis: Analysis, estimate: Estimate | None) -> None:
         self.picture.show(self._painter.paint(record=analysis.record, estimate=estimate))
