@@ -119,7 +119,8 @@ def load(source: Any, kind: str | None, options: dict[str, Any]) -> Loaded:
         data, written = record, repr(os.fspath(source) if is_path else record.name or "data.csv")
     else:
         checked.refuse(
-            tuple(options.keys() - {"spacing", "unit", "intervals"}), "that is for files"
+            tuple(options.keys() - {"spacing", "unit", "intervals"}),
+            "only a file needs it; pass just the data that are wanted",
         )
         data, record, reason = _in_memory(source, kind, checked.intervals)
         if data is not record and options.keys() & {"spacing", "unit"}:

@@ -39,6 +39,12 @@ FILES = {
     "stamps": (rows(STAMPS), "events"),
     "intervals": ("RR\n" + rows(GAPS), "events"),
     "a catalogue": ("time_s,size,depth\n" + rows(TIMES, PATH, NOISE), "events"),
+    "spikes by unit": (
+        "unit,spike_time\n" + rows(np.arange(600) // 200, RNG.permutation(TIMES)),
+        "events",
+    ),
+    "marked spikes": ("cluster,t,size\n" + rows(RNG.integers(1, 4, 600), TIMES, NOISE), "events"),
+    "years by months": (rows(range(1950, 2000), *NOISE.reshape(50, 12).T), "noise"),
     "sorted spikes": ("unit,time\n" + rows(RNG.integers(1, 4, 600), TIMES), "events"),
 }
 
@@ -151,7 +157,7 @@ def test_several_series_are_a_batch_once_their_kind_is_given():
     [
         (PATH, {"kind": "map"}, "kind must be one of"),
         (PATH, {"colum": 1}, "colum= is no argument"),
-        (PATH, {"column": 1}, "that is for files"),
+        (PATH, {"column": 1}, "only a file needs it"),
         (NOISE, {"despike": True}, "estimator for a noise"),
         (PATH[:3], {}, "too short.*taken for a trace"),
         (np.ones(100), {}, "constant|flat|straight"),

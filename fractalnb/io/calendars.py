@@ -20,6 +20,14 @@ _PARTS = {
     "minute": ({"minute", "min", "mn"}, 0, 60),
     "second": ({"second", "sec"}, 0, 61),
 }
+# These count only after a year that is named likewise, since mm is more often rain than minutes.
+_PATTERN = {
+    "year": {"yy", "yyyy"},
+    "month": {"mm"},
+    "day": {"dd"},
+    "hour": {"hh"},
+    "minute": {"mm"},
+}
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _DATE_NAMES = {"date", "datum", "yyyymmdd", "yyyymm"}
 
@@ -63,7 +71,9 @@ def with_dates_joined(
 
 
 def _stamps(fields: dict[str, Array]) -> NDArray[np.datetime64]:
-    return pd.to_datetime(pd.DataFrame({"day": 1} | fields), errors="coerce").to_numpy()
+    frame = pd.DataFrame({"month": 1, "day": 1, "doy": 1} | fields)
+    later = pd.to_timedelta(frame.pop("doy") - 1, "D", errors="coerce")
+    return (pd.to_datetime(frame, errors="coerce") + later).to_numpy()
 
 
 def _within(values: Array, part: str) -> NDArray[np.bool_]:
@@ -75,15 +85,21 @@ def _named_parts(numeric: list[Column], has_max: bool) -> dict[str, Column]:
 
     A short name can also be a measurement: HR is a heart rate, and min stands beside max.
     """
-    parts = {}
+    parts: dict[str, Column] = {}
+    patterned = any(column.is_called(_PATTERN["year"]) for column in numeric)
     for part, (names, *_) in _PARTS.items():
-        for column in (c for c in numeric if c.is_called(names - {"min"} if has_max else names)):
+        names = names | _PATTERN.get(part, set()) if patterned else names
+        names = names - {"min"} if has_max else names
+        for column in (c for c in numeric if c.is_called(names) and c not in parts.values()):
             possible = 2 * _within(column.present, part).sum() >= len(column.present)
-            if column.is_called({part}) or possible or part == "year":
+            if column.is_called({part, "yr"}) or possible:
                 parts[part] = column
                 break
         else:
             break
+    days = [column for column in numeric if column.is_called({"doy", "day of year"})]
+    if list(parts) == ["year"] and days:
+        return parts | {"doy": days[0]}
     return parts if len(parts) > 1 else {}
 
 
@@ -102,31 +118,40 @@ def _unnamed_parts(numeric: list[Column]) -> dict[str, Column]:
 
 
 def _unpacked(column: Column, beside_data: bool, months: bool) -> NDArray[np.datetime64] | None:
-    """Return numbers such as 20190706 or 201907 as dates, or None if they are not."""
+    """Return numbers such as 201907, 20190706 or 2019070615 as dates, or None if they are not."""
     known, named = column.present, column.is_called(_DATE_NAMES)
-    if not (len(known) and 1e5 < known[0] < 3e7 and (named or beside_data)) or (known % 1).any():
+    if not (len(known) and 1e5 < known[0] < 3e13 and (named or beside_data)) or (known % 1).any():
         return None
-    daily = bool(known[0] > 1e7)
-    year, month = np.divmod(column.cells // 100 if daily else column.cells, 100)
-    # With no name, a run of dates shows itself by the leap from one month or year to the next.
+    # Two digits follow the year for each further part.
+    pairs = (len(f"{known[0]:.0f}") - 3) // 2
+    # With no name, a run of dates shows itself by the leap from one day, month or year to the next.
     steps = np.abs(np.diff(known))
-    leaps = len(known) >= LONG_RUN and column.is_monotonic() and steps.max() >= 70 * steps.min() > 0
-    if not (named or leaps) or not (daily or months):
+    leaps = len(known) >= LONG_RUN and column.is_monotonic() and steps.max() >= 40 * steps.min() > 0
+    if not (named or leaps) or not (pairs > 1 or months):
         return None
-    stamps = _stamps(
-        {"year": year, "month": month} | ({"day": column.cells % 100} if daily else {})
-    )
-    wrong = ~np.isnan(column.cells) & (np.isnat(stamps) | ~_within(year, "year"))
-    if named and daily and wrong.mean() < 0.5:
+    names = list(_PARTS)[: pairs + 1]
+    fields = {name: column.cells // 100 ** (pairs - i) for i, name in enumerate(names)}
+    fields |= {name: fields[name] % 100 for name in names[1:]}
+    stamps = _stamps(fields)
+    possible = np.all([_within(values, name) for name, values in fields.items()], axis=0)
+    wrong = ~np.isnan(column.cells) & (np.isnat(stamps) | ~possible)
+    if named and pairs == 2 and wrong.mean() < 0.5:
         column.refuse(wrong, "is not a date that can be read")
     return None if wrong.any() else stamps
 
 
+def _first_month(table: Table) -> int | None:
+    """Return where twelve months start: under their names, or after a bare column of years."""
+    starts = [folded(column.name)[:3] for column in table.columns]
+    years = table.columns[0].present
+    if starts == [""] * 13 and len(years) > 1 and (np.diff(years) == 1).all():
+        return 1 if _within(years, "year").all() else None
+    return next((i for i in range(1, len(starts)) if starts[i : i + 12] == _MONTHS), None)
+
+
 def months_end_to_end(table: Table) -> Table | None:
     """Return a table with a row for each year and a column for each month as one series."""
-    starts = [folded(column.name)[:3] for column in table.columns]
-    first = next((i for i in range(1, len(starts)) if starts[i : i + 12] == _MONTHS), None)
-    if first is None:
+    if (first := _first_month(table)) is None:
         return None
     table = table.without_empty_rows()
     before = [column for column in table.of_kind("number") if column.position < first]
@@ -142,7 +167,7 @@ def months_end_to_end(table: Table) -> Table | None:
     stamps = (12 * (year.cells[order, None] - 1970) + np.arange(12)).astype(np.int64).ravel()
     series = [
         Column(0, year.heading or "year", "date", stamps.astype("M8[M]").astype("M8[s]"), lines),
-        Column(1, f"{months[0].name} to {months[-1].name}", "number", values, lines),
+        Column(1, "Jan to Dec", "number", values, lines),
     ]
     others = [c for c in table.columns if c is not year and c not in months]
     series += [

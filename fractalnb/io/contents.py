@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from fractalnb.core.record import Record
 from fractalnb.io.errors import naming_lack_of_memory
-from fractalnb.io.formats import arrays, esri, instruments, physionet, polar, sdf, spreadsheet
+from fractalnb.io.formats import arrays, grids, instruments, physionet, polar, sdf, spreadsheet
 from fractalnb.io.options import FOR_TEXT, Options
 from fractalnb.io.source import Content, Source, decode, load
 from fractalnb.io.table import Table
@@ -69,7 +69,9 @@ def _text(text: str, options: Options, kind: str | None) -> Contents:
     if text[:200].lstrip()[:1] + text[-200:].rstrip()[-1:] in ("[]", "{}", "<>"):
         raise ValueError("The file is JSON, XML or HTML. Save the data as delimited text.")
     if all(getattr(options, name) is None for name in (*FOR_TEXT, "channel")):
-        maps = [esri.read_esri, sdf.read_sdf] if kind in ("surface", None) else []
+        maps = (
+            [grids.read_esri, grids.read_surfer, sdf.read_sdf] if kind in ("surface", None) else []
+        )
         for reader in (*maps, polar.read_hrm):
             if (contents := reader(text)) is not None:
                 return contents

@@ -22,6 +22,8 @@ INTERVAL_WORDS |= {"interarrival", "interspike", "interevent", "inter", "wait", 
 INTERVAL_WORDS |= {"gap", "gaps", "between", "intervall", "intervalle"}
 TIME_WORDS = {"t", "time", "times", "timestamp", "timestamps", "onset", "zeit", "temps"}
 TIME_WORDS |= {"date", "datetime", "epoch", "arrival"}
+#: A spreadsheet counts these days up to 1970 and 2070.
+_SHEET_DAYS = (25569, 62094)
 #: Over so many events, the errors of late or rounded time stamps cancel.
 _STRETCH = 16
 
@@ -195,6 +197,11 @@ def _unit_of(column: Column, file_name: str) -> tuple[str | None, list[str]]:
     unit = labels.split_unit(file_name.partition(".")[0])[1]
     if unit in ("ns", "µs", "ms", "s"):
         return unit, [f"The unit, {unit}, was taken from the name of the file."]
+    days = _SHEET_DAYS[0] < column.present.min() and column.present.max() < _SHEET_DAYS[1]
+    if days and column.mentions(TIME_WORDS):
+        return None, [
+            "If these times are a spreadsheet's dates, they are in days; pass unit='day'."
+        ]
     return None, []
 
 

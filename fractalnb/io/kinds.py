@@ -9,6 +9,7 @@ from fractalnb.io.contents import Contents, read
 from fractalnb.io.errors import AmbiguousFileError
 from fractalnb.io.events import INTERVAL_WORDS, TIME_WORDS, events_in
 from fractalnb.io.options import Options
+from fractalnb.io.positions import POSITION_NAMES
 from fractalnb.io.source import Source
 from fractalnb.io.surface import surface_in
 from fractalnb.io.table import LONG_RUN, Column, Table
@@ -23,6 +24,7 @@ _ONLY_FOR = {
 }
 _NOT_FOR = {"trace": (), "surface": ("dayfirst",), "events": ("spacing",)}
 _CALLED = {"trace": "a series", "surface": "a height map", "events": "events"}
+_EVENT_WORDS = {"spike", "spikes", "event", "events", "onset", "beat", "arrival"}
 _TIME_UNITS = ("ns", "µs", "ms", "s", "min", "h", "day", "year", "samples")
 
 
@@ -56,7 +58,7 @@ def read_any(source: Source, kind: str | None, options: Options) -> tuple[Record
 def _kind_of(contents: Contents, options: Options) -> tuple[str, str]:
     """Return what a file looks like, and the evidence."""
     if isinstance(contents, Record):
-        return "surface", "the file is a picture or a grid"
+        return "surface", "the file holds a map"
     named = None if options.column is None else contents.find(options.column)
     table = calendars.with_dates_joined(contents.without_empty_rows(), named)
     numeric, dated = table.of_kind("number"), timestamps.time_columns(table)
@@ -93,13 +95,14 @@ def _why_events(table: Table, named: Column | None, options: Options) -> str:
     numeric = [c for c in table.of_kind("number") if not c.counts_rows() and not is_flag(c)]
     columns = [named] if named else [*timestamps.time_columns(table), *numeric]
     columns = [c for c in columns if c.kind in ("date", "clock") or c.varies()]
-    axis = positions.best([c for c in positions.candidates(table) if not c.counts_rows()])
+    axes = [c for c in positions.candidates(table) if c.is_called(POSITION_NAMES) or not c.groups()]
+    axis = positions.best([axis for axis in axes if not axis.counts_rows()])
     sampled = axis is not None and _is_even(axis, options)
     for column in columns:
         # A monitor that stamps its packets gives nearly even times beside the intervals.
         unsampled = not sampled or column.unit in _TIME_UNITS
         if column.mentions(INTERVAL_WORDS) and unsampled and not (column.present < 0).any():
-            return f"{column.label} is named as intervals are"
+            return f"the file has a column of intervals, {column.tag}"
     if sampled or not columns or (table.of_kind("amount") and not named):
         return ""
     times = [c for c in columns if _is_timing(c)]
@@ -107,7 +110,8 @@ def _why_events(table: Table, named: Column | None, options: Options) -> str:
     measured = [c for c in columns if c not in times[:1] and not c.groups()]
     # A column in seconds that is not called time may be a measurement, such as a delay.
     timed = [c for c in times[:1] if c.kind != "number" or c.mentions(TIME_WORDS) or not measured]
-    if timed and len(measured) != 1:
+    marked = any(c.mentions(_EVENT_WORDS) for c in timed) or any(c.groups() for c in numeric)
+    if timed and (len(measured) != 1 or marked):
         return f"{timed[0].label} holds times that are not evenly spaced"
     if len(columns) == 1 and len(columns[0].present) >= LONG_RUN:
         if rises_unevenly(columns[0].present):
@@ -116,7 +120,7 @@ def _why_events(table: Table, named: Column | None, options: Options) -> str:
             not INTERVAL_WORDS.isdisjoint(labels.words(table.name))
             and columns[0].present.min() >= 0
         ):
-            return "the file is named as intervals are"
+            return "the name of the file speaks of intervals"
     return ""
 
 

@@ -47,12 +47,19 @@ def candidates(table: Table) -> list[Column]:
 
 def best(axes: list[Column], heights: Column | None = None) -> Column | None:
     """Return the likeliest positions: dated or named, and else with one for each height."""
+    places = {axis.position for axis in axes}
 
-    def rank(axis: Column) -> tuple[bool, bool, bool]:
+    def is_anothers(axis: Column) -> bool:
+        """In x1, z1, x2, z2, the heights z1 lie between x1 and z2, and x2 comes after z1."""
+        if heights is None or axis.position > heights.position:
+            return heights is not None
+        return not places.issuperset(range(axis.position, heights.position))
+
+    def rank(axis: Column) -> tuple[bool, bool, bool, bool]:
         unnamed = not axis.is_called(POSITION_NAMES) and axis.kind == "number"
         rows = len(heights.present) if heights else len(axis.cells)
         lacking = len(axis.present) < rows or not np.diff(axis.present).all()
-        return axis.counts_rows(), unnamed, unnamed and lacking
+        return axis.counts_rows(), unnamed, unnamed and lacking, is_anothers(axis)
 
     return min(axes, key=rank, default=None)
 
@@ -63,7 +70,7 @@ def place_rows(axis: Column, table: Table, heights: Column, options: Options) ->
     if axis.kind in ("date", "clock"):
         where, unit, notes = timestamps.to_positions(axis, options.dayfirst, options.trading_days)
     else:
-        where, unit, notes = axis.numbers(), axis.unit, []
+        where, unit, notes = _as_minutes(axis) or (axis.numbers(), axis.unit, [])
     axis.refuse(
         np.isnan(where),
         "is missing, so that row has no position. Fill it in, or pass positions= for another "
@@ -88,6 +95,23 @@ def place_rows(axis: Column, table: Table, heights: Column, options: Options) ->
         step = float(np.hypot(step, rise))
         notes.append("The profile runs aslant in x and y; the spacing is measured along it.")
     return Placing(Grid(step, places), unit, notes)
+
+
+def _as_minutes(axis: Column) -> tuple[Array, str, list[str]] | None:
+    """Return times of day such as 0859 and 0900 in minutes, if only that makes their steps even."""
+    written = axis.numbers()
+    if (
+        len(written) < LONG_RUN
+        or axis.unit
+        or not (axis.is_called({"time", "hhmm"}) and 100 <= written.max() <= 2400)
+    ):
+        return None
+    hours, minutes = np.divmod(written, 100)
+    if minutes.max() >= 60 or (minutes % 1).any() or not np.ptp(np.diff(written)):
+        return None
+    where = 60 * hours + minutes
+    note = f"The numbers in {axis.label} were read as hours and minutes."
+    return None if np.ptp(np.diff(where)) else (where, "min", [note])
 
 
 def _second_coordinate(axis: Column, table: Table, heights: Column) -> Column | None:

@@ -22,7 +22,7 @@ INSTRUMENTS = {
     "ezd": Signature("Nanosurf", rb"\[DataSet\]\r\n"),
     "frt": Signature("FRT MicroProf", rb"FRTM_GLIDERV"),
     "gwy": Signature("Gwyddion", rb"GWY[OP]"),
-    "hdf5": Signature("HDF5 (as Zygo's DATX)", rb"\x89HDF"),
+    "hdf5": Signature("HDF5", rb"\x89HDF"),
     "hgt": Signature("SRTM terrain", suffixes=(".hgt",)),
     "ibw": Signature("Igor (Asylum Research)", suffixes=(".ibw",)),
     "jpk": Signature("JPK"),

@@ -108,7 +108,8 @@ class Column:
         ):  # A first look spares a count of millions of names.
             if len(found := pd.unique(cells)) > len(cells) / _SMALLEST_GROUP:
                 return []
-        return sorted(found.tolist()) if len(found) > 1 else []
+        named = sorted(group for group in found.tolist() if group != "")
+        return named if len(named) > 1 else []
 
     def holds(self, wanted: Any) -> Mask:
         """Flag the cells that hold a value, or one of a list. Text matches in any case."""
@@ -216,7 +217,7 @@ class Table:
             if not (kept := column.holds(value)).any():
                 held = listed([quoted(cell) for cell in pd.unique(column.cells)[:1000]], 8)
                 raise ValueError(f"No row has {value!r} in {column.label}, which holds {held}.")
-            dropped = f"{np.sum(~kept)} rows without {value!r} in {column.label}"
+            dropped = f"{np.sum(~kept)} rows with other values in {column.label}"
             table = table.take(kept).leaving(dropped, not kept.all())
         return table
 
@@ -255,7 +256,10 @@ class Table:
     def label_of(self, column: Column) -> str:
         """Return the label of a column, or of all the columns that were joined into its dates."""
         tags = [other.tag for other in self.columns if other.cells is column.cells]
-        return f"columns {listed(tags, 6)}" if len(tags) > 1 else column.label
+        if len(tags) > 1:
+            return f"columns {listed(tags, 6)}"
+        twins = column.heading and sum(c.heading == column.heading for c in self.columns) > 1
+        return f"{column.label} (position {column.position})" if twins else column.label
 
     def _others(self, used: Iterable[Column]) -> list[Column]:
         """Return the columns that hold something and were not used."""

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from fractalnb.core.arrays import Array
-from fractalnb.core.grid import is_even
+from fractalnb.core.grid import UnevenSpacingError, is_even
 from fractalnb.core.notes import GapCount
 from fractalnb.core.record import Record
 from fractalnb.io import calendars, positions
@@ -75,7 +75,7 @@ def read_trace(
         One of several tables, channels or arrays in the file, by name or position.
     header
         The line of headings, or a list of such lines. They count from 0, after `skiprows`, and
-        empty lines do not count. False says that there are no headings.
+        empty lines need not count. False says that there are no headings.
     skiprows
         How many lines to ignore at the top, or a list of the lines to ignore, counted from 0.
     separator
@@ -127,6 +127,9 @@ def trace_in(table: Any, options: Options) -> Record:
         raise table.parts.question()
     table = table.with_gaps_settled() if axis is None else _rows_in_use(table, axis, heights)
     heights = table.columns[heights.position]
+    if axis is not None:
+        table, placing = _placed(table, axis.position, heights.position, options)
+        heights = table.columns[heights.position]
     values, gap_notes = mark_gaps(heights.numbers(), options.missing)
     notes += gap_notes + _blank_invalid(values, table, heights)
     if heights.is_monotonic() and len(heights.present) > 100:
@@ -141,7 +144,7 @@ def trace_in(table: Any, options: Options) -> Record:
         account = table.account(f"Read {heights.label}, taking its rows as evenly spaced.", *used)
     else:
         axis = table.columns[axis.position]
-        grid, axis_unit, axis_notes = positions.place_rows(axis, table, heights, options)
+        grid, axis_unit, axis_notes = placing
         check_values(grid.size)
         values, notes = grid.spread(values), notes + axis_notes
         # With no headings at all, 0, 1, 2 or 1990, 1991, 1992 may well be the positions.
@@ -160,6 +163,22 @@ def _rows_in_use(table: Table, axis: Column, heights: Column) -> Table:
         used = np.flatnonzero(~(np.isnan(axis.cells) & np.isnan(heights.cells)))
         table = table.take(slice(used[0], used[-1] + 1))
     return table.without_empty_rows()
+
+
+def _placed(
+    table: Table, axis: int, heights: int, options: Options
+) -> tuple[Table, positions.Placing]:
+    """Place the rows on a grid, if need be less those with no value, such as a logger's remarks."""
+    empty = np.isnan(table.columns[heights].numbers())
+    try:
+        return table, positions.place_rows(
+            table.columns[axis], table, table.columns[heights], options
+        )
+    except UnevenSpacingError:
+        if not 0 < empty.sum() < 0.1 * len(empty):
+            raise
+    rest = table.take(~empty).leaving(f"the rows with no value ({empty.sum()})")
+    return _placed(rest, axis, heights, options)
 
 
 def is_flag(column: Column) -> bool:

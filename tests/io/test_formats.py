@@ -62,6 +62,13 @@ def test_the_text_form_of_an_iso_surface_file():
         fn.read_surface(file(head.replace("Zscale", "Z") + body))
 
 
+def test_a_surfer_grid_whose_rows_run_over_several_lines():
+    body = matrix(np.where(MAP > 900, 1.70141e38, MAP).reshape(-1, 6), " ")
+    surface = fn.read_surface(file("DSAA\n12 9\n0 22\n10 34\n-2000 900\n" + body))
+    assert_array_equal(surface, np.where(MAP > 900, np.nan, MAP))
+    assert surface.spacing == (3, 2)
+
+
 def test_an_esri_grid_that_seems_to_be_in_degrees():
     head = "ncols 12\nnrows 9\nxllcorner -84.4\nyllcorner 36.4\ncellsize 0.00083\n"
     assert "in degrees" in notes_of(fn.read_surface(file(head + matrix(separator=" "))))

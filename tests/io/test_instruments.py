@@ -126,3 +126,22 @@ def test_the_rate_of_sampling_may_be_in_the_header_beside_the_file(tmp_path):
     assert_array_equal(fn.read_events(path), SAMPLES[IS_BEAT] / 250)
     with pytest.raises(ValueError, match="Read the annotation file beside it"):
         fn.read_events(tmp_path / "100.hea")
+
+
+def test_a_signal_that_is_named_like_annotations_is_not_decoded_as_beats():
+    with pytest.raises(ValueError, match="does not end as one does"):
+        fn.read_events(file(Z.astype("<i2").tobytes(), "signal.ecg"))
+
+
+def test_a_sound_container_of_other_things_is_not_called_damaged(tmp_path):
+    import h5py
+    from scipy.io import netcdf_file
+
+    with h5py.File(tmp_path / "a.h5", "w") as container:
+        container["pressure"] = Z
+    with netcdf_file(tmp_path / "a.nc", "w") as container:
+        container.createDimension("time", 40)
+        container.createVariable("pressure", "d", ("time",))[:] = Z
+    for name in ("a.h5", "a.nc"):
+        with pytest.raises(ValueError, match="no heights in a layout that is known"):
+            fn.read_trace(tmp_path / name)

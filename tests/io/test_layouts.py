@@ -92,6 +92,47 @@ def test_a_whole_number_after_a_time_is_no_fraction_of_a_second_under_its_own_he
     assert fn.read_events(file("time\n" + rows(stamps, ["0", *["25"] * 39])))[1] == 60.25
 
 
+@pytest.mark.parametrize(
+    ("heading", "form", "step", "spacing"),
+    [
+        ("MESS_DATUM", "%Y%m%d%H", "h", 3600),
+        ("date", "%Y%m%d%H%M", "15min", 900),
+        ("stamp", "%Y%m%d%H%M%S", "10min", 600),
+        ("time", "%H%M", "2min", 2),
+        ("YYYY;MM;DD;hh;mm", "%Y;%m;%d;%H;%M", "15min", 900),
+        ("YEAR;DOY", "%Y;%j", "D", 1),
+    ],
+)
+def test_times_in_digits_alone_step_evenly_past_the_hour_and_the_year(heading, form, step, spacing):
+    start = "2020-12-31 " + ("08:30" if form == "%H%M" else "20:00")
+    stamps = pd.date_range(start, periods=40, freq=step).strftime(form)
+    trace = fn.read_trace(file(f"{heading};level\n" + rows(stamps, Z, separator=";")))
+    assert (trace.values.tolist(), trace.spacing) == (Z.tolist(), spacing)
+
+
+def test_a_logger_with_a_zone_in_its_heading_and_a_last_row_that_only_says_it_stopped():
+    stamps = pd.date_range("2021-06-14", periods=40, freq="h")
+    text = '"Date Time, GMT-05:00","Temp (S/N: 1)",Stopped\n' + rows(stamps, Z, [""] * 40)
+    trace = fn.read_trace(file(text + "2021-06-15 15:21:13,,Logged\n"), column="Temp")
+    assert (trace.values.tolist(), trace.spacing) == (Z.tolist(), 3600)
+    assert "the rows with no value (1)" in notes_of(trace)
+
+
+def test_a_row_of_units_between_spaces():
+    trace = fn.read_trace(file("Profile 1\nx  y\n[m]  [nm]\n" + rows(X, Z, separator="  ")))
+    assert (trace.unit, trace.value_unit) == ("m", "nm")
+
+
+@pytest.mark.parametrize("header", [1, 2])
+def test_header_may_count_an_empty_line_or_not_and_finds_the_units_below(header):
+    trace = fn.read_trace(file("My scan\n\nx,z\n" + rows(X, Z)), header=header, column="z")
+    assert_array_equal(trace, Z)
+    trace = fn.read_trace(
+        file("A\nB\n"[: 2 * header] + "x,z\nmm,nm\nmean,mean\n" + rows(X, Z)), header=header
+    )
+    assert (trace.values.tolist(), trace.value_unit) == (Z.tolist(), "nm")
+
+
 def test_six_digit_positions_are_not_taken_for_months():
     trace = fn.read_trace(file(rows(200_001 + np.arange(40), Z)))
     assert (trace.values.tolist(), trace.spacing, trace.unit) == (Z.tolist(), 1, None)

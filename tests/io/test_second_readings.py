@@ -206,7 +206,7 @@ def test_a_column_that_splits_the_events_is_noted_and_chooses_rows(names):
     assert "3 groups. For one of them, pass where={'unit': " in fn.read_events(file(text)).notes[0]
     one = fn.read_events(file(text), where={"UNIT": str(names[1]).lower()})
     assert_array_equal(one, TIMES[1::3])
-    assert "27 rows without" in notes_of(one)
+    assert "27 rows with other values" in notes_of(one)
     assert "merged" not in notes_of(one)
     assert_array_equal(fn.read_events(file(text), where={0: names[:2]}), TIMES[units != names[2]])
 
@@ -235,6 +235,19 @@ def test_other_outliers_are_values(outlier):
 def test_uneven_positions_beside_flat_heights_are_not_taken_for_the_heights():
     with pytest.raises(ValueError, match="unevenly spaced"):
         fn.read_trace(file("0 5\n2 5\n2.5 NaN\n7 5\n"))
+
+
+@pytest.mark.parametrize("names", ["x1,z1,x2,z2", "x,z,x,z"])
+def test_the_second_of_two_profiles_has_its_own_spacing(names):
+    text = f"{names}\n" + rows(X, Z, 2 * X, -Z)
+    assert [fn.read_trace(file(text), column=column).spacing for column in (1, 3)] == [0.25, 0.5]
+
+
+def test_a_merged_cell_names_all_the_columns_under_it():
+    table = [["A", None, "B", None], ["x", "z", "x", "z"], *np.c_[X, Z, X, -Z]]
+    with pytest.raises(AmbiguousFileError, match="column='B x' or column='B z'"):
+        fn.read_trace(workbook(a=table), column="B")
+    assert_array_equal(fn.read_trace(workbook(a=table), column="B z"), -Z)
 
 
 def test_tables_side_by_side_each_keep_their_own_positions():

@@ -27,6 +27,7 @@ def test_a_twelve_hour_clock_runs_evenly_through_midnight_and_noon(form):
         ("year,month,day", "hr (bpm)", RNG.uniform(55, 90, 40).round(1)),
         ("year,month,day,hour", "Mn", RNG.uniform(100, 900, 40).round(1)),
         ("year,month,day,hour", "min", RNG.integers(2, 12, 40)),
+        ("year,month,day,hour", "mm", RNG.integers(0, 5, 40)),
         ("year,month", "dy", RNG.normal(0, 3, 40).round(2)),
     ],
 )

@@ -13,6 +13,9 @@ from fractalnb.io.signatures import INSTRUMENTS
 from fractalnb.io.table import Column, Table
 from fractalnb.io.text import labels
 
+# These can hold anything, so a sound file may well have no heights in it.
+_CONTAINERS = ("hdf5", "nc")
+
 
 def read_instrument(data: bytes, form: str, channel: Any) -> Table | Record:
     """Return a map, or a profile as a table, from the channel that is named or the usual one."""
@@ -21,11 +24,18 @@ def read_instrument(data: bytes, form: str, channel: Any) -> Table | Record:
     with ignoring_warnings("SurfaceTopography|NuMPI|igor2"):
         from SurfaceTopography import open_topography
 
-        with reading(what):
-            # HDF5 is a container, in which several formats are told apart by trial.
-            reader = open_topography(io.BytesIO(data), format=None if form == "hdf5" else form)
-            channels = list(reader.channels)
-            usual = reader.default_channel.index
+        try:
+            with reading(what):
+                # HDF5 is a container, in which several formats are told apart by trial.
+                reader = open_topography(io.BytesIO(data), format=None if form == "hdf5" else form)
+                channels, usual = list(reader.channels), reader.default_channel.index
+        except ValueError as error:
+            if form not in _CONTAINERS:
+                raise
+            raise ValueError(
+                f"This {what} holds no heights in a layout that is known. Load the array with "
+                "h5py or xarray, and pass it to fn.measure."
+            ) from error
         names = [str(each.name) for each in channels]
         chosen = usual if channel is None else errors.choose(names, channel, "channel")
         with reading(what):

@@ -21,6 +21,12 @@ def read_beats(content: Content, options: Options) -> Table:
     require_instruments("wfdb", "a PhysioNet annotation file")
     options.refuse(("channel",), "an annotation file holds one train of beats")
     check_values(len(content.data) / 2 * _VALUES_IN_A_MARK)
+    # The format has no signature, and any bytes decode as marks. Two zeros end a real file.
+    if len(content.data) % 2 or not content.data.endswith(b"\0\0"):
+        raise ValueError(
+            "The file is named like a PhysioNet annotation file, but does not end as one does. It "
+            "is in another format, or was cut short."
+        )
     import wfdb
 
     # wfdb reads only named files, and takes some names for web addresses, so it gets a copy.

@@ -3,7 +3,7 @@
 import re
 
 from fractalnb.core.record import Record
-from fractalnb.io.formats.esri import grid_of_numbers
+from fractalnb.io.formats.grids import grid_of_numbers
 from fractalnb.io.text import labels
 from fractalnb.io.text.cells import to_number
 

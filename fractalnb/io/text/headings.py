@@ -10,6 +10,8 @@ from fractalnb.io.text.separators import SPACES, split
 
 _MOST_ROWS = 5
 _SETTING = re.compile(r"(?<!Unnamed)[:=]\s*\d")
+# A heading may hold a serial number or a time zone, as in "Temp (S/N: 1)" and "GMT-05:00".
+_ASIDE = re.compile(r"\([^()]*\)|[+-]\d\d:\d\d")
 _LIST_OF_NAMES = re.compile(r"(?i)^(columns?|fields):")
 # A width and a type, such as 14n, which stands under each name in an RDB table.
 _FORMAT = re.compile(r"\d+[sdn]")
@@ -31,7 +33,7 @@ def find_headings(above: dict[int, str], separator: str, kinds: list[Kind]) -> H
         rows: dict[int, list[str]] = {}
         for index, line in reversed(list(candidates.items())[-_MOST_ROWS:]):
             cells = _cells(line, separator, kinds)
-            if cells is None or (not rows and _SETTING.search(line)):
+            if cells is None or (not rows and _SETTING.search(_ASIDE.sub("", line))):
                 break
             rows = {index: cells, **rows}
         if rows:
@@ -71,6 +73,7 @@ def _cells(line: str, separator: str, kinds: list[Kind]) -> list[str] | None:
     if separator == SPACES:
         bracketed = re.findall(r"[^\s(\[]+(?: ?[(\[][^)\]]*[)\]])?", line[:100_000])
         attempts = [split(line, ","), cells, re.split(r"\s{2,}|\t", line.strip()), bracketed]
+        attempts = [cells] if _is_unit_row(cells) and line.lstrip()[0] in "([" else attempts
         attempts = [names for names in attempts if len(names) == len(kinds)]
         attempts.sort(key=lambda names: any(name.startswith(("(", "[")) for name in names[1:]))
     if len(cells) == len(kinds) - 1 and line.startswith('"') and len(cells) > 1:
@@ -95,11 +98,22 @@ def _tells_apart(row: list[str], kinds: list[Kind]) -> bool:
     return distinct and not all(map(_FORMAT.fullmatch, row))
 
 
+def _spread(cells: list[str]) -> list[str]:
+    """Fill each empty cell from its left."""
+    filled = cells[:1]
+    for cell in cells[1:]:
+        filled.append(cell or filled[-1])
+    return filled
+
+
 def _combined(rows: dict[int, list[str]], kinds: list[Kind]) -> Headings:
     """Take the names from the lowest row that tells the columns apart, and any units below it."""
     top = next(iter(rows))
     units = next((i for i in reversed(rows) if i != top and _is_unit_row(rows[i])), None)
     named = [index for index in rows if index != units]
+    if not _tells_apart(rows[named[-1]], kinds):
+        # A merged cell of a sheet is written once, over the first of its columns.
+        rows = rows | {index: _spread(rows[index]) for index in named[:-1]}
     chosen = next((i for i in reversed(named) if _tells_apart(rows[i], kinds)), None)
     stacks = zip(*(rows[index] for index in named), strict=True)
     joined = [" ".join(filter(None, cells)) for cells in stacks]

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
@@ -143,35 +144,48 @@ def no_numbers(first_line: str) -> ValueError:
 
 def find_layout(lines: Lines, options: Options) -> Layout:
     """Find the table among the lines of a text."""
-    content = everything = lines.content()
-    named = _named_lines(lines, options.header)
-    if named:
-        content = content[content > named[-1]]
+    content, written = lines.content(), lines
     if not len(content):
         raise no_numbers(next((line for block in lines.blocks() for line in block if line), ""))
+    # The lines above a header that is given have no say in the layout.
+    below = content[content > options.header[-1]] if options.header else content
+    if not len(below):
+        raise ValueError(
+            f"header= leaves no rows: the last is on line {lines.numbers[content[-1]] + 1}."
+        )
     separator = options.separator or find_separator(
-        _sample(lines, content), [lines[index] for index in content[-50:]], options.decimal
+        _sample(lines, below), [lines[index] for index in below[-50:]], options.decimal
     )
     lines = _with_gaps_spelt_out(lines, options.missing_words, separator)
-    classifier = _classifier(lines, content, separator)
-    table = _rows(classifier, content, options.header)
-    if named:
-        names = headings.given_headings({i: lines[i] for i in named}, separator, classifier.kinds)
+    classifier = _classifier(lines, below, separator)
+    if options.header:
+        named = _named_lines(classifier, content, options.header)
+        table = _rows(classifier, content[content > named[-1]], options.header)
+        names = headings.given_headings({i: written[i] for i in named}, separator, classifier.kinds)
     else:
-        near = range(max(0, table[0] - _HEADINGS_WITHIN), table[0] * (options.header is None))
-        names = headings.find_headings({i: lines[i] for i in near}, separator, classifier.kinds)
+        table = _rows(classifier, content, options.header)
+        near = (
+            range(max(0, table[0] - _HEADINGS_WITHIN), table[0]) if options.header is None else ()
+        )
+        names = headings.find_headings({i: written[i] for i in near}, separator, classifier.kinds)
     sample = [split(line, separator) for line in _sample(lines, table)]
-    return Layout(**vars(classifier), content=everything, rows=table, headings=names, sample=sample)
+    return Layout(**vars(classifier), content=content, rows=table, headings=names, sample=sample)
 
 
-def _named_lines(lines: Lines, header: tuple[int, ...] | None) -> list[int]:
-    """Return the lines that `header` names. Like pandas, it does not count empty ones."""
-    if not header:
-        return []
-    filled = np.flatnonzero(~lines.matching(re.compile(r"\s*$")))
-    if header[-1] >= len(filled) - 1:
+def _named_lines(classifier: RowClassifier, content: Indices, header: tuple[int, ...]) -> list[int]:
+    """Return the lines that `header` names, and any further rows of headings under them.
+
+    pandas counts empty lines in a sheet and not in a text, so the count that finds words is taken.
+    """
+    filled = np.flatnonzero(~classifier.lines.matching(re.compile(r"\s*$")))
+    counts = [filled[list(header)].tolist()] if header[-1] < len(filled) else []
+    counts += [list(header)] if np.isin(header, filled).all() else []
+    counts = [lines for lines in counts if lines[-1] < content[-1]]
+    if not counts:
         raise ValueError(f"header={header[-1]} leaves no rows: there are {len(filled)} lines.")
-    return filled[list(header)].tolist()
+    named = min(counts, key=lambda lines: classifier.role(lines[-1]) == "row")
+    further = content[content > named[-1]][:-1][:_MOST_STRAY_ROWS] if classifier.kinds[1:] else []
+    return [*named, *takewhile(lambda index: classifier.role(index) == "words", further)]
 
 
 def _with_gaps_spelt_out(lines: Lines, words: tuple[str, ...], separator: str) -> Lines:

@@ -15,7 +15,7 @@ from fractalnb.widgets.workbench.sources import BUNDLED, bundled
 
 #: Each range as the fractions of the list of scales at which it starts and ends.
 _RANGES = {
-    "automatic": None,
+    "automatic": (),
     "fine": (0.0, 0.2),
     "middle": (0.3, 0.6),
     "coarse": (0.6, 1.0),
@@ -36,12 +36,12 @@ def prerendered_workbench() -> str:
     def analysis_of(name: str) -> Analysis:
         return Analysis(bundled(name, {}))
 
-    def draw_bundled(fig: Figure, name: str, ends: tuple[float, float] | None) -> str:
+    def draw_bundled(fig: Figure, name: str, ends: tuple[float, ...]) -> str:
         analysis = analysis_of(name)
         last = len(analysis.range_ends) - 1
         # A part of the range is too short for the robust fit, so it gets a straight line.
         options = {"method": WINGS[analysis.record.kind].METHODS[0]} if ends else {}
-        span = ends and (round(ends[0] * last), round(ends[1] * last))
+        span = (round(ends[0] * last), round(ends[1] * last)) if ends else None
         record, estimate, code = analysis.run(span, **options)
         fig.set_figheight(6)
         overview.overview(fig, record, analysis.in_context(estimate))
@@ -52,7 +52,7 @@ def prerendered_workbench() -> str:
     draw_bundled.__doc__ = overview.DESCRIPTION
     controls = {
         "name": Choice("Data", list(BUNDLED)),
-        "ends": Slider("Fit range", _RANGES, start=None),
+        "ends": Slider("Fit range", _RANGES, start=()),
     }
     explorer = prerendered_explorer(Painter(draw_bundled), controls)
     return _GO_LIVE + explorer

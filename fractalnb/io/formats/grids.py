@@ -1,4 +1,4 @@
-"""The ESRI ASCII grid, in which mapping programs exchange terrain."""
+"""The text grids of ESRI and Surfer, in which mapping programs exchange terrain."""
 
 import io
 import math
@@ -13,6 +13,7 @@ from fractalnb.io.errors import check_values, quoted, reading
 from fractalnb.io.text.cells import to_number
 from fractalnb.io.text.parsing import EXACT_FLOATS
 
+_SURFER_BLANK = 1.7e38
 _KEYS = r"ncols|nrows|[xy]ll(?:corner|center)|cellsize|d[xy]|nodata_value"
 _HEADER_LINE = re.compile(rf"\s*({_KEYS})[ \t]+(\S+)[ \t]*\n", re.I)
 
@@ -36,6 +37,21 @@ def read_esri(text: str) -> Record | None:
     in_degrees = dx < 0.1 and 0 < max(corner, default=0) <= 360
     doubt = "If the spacing is in degrees, as it seems, cells are narrower east to west."
     return Record(values, "surface", spacing, notes=(doubt,) if in_degrees else ())
+
+
+def read_surfer(text: str) -> Record | None:
+    """Return the grid, southernmost row first, or None if the text has no such header."""
+    if not text.startswith("DSAA"):
+        return None
+    _, *header, body = text.split(maxsplit=9)
+    numbers = np.array([to_number(word, ".") for word in header], np.float64)
+    if len(numbers) < 8 or not np.isfinite(numbers).all():
+        raise ValueError("The header of this Surfer grid does not hold its eight numbers.")
+    columns, rows, left, right, bottom, top = numbers[:6].tolist()
+    values = grid_of_numbers(body, rows, columns, "Surfer grid")
+    values[values > _SURFER_BLANK] = np.nan
+    spacing = ((top - bottom) / max(rows - 1, 1), (right - left) / max(columns - 1, 1))
+    return Record(values, "surface", spacing if min(spacing) > 0 else None)
 
 
 def grid_of_numbers(body: str, rows: float, columns: float, form: str) -> Array:
