@@ -38,8 +38,10 @@ def parse(found: Layout, decimal: str | None) -> list[Column]:
     pieces: dict[int, list[Any]] = {i: [] for i in range(len(found.kinds))}
     unusual: dict[int, _Spelling] = {}
     for frame in _frames(found, set(pieces) - numeric, "," if commas else "."):
+        plain = [i for i, dtype in enumerate(frame.dtypes) if dtype.kind in "iufb"]
+        numbers = dict(zip(plain, frame[plain].to_numpy(float).T, strict=True))
         for i in list(pieces):
-            piece = frame[i].to_numpy(float) if frame[i].dtype.kind in "iufb" else _texts(frame[i])
+            piece = numbers[i] if i in numbers else _texts(frame[i])
             pieces[i].append(piece)
             if piece.dtype == object and (odd := _spelling(piece, found.kinds[i], decimal, marks)):
                 unusual[i] = odd
