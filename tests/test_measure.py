@@ -66,6 +66,15 @@ def test_many_dated_columns_are_series_and_not_a_map():
     assert fn.measure(file(frame.to_csv()), column="s0").kind == "trace"
 
 
+def test_a_question_that_may_come_of_the_wrong_kind_says_so():
+    text = "reaction time (ms)\n" + rows(500 + 50 * NOISE)
+    with pytest.raises(
+        fn.io.AmbiguousFileError, match="taken for events; if it is not, pass kind="
+    ):
+        fn.measure(file(text))
+    assert fn.measure(file(text), kind="noise").kind == "noise"
+
+
 def test_a_series_at_uneven_times_is_not_passed_off_as_events():
     text = "t (s),z\n" + rows(TIMES, PATH)
     with pytest.raises(ValueError, match=r"unevenly spaced.*taken for a series.*pass kind="):

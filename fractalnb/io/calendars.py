@@ -54,10 +54,9 @@ def with_dates_joined(
             ]
             join(dates + clocks, np.array(stamps, object))
     numeric = [column for column in table.of_kind("number") if column is not measured]
+    beside_data = len(table.of_kind("number")) > 1
     for column in numeric:
-        if (
-            packed := _unpacked(column, len(numeric) > 1 or bool(measured), compact_months)
-        ) is not None:
+        if (packed := _unpacked(column, beside_data, compact_months)) is not None:
             join([column], packed)
     has_max = any(column.is_called({"max"}) for column in table.columns)
     parts = {} if dates else _named_parts(numeric, has_max) or _unnamed_parts(numeric)

@@ -47,10 +47,14 @@ def read_any(source: Source, kind: str | None, options: Options) -> tuple[Record
             options.refuse((*foreign, *_NOT_FOR[found]), f"it has no meaning for {_CALLED[found]}")
             return _INTERPRETERS[found](contents, options)
         except ValueError as error:
-            if given or isinstance(error, AmbiguousFileError):
+            if given:
                 raise
             taken = f"The file was taken for {_CALLED[found]}; if it is not, pass kind=."
-            raise ValueError(f"{error} {taken}") from None
+            if not isinstance(error, AmbiguousFileError):
+                raise ValueError(f"{error} {taken}") from None
+            # These two questions also come of taking a file for the wrong kind.
+            aside = f" ({taken})" if error.argument in ("column", "intervals") else ""
+            raise AmbiguousFileError(error.cause + aside, error.argument, error.options) from None
 
     return read(source, options, given, interpret), reasons[0]
 
@@ -116,10 +120,8 @@ def _why_events(table: Table, named: Column | None, options: Options) -> str:
     if len(columns) == 1 and len(columns[0].present) >= LONG_RUN:
         if rises_unevenly(columns[0].present):
             return "the numbers only ever rise, in uneven steps"
-        if (
-            not INTERVAL_WORDS.isdisjoint(labels.words(table.name))
-            and columns[0].present.min() >= 0
-        ):
+        named_so = not INTERVAL_WORDS.isdisjoint(labels.words(table.name))
+        if named_so and columns[0].present.min() >= 0:
             return "the name of the file speaks of intervals"
     return ""
 
