@@ -219,8 +219,8 @@ def analyse(loaded: Loaded, options: dict[str, Any]) -> Measurement:
     given = {"kind": kind, **loaded.options, **options}
     arguments = [loaded.source, *(f"{name}={_literal(value)}" for name, value in given.items())]
     lines = ["import fractalnb as fn", "", f"result = fn.measure({', '.join(arguments)})"]
-    code = "\n".join([*lines, 'print(result, *result.notes, sep="\\n")', "result.plot()"])
-    return Measurement(loaded.record, estimate, code)
+    lines += ["result.plot()", "print(result)", "for note in result.notes:", "    print(note)"]
+    return Measurement(loaded.record, estimate, "\n".join(lines))
 
 
 def _literal(value: Any) -> str:

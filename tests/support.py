@@ -39,5 +39,5 @@ def executed(code):
 
     printed = []
     with fn.muted():
-        exec(code, {"print": lambda result, *notes, sep: printed.append(result)})
+        exec(code, {"print": printed.append})
     return printed[0]
