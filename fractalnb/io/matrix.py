@@ -49,8 +49,10 @@ def whole(table: Table, options: Options) -> Record:
     table = table.with_gaps_settled()
     columns = _matrix_columns(table)
     options.refuse(("column",), "the file is a matrix, and not a list of x, y, z points")
-    if table.parts and (table.parts.equally_long or table.parts.look_separate() or _extent(table)):
-        raise table.parts.question()
+    if (parts := table.parts) and (
+        parts.equally_long or parts.look_separate() or labels.stated_extent(table.preamble)
+    ):
+        raise parts.question()
     heights = np.column_stack(
         [np.full(len(c.cells), np.nan) if c.kind == "missing" else c.numbers() for c in columns]
     )
@@ -64,16 +66,11 @@ def whole(table: Table, options: Options) -> Record:
 
 def _odd_headings(columns: list[Column]) -> list[str]:
     """Note a column that is headed unlike the rest, as a mean or a flag at the edge would be."""
-    stems = [" ".join(labels.words(column.name)) for column in columns]
-    usual, count = Counter(stems).most_common(1)[0]
-    odd = [column.tag for column, stem in zip(columns, stems, strict=True) if stem != usual]
+    usual, count = Counter(column.stem for column in columns).most_common(1)[0]
+    odd = [column.tag for column in columns if column.stem != usual]
     if not odd or count < 0.75 * len(columns):
         return []
     return [f"Although headed unlike the other columns, {listed(odd)} went into the map."]
-
-
-def _extent(table: Table) -> tuple[float, float, str | None, str | None] | None:
-    return labels.stated_extent(table.preamble)
 
 
 def _record(
@@ -86,7 +83,7 @@ def _record(
     """Return a map with the sizes and units that the lines above its table state."""
     unit, stated_unit = None, labels.stated_value_unit(table.preamble)
     step, step_unit = labels.stated_step(table.preamble)
-    if extent := _extent(table):
+    if extent := labels.stated_extent(table.preamble):
         height, width, unit, last = extent
         spacing, stated_unit = (
             (height / heights.shape[0], width / heights.shape[1]),
@@ -100,7 +97,7 @@ def _record(
 
 def are_different_quantities(numeric: list[Column]) -> bool:
     """Return whether the headings of some columns are words that differ, and not x1, x2, ..."""
-    stems = {" ".join(labels.words(column.name)) for column in numeric[1:]}
+    stems = {column.stem for column in numeric[1:]}
     return len(stems) > 1 and max(map(len, stems)) > 3 and len(stems) > len(numeric) / 2
 
 

@@ -65,9 +65,14 @@ class Column:
         """The column, as a message names it."""
         return f"column {self.tag}"
 
+    @cached_property
+    def stem(self) -> str:
+        """The words of the name, in lower case and less any number."""
+        return " ".join(labels.words(self.name))
+
     def is_called(self, names: set[str]) -> bool:
         """Return whether the name, less any number in it, is one of `names`."""
-        return " ".join(labels.words(self.name)) in names
+        return self.stem in names
 
     def mentions(self, words: set[str]) -> bool:
         """Return whether the name has one of `words` in it."""

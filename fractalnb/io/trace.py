@@ -126,10 +126,9 @@ def trace_in(table: Any, options: Options) -> Record:
     if axis is None and table.parts and table.parts.look_separate():
         raise table.parts.question()
     table = table.with_gaps_settled() if axis is None else _rows_in_use(table, axis, heights)
-    heights = table.columns[heights.position]
     if axis is not None:
         table, placing = _placed(table, axis.position, heights.position, options)
-        heights = table.columns[heights.position]
+    heights = table.columns[heights.position]
     values, gap_notes = mark_gaps(heights.numbers(), options.missing)
     notes += gap_notes + _blank_invalid(values, table, heights)
     if heights.is_monotonic() and len(heights.present) > 100:
