@@ -42,9 +42,10 @@ def install(requirements):
     if not Path(PYTHON).exists() or not succeeds("-m", "pip", "-V", stdout=subprocess.DEVNULL):
         venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
     # uv is several times faster, but only pip knows about a mirror set in pip.conf.
-    fast = succeeds("-m", "pip", "install", "-q", "uv") and succeeds(
-        "-m", "uv", "pip", "install", "-q", "--python", PYTHON, "-r", requirements
-    )
+    uv = ["-m", "uv", "pip", "install", "-q", "--python", PYTHON, "-r", requirements]
+    if sys.dont_write_bytecode:  # Every kernel would otherwise compile scipy anew.
+        uv.append("--compile-bytecode")
+    fast = succeeds("-m", "pip", "install", "-q", "uv") and succeeds(*uv)
     if not fast and not succeeds("-m", "pip", "install", "-r", requirements):
         sys.exit("The installation failed; the messages above say why.")
     stamp.write_text(digest.hexdigest())

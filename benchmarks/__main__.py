@@ -10,7 +10,8 @@ from pathlib import Path
 REFERENCE = Path(__file__).resolve().parents[1] / "book" / "reference"
 #: The page that holds the tables of each group.
 GROUPS = {
-    **dict.fromkeys(["peers", "batches", "shortcuts", "growth", "sliders", "commands"], "speed.md"),
+    **dict.fromkeys(["peers", "batches", "shortcuts", "growth"], "speed.md"),
+    **dict.fromkeys(["sliders", "builds", "commands"], "speed.md"),
     **dict.fromkeys(["methods", "robust", "parts", "noises", "events"], "accuracy.md"),
 }
 

@@ -1,4 +1,4 @@
-"""What a chapter costs a reader, and how long the two everyday commands take on the clock."""
+"""What a chapter costs a reader, and how long the tests take on the clock."""
 
 import subprocess
 import sys
@@ -25,13 +25,10 @@ def measure():
             f"{most} {unit}",
             worst <= most,
         ]
-    for words in (["book", "--no-browser"], ["test"]):
-        began = time.monotonic()
-        subprocess.run([sys.executable, ROOT / "run.py", *words], check=True, capture_output=True)
-        minutes = (time.monotonic() - began) / 60
-        yield [
-            f"`python3 run.py {words[0]}`",
-            f"{minutes:.1f} min",
-            "about 5 min",
-            minutes <= MOST_MINUTES,
-        ]
+    for what, key in (("an explorer", "explorers"), ("the upload workbench", "workbench")):
+        slowest = 1000 * max(took for run in runs for took in run[key])
+        yield [f"Slowest move of {what}", f"{slowest:.0f} ms", "400 ms", slowest <= 400]
+    began = time.monotonic()
+    subprocess.run([sys.executable, ROOT / "run.py", "test"], check=True, capture_output=True)
+    minutes = (time.monotonic() - began) / 60
+    yield ["`python3 run.py test`", f"{minutes:.1f} min", "about 5 min", minutes <= MOST_MINUTES]

@@ -23,8 +23,8 @@ pickle.dump([(r.dimension, *r.interval()) for r in results], sys.stdout.buffer)
 
 @contextmanager
 def unpacked():
-    """Yield a folder that holds the released package."""
-    command = ["git", "archive", "--format=zip", COMMIT, "fractalnb"]
+    """Yield a folder that holds the released project."""
+    command = ["git", "archive", "--format=zip", COMMIT]
     archive = subprocess.check_output(command, cwd=Path(__file__).resolve().parents[1])
     with tempfile.TemporaryDirectory() as folder:
         zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)

@@ -1,68 +1,106 @@
-"""From a moved control to a finished image: `explore` beside `interact` with inline figures."""
+"""From a key to the new picture, in Chromium: built pages, live explorers, and `interact`."""
 
-import json
-from statistics import median
+import os
+import sys
+import tempfile
+from pathlib import Path
+from statistics import median, quantiles
+
+import nbformat
 
 import fractalnb as fn
-from fractalnb.widgets.controls import as_control
-from fractalnb.widgets.frames import Painter
-from fractalnb.widgets.live import control_widget, live_explorer
-from tools.notebooks import chapters, run_with_probe
-from tools.rehearse import boxes, moves
+from fractalnb.widgets.controls import Sample, as_controls, starting_values
+from fractalnb.widgets.live import control_widget
+from tests.book import NOTEBOOKS, ROOT
 
-_declared = []
-
-
-def record_explorers():
-    """Make `fn.explore` keep its declarations. Runs in a chapter's kernel, before its cells."""
-    fn.explore = lambda draw, /, **controls: _declared.append((draw, controls))
+# Four new pictures, whichever end a slider starts at.
+MOVES = 4
+SCREEN = {"viewport": {"width": 1366, "height": 768}, "device_scale_factor": 2}
 
 
-def _with_interact(draw, controls):
-    """Return the same explorer as it is usually written: same drawing, style, size and layout."""
+def show_twins():
+    """Follow each explorer with the same drawing under `interact`. Runs in a chapter's kernel."""
     import ipywidgets
+    from IPython.display import display
     from matplotlib import pyplot
 
-    def show(**indices):
-        with pyplot.rc_context(fn.plots.STYLE):
-            values = {name: controls[name].values[index] for name, index in indices.items()}
-            draw(pyplot.figure(layout="constrained"), **values)
-            pyplot.show()
+    explore = fn.explore
 
-    box = ipywidgets.interactive(show, **{n: control_widget(c) for n, c in controls.items()})
-    box.update()
-    return box
+    def with_twin(draw, /, **declared):
+        explore(draw, **declared)
+        controls = as_controls(declared)
+        inputs = {name: c.live() for name, c in controls.items() if not isinstance(c, Sample)}
+
+        def show(**indices):
+            values = {name: inputs[name].values[index] for name, index in indices.items()}
+            with pyplot.rc_context(fn.plots.STYLE), fn.muted():
+                draw(pyplot.figure(layout="constrained"), **starting_values(controls) | values)
+                pyplot.show()
+
+        if inputs:
+            twin = ipywidgets.interactive(show, **{n: control_widget(c) for n, c in inputs.items()})
+            display(twin.add_class("twin"))
+            twin.update()
+
+    fn.explore = with_twin
 
 
-def time_explorers():
-    """Print both forms' seconds for each move. Runs in the kernel, after the chapter's cells."""
-    results = []
-    for draw, declared in _declared:
-        controls = {name: as_control(name, control) for name, control in declared.items()}
-        if controls:
-            # Ours goes first, so that it is the one to pay for filling any cache.
-            forms = live_explorer(Painter(draw), controls), _with_interact(draw, controls)
-            results.append([[took for _, took in moves(box)] for box in forms])
-    workbench = [took for box in boxes("fractalnb-workbench") for _, took in moves(box)]
-    print("\n" + json.dumps([results, workbench]))
+def _times(boxes, slider_selector):
+    """Return the milliseconds of some moves of the first slider in each box that has one."""
+    from tests.browser.looking import milliseconds_to_picture
+
+    found = []
+    for box in boxes.filter(has=boxes.page.locator(slider_selector)).all():
+        slider, times = box.locator(slider_selector).first, []
+        box.locator("img").scroll_into_view_if_needed()
+        slider.focus()
+        box.page.wait_for_timeout(500)
+        place = "s => [s.ariaValueNow ?? s.value, s.ariaValueMax ?? s.max].map(Number)"
+        here, last = slider.evaluate(place)
+        key, room = ("ArrowLeft", here) if here > last / 2 else ("ArrowRight", last - here)
+        for _ in range(min(room, MOVES)):
+            times.append(milliseconds_to_picture(box, slider, key))
+            box.page.wait_for_timeout(150)
+        found.append([took for took in times if took is not None])
+    return [times for times in found if times]
 
 
 def measure():
-    before = "from benchmarks import sliders as _sliders; _sliders.record_explorers()"
-    pairs, workbench = [], []
-    for chapter in chapters():
-        printed, _ = run_with_probe(chapter, before=before, after="_sliders.time_explorers()")
-        more_pairs, more_moves = json.loads(printed.splitlines()[-1])
-        pairs += more_pairs
-        workbench += more_moves
-    ours, theirs = (
-        1000 * median(median(times) for times in form) for form in zip(*pairs, strict=True)
-    )
-    slowest = 1000 * max(max(times) for times, _ in pairs)
-    yield [f"Over {len(pairs)} explorers", "Result", "Target", "Met"]
-    yield ["Median move", f"{ours:.0f} ms", "100 ms", ours <= 100]
-    yield ["Slowest single move", f"{slowest:.0f} ms", "400 ms", slowest <= 400]
-    speed_up = f"{theirs / ours:.2f} × as fast"
-    yield [f"Against interact ({theirs:.0f} ms)", speed_up, "2 × as fast", theirs >= 2 * ours]
-    longest = 1000 * max(workbench)
-    yield ["Slowest move of the upload workbench", f"{longest:.0f} ms", "400 ms", longest <= 400]
+    from tests.browser.lab import running_lab
+    from tests.browser.looking import chromium, open_page
+
+    site = ROOT / "_build" / "html"
+    assert site.exists(), "Build the book first: python3 run.py book"
+    os.environ["PYTHONPATH"] = str(ROOT)
+    built, live, interact = [], [], []
+    command = [sys.executable, "-m", "fractalnb", "lab"]
+    with tempfile.TemporaryDirectory() as scratch, chromium() as browser:
+        page = browser.new_page(**SCREEN)
+        for name in NOTEBOOKS:
+            open_page(page, site, name)
+            built += _times(page.locator(".fractalnb-explorer:visible"), "input")
+        with running_lab(command, Path(scratch)) as lab:
+            for name in NOTEBOOKS:
+                notebook = nbformat.read(lab.folder / f"{name}.ipynb", 4)
+                start = "from benchmarks.sliders import show_twins; show_twins()"
+                notebook.cells.insert(0, nbformat.v4.new_code_cell(start))
+                nbformat.write(notebook, lab.folder / f"{name}.ipynb")
+                page = browser.new_page(**SCREEN)
+                lab.run_all(page, f"{name}.ipynb")
+                # Ours goes first, so that it is the one to pay for filling any cache.
+                live += _times(page.locator(".fractalnb-explorer:visible"), ".noUi-handle")
+                interact += _times(page.locator(".twin:visible"), ".noUi-handle")
+                page.close()
+                lab.end_kernels()
+
+    yield ["From the key to the picture", "Explorers", "Median", "19 moves in 20 within", "Target"]
+    medians = {}
+    for label, runs in {"built": built, "interact": interact, "live": live}.items():
+        medians[label] = median(map(median, runs))
+        slow = quantiles([took for times in runs for took in times], n=20)[-1]
+        name, target = {
+            "built": ("A built page", "50 ms"),
+            "interact": ("`interact` in JupyterLab", ""),
+            "live": ("`explore` in JupyterLab", f"{medians.get('interact', 0) / 2:.0f} ms"),
+        }[label]
+        yield [name, str(len(runs)), f"{medians[label]:.0f} ms", f"{slow:.0f} ms", target]

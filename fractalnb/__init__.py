@@ -23,7 +23,7 @@ from fractalnb.roughness.result import HeightEstimate
 if TYPE_CHECKING:
     from fractalnb import datasets, events, io, plots, studies, surfaces, traces, widgets
     from fractalnb.io import read_events, read_surface, read_trace
-    from fractalnb.widgets import Choice, Slider, explore
+    from fractalnb.widgets import Choice, Sample, Slider, explore
 
 __version__ = "1.0.0"
 
@@ -36,6 +36,7 @@ __all__ = [
     "LogLog",
     "Note",
     "Record",
+    "Sample",
     "Slider",
     "compare",
     "datasets",
@@ -62,7 +63,7 @@ sys.modules["fractalnb.core.scaling"] = _height_results
 # The rest loads on first use, so that importing the package costs numpy and scipy alone.
 _HOME_OF = {
     **dict.fromkeys(["read_events", "read_surface", "read_trace"], "io"),
-    **dict.fromkeys(["Choice", "Slider", "explore"], "widgets"),
+    **dict.fromkeys(["Choice", "Sample", "Slider", "explore"], "widgets"),
 }
 
 

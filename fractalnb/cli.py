@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import shutil
 import subprocess
 import sys
 import webbrowser
@@ -66,6 +67,8 @@ def _book(arguments: argparse.Namespace) -> int:
 
     folder = _prepare(arguments.folder)
     site = folder / "_build" / "html"
+    if arguments.fresh:
+        shutil.rmtree(site.parent / ".doctrees", ignore_errors=True)
     # Chapters run side by side, so each gets one thread.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
@@ -78,12 +81,13 @@ def _book(arguments: argparse.Namespace) -> int:
             "external_toc_path": (folder / "_toc.yml").as_posix(),
             "latex_individualpages": False,
         },
-        # A chapter's output depends on the package too, which Sphinx does not watch.
+        # Every page is read again, so that no warning is lost and no page misses a change.
         freshenv=True,
         force_all=True,
         warningiserror=True,
         keep_going=True,
         jobs=_CORES,
+        quiet=True,
     )
     if failure:
         print("The book did not build cleanly; the warnings above say why.", file=sys.stderr)
@@ -149,6 +153,7 @@ def _parser() -> argparse.ArgumentParser:
     lab.add_argument("--no-solutions", action="store_true", help="leave out the solutions")
     lab.epilog = f"JupyterLab gets {', '.join(_LAB_FLAGS)} and any option written as --name=value."
     book.add_argument("--no-browser", action="store_true", help="only print the book's address")
+    book.add_argument("--fresh", action="store_true", help="run even the unchanged chapters")
     measure = commands.add_parser("measure", help="estimate the dimension of the data in each file")
     measure_command.add_arguments(measure)
     rerun = commands.add_parser(

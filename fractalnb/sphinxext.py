@@ -12,9 +12,10 @@ from sphinx.config import Config
 from sphinx.errors import ConfigError
 
 from fractalnb import __version__
+from fractalnb.building import kernel_startup
+from fractalnb.building.hooks import ChapterHooks
 from fractalnb.studies import scoreboard, scoreboard_page
 from fractalnb.studies.scheduling import NO_PROGRESS_VARIABLE
-from fractalnb.widgets import kernel_startup
 from fractalnb.widgets.output import STATIC_VARIABLE
 
 # These do nothing while pages are read, but by not saying so they would make Sphinx run serially.
@@ -104,9 +105,13 @@ def setup(app: Sphinx) -> dict[str, Any]:
     os.environ["PYTHONSTARTUP"] = kernel_startup.__file__
     app.add_config_value("fractalnb_repository", "", "html")
     app.connect("config-inited", _configure)
+    chapters = ChapterHooks()
+    app.connect("env-get-outdated", chapters.run_outdated)
+    app.connect("source-read", chapters.add_outputs)
     app.connect("source-read", _fill_scoreboard)
     app.connect("html-page-context", _embed_notebook)
     app.connect("html-page-context", _mend_citation_list)
     app.add_css_file("book.css")
     app.add_js_file("book.js")
+    app.add_js_file("explorer.js")
     return {"version": __version__, "parallel_read_safe": True, "parallel_write_safe": True}

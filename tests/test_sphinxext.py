@@ -4,8 +4,8 @@ import sys
 import pytest
 from sphinx.errors import ConfigError
 
+from fractalnb.building import kernel_startup
 from fractalnb.sphinxext import github_url, launch_options
-from fractalnb.widgets import kernel_startup
 
 URL = "https://github.com/owner/my.book"
 

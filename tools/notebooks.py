@@ -3,7 +3,8 @@
 from pathlib import Path
 
 import nbformat
-from nbclient import NotebookClient
+
+from fractalnb.building.chapters import notebook_client
 
 ROOT = Path(__file__).resolve().parents[1]
 BOOK = ROOT / "book"
@@ -20,14 +21,8 @@ def run(path, *, before=(), after=()):
     notebook = nbformat.read(path, as_version=4)
     first, last = ([nbformat.v4.new_code_cell(code) for code in cells] for cells in (before, after))
     notebook.cells = [*first, *notebook.cells, *last]
-    return NotebookClient(
-        notebook,
-        timeout=600,
-        kernel_name="python3",
-        shutdown_kernel="immediate",
-        coalesce_streams=True,
-        resources={"metadata": {"path": str(path.parent)}},
-    ).execute()
+    options = {"kernel_name": "python3", "shutdown_kernel": "immediate", "coalesce_streams": True}
+    return notebook_client(notebook, path.parent, timeout=600, **options).execute()
 
 
 def run_with_probe(path, *, before="", after):

@@ -41,7 +41,11 @@ def stored_form(notebook):
         cell.metadata = nbformat.from_dict(cell_metadata(cell))
         for output in cell.get("outputs", []):
             if "data" in output:
-                output.data = {kind: v for kind, v in output.data.items() if kind in STORED_TYPES}
+                output.data = {
+                    kind: text
+                    for kind, text in output.data.items()
+                    if kind in STORED_TYPES and "<img" not in text
+                }
                 output.metadata = {}
     return notebook
 

@@ -15,10 +15,10 @@ import time
 from tools import notebooks
 
 
-def _descendants(widget):
+def descendants(widget):
     yield widget
     for child in getattr(widget, "children", ()):
-        yield from _descendants(child)
+        yield from descendants(child)
 
 
 def _ends(control):
@@ -32,8 +32,12 @@ def _ends(control):
 
 
 def moves(explorer):
-    """Move each control to its ends and back, and yield each move with how long it took."""
-    for control in _descendants(explorer):
+    """Move each control to its ends and back, and draw a new sample. Yield each with its time."""
+    for control in descendants(explorer):
+        if getattr(control, "description", "") == "New sample":
+            began = time.process_time()
+            control.click()
+            yield control.description, time.process_time() - began
         if hasattr(control, "options") and not control.disabled:
             for index in [*_ends(control), control.index]:
                 if index != control.index:
@@ -42,26 +46,26 @@ def moves(explorer):
                     yield f"{control.description} = {control.label}", time.process_time() - began
 
 
-def boxes(*classes):
-    """Return this kernel's widgets that have one of the CSS classes."""
+def boxes(css_class):
+    """Return this kernel's widgets that have a CSS class."""
     from ipywidgets.widgets.widget import _instances
 
-    return [w for w in _instances.values() if set(classes) & set(getattr(w, "_dom_classes", ()))]
+    return [w for w in _instances.values() if css_class in getattr(w, "_dom_classes", ())]
 
 
 def report():
     """Print the measurements. This runs inside the chapter's kernel, after its last cell."""
-    seconds, errors, explorers = time.process_time(), [], []
-    for box in boxes("fractalnb-explorer", "fractalnb-workbench"):
-        explorers.append([])
-        for move, took in moves(box):
-            explorers[-1].append(round(took, 4))
-            texts = [part.value for part in box.children if type(part).__name__ == "HTML"]
-            errors += [f"{move}: {text}" for text in texts if 'role="alert"' in text]
+    seconds, errors, times = time.process_time(), [], {"explorers": [], "workbench": []}
+    for kind, css_class in zip(times, ("fractalnb-explorer", "fractalnb-workbench"), strict=True):
+        for box in boxes(css_class):
+            for move, took in moves(box):
+                times[kind].append(round(took, 4))
+                texts = [part.value for part in box.children if type(part).__name__ == "HTML"]
+                errors += [f"{move}: {text}" for text in texts if 'role="alert"' in text]
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
     results = {"seconds": round(seconds, 1), "megabytes": round(megabytes)}
-    print(json.dumps({**results, "explorers": explorers, "errors": errors}))
+    print(json.dumps({**results, **times, "errors": errors}))
 
 
 def rehearse(path):

@@ -10,7 +10,6 @@ from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import integrate
 
 from fractalnb.core import checks, circulant, memory
 from fractalnb.core.arrays import Array, Seed
@@ -50,6 +49,8 @@ def as_density(density: float | Density) -> Density:
 
 def _integral_from_zero(function: Density, stop: float) -> float:
     # Adaptive, because the density may have a pole at zero.
+    from scipy import integrate  # A fifth of the time that importing the package would take.
+
     return integrate.quad(
         lambda x: function(np.array([x]))[0], 0, stop, epsabs=1e-14, epsrel=1e-10, limit=200
     )[0]

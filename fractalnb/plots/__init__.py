@@ -1,9 +1,10 @@
 """Pictures of estimates. Each function draws on the axes it is given, or on a new figure."""
 
 from fractalnb.plots.batches import dimensions
+from fractalnb.plots.landscape import perspective
 from fractalnb.plots.records import record
 from fractalnb.plots.scaling import local_slopes, loglog
 from fractalnb.plots.shading import relief
 from fractalnb.plots.style import STYLE
 
-__all__ = ["STYLE", "dimensions", "local_slopes", "loglog", "record", "relief"]
+__all__ = ["STYLE", "dimensions", "local_slopes", "loglog", "perspective", "record", "relief"]

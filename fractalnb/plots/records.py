@@ -8,12 +8,11 @@ from matplotlib.axes import Axes
 from fractalnb.core import checks
 from fractalnb.core.arrays import Array
 from fractalnb.core.record import Record
-from fractalnb.plots.shading import relief
+from fractalnb.plots.shading import relief, without_plane
 from fractalnb.plots.style import axes_or_new, literal
 
 # More runs than a figure has pixels across, so that thinning a long trace does not show.
 _RUNS = 1500
-_POINTS_LEVELLED = 10**6
 _MOST_BINS, _EVENTS_PER_BIN = 150, 5
 
 
@@ -44,21 +43,6 @@ def _draw_events(data: Record, ax: Axes) -> None:
     ax.set(xlabel=_label("time", data.unit), ylabel="events per bin")
 
 
-def _levelled(data: Record) -> Record:
-    """Return a trace less its least-squares line, or a surface less its plane."""
-    heights = np.asarray(data, np.float64)
-    axes = np.meshgrid(*(np.linspace(-1, 1, n) for n in heights.shape), indexing="ij", sparse=True)
-    # A spread of the points is enough to fix a plane.
-    known = np.flatnonzero(np.isfinite(heights))
-    if not len(known):
-        return data
-    places = np.unravel_index(known[:: len(known) // _POINTS_LEVELLED | 1], heights.shape)
-    design = [np.ones(len(places[0])), *(a.ravel()[p] for a, p in zip(axes, places, strict=True))]
-    level, *tilts = np.linalg.lstsq(np.transpose(design), heights[places])[0]
-    plane = sum((tilt * axis for tilt, axis in zip(tilts, axes, strict=True)), level)
-    return replace(data, values=heights - plane)
-
-
 def record(data: Record, ax: Axes | None = None, *, level: bool = False) -> Axes:
     """Draw a trace or a noise as a line, a surface as shaded relief, and events as counts.
 
@@ -80,7 +64,7 @@ def record(data: Record, ax: Axes | None = None, *, level: bool = False) -> Axes
     if data.kind != "surface" and data.values.size != len(data):
         raise ValueError(f"This record holds a batch, of shape {data.shape}; draw one row of it.")
     level = checks.flag(level, "level") and data.kind in ("trace", "surface")
-    data = _levelled(data) if level else data
+    data = replace(data, values=without_plane(np.asarray(data, np.float64))) if level else data
     if data.kind == "surface":
         ax = relief(data, ax)
         low, high = np.nanmin(data.values), np.nanmax(data.values)

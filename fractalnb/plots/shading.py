@@ -1,13 +1,14 @@
 """Height maps as shaded relief."""
 
 import math
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
+from scipy import ndimage
 
 from fractalnb.core import checks
 from fractalnb.core.arrays import Array
@@ -17,7 +18,7 @@ from fractalnb.surfaces import validation
 
 # A longer side is thinned to this many pixels, which is more than a figure shows.
 _MOST_PIXELS = 1200
-_GAP_COLOUR = (1.0, 1.0, 1.0, 0.0)
+_POINTS_LEVELLED = 10**6
 
 
 def _centred(values: Array) -> Array:
@@ -26,19 +27,87 @@ def _centred(values: Array) -> Array:
     return np.where(known, values - values[known].sum() / max(known.sum(), 1), 0)
 
 
-def _brightness(heights: Array, aspect: float, origin: str) -> Array:
-    """Return about 1: more on slopes that face the upper left and on crests, less elsewhere.
+def without_plane(heights: Array) -> Array:
+    """Return a trace less its least-squares line, or a surface less its plane."""
+    axes = np.meshgrid(*(np.linspace(-1, 1, n) for n in heights.shape), indexing="ij", sparse=True)
+    # A spread of the points is enough to fix a plane.
+    known = np.flatnonzero(np.isfinite(heights))
+    if not len(known):
+        return heights
+    places = np.unravel_index(known[:: len(known) // _POINTS_LEVELLED | 1], heights.shape)
+    design = [np.ones(len(places[0])), *(a.ravel()[p] for a, p in zip(axes, places, strict=True))]
+    level, *tilts = np.linalg.lstsq(np.transpose(design), heights[places])[0]
+    return heights - sum((tilt * axis for tilt, axis in zip(tilts, axes, strict=True)), level)
 
-    Slopes are scaled by their own spread, so the relief shows whatever the units and the tilt.
-    """
-    down, right = np.gradient(heights, aspect, 1.0)
-    facing = _centred(np.add(right, down if origin == "upper" else -down))
-    # One lamp alone would hide the ridges that point at it; crests show in any direction.
-    crest = _centred(-np.add(np.gradient(down, aspect, axis=0), np.gradient(right, axis=1)))
-    lit = facing + 0.7 * crest
+
+def _smoothed(heights: Array, width: float, aspect: float) -> Array:
+    """Return the Gaussian average of the known heights round each pixel, `width` columns wide."""
+    known, widths = np.isfinite(heights), (width / aspect, width)
+    total = ndimage.gaussian_filter(np.where(known, heights, 0), widths, mode="nearest")
+    share = ndimage.gaussian_filter(known.astype(float), widths, mode="nearest")
+    return total / np.maximum(share, 1e-12)
+
+
+def _standardised(values: Array) -> Array:
+    """Return the values less their mean, in units of their mean size, and 0 at a gap."""
+    centred = _centred(values)
     # Heights are scaled to at most 1, so anything finer than 1e-12 is rounding error.
-    spread = max(np.abs(lit).sum() / max(np.count_nonzero(lit), 1), 1e-12)
-    return 1 + 0.55 * np.tanh(0.45 * lit / spread)
+    return centred / max(np.abs(centred).sum() / max(np.count_nonzero(centred), 1), 1e-12)
+
+
+def _skylight(heights: Array, aspect: float) -> Array:
+    """Return from -1 to 1: light on crests, and shade in hollows and on steep ground.
+
+    The light comes from the whole sky. One lamp would draw a grain across its own direction.
+    """
+    level = without_plane(heights)
+    crests = sum(_standardised(level - _smoothed(level, width, aspect)) for width in (1, 3))
+    steepness = _standardised(np.hypot(*np.gradient(level, aspect, 1.0)))
+    return np.tanh(0.14 * crests - 0.15 * steepness)
+
+
+def lit(colours: Array, light: Array) -> Array:
+    """Move colours part of the way to white or to black, so that none of them is ever clipped."""
+    light = light[..., None]
+    return colours + np.where(light > 0, 0.5 * (1 - colours), 0.75 * colours) * light
+
+
+class Terrain(NamedTuple):
+    """A map thinned for drawing: its heights, NaN at gaps, with their colours and its size."""
+
+    heights: Array
+    colours: Array
+    scale: ScalarMappable
+    depth: float
+    width: float
+    unit_label: str
+
+    @classmethod
+    def of(cls, heights: Any, spacing: Any, limits: Any, cmap: str) -> "Terrain":
+        """Check the arguments that `relief` and `perspective` share."""
+        pixel, unit = spacing_and_unit(heights, spacing, checks.pixel)
+        dy, dx = pixel or (1.0, 1.0)
+        whole = validation.as_heights(heights, minimum=2)
+        row_step, column_step = (math.ceil(side / _MOST_PIXELS) for side in whole.shape)
+        shown = whole[::row_step, ::column_step]
+        known = np.isfinite(shown)
+        checks.refuse(not known.any(), "heights has nothing to draw: every pixel is missing.")
+        shown = np.where(known, shown, np.nan)
+        ends = np.percentile(shown[known], [0.5, 99.5]) if limits is None else _as_limits(limits)
+        scale = ScalarMappable(Normalize(*ends), colormaps.get_cmap(cmap))
+        # Drawn in from black and white, every colour has room to show its shading.
+        colours = 0.1 + 0.8 * scale.to_rgba(shown)[..., :3]
+        label = f" ({unit})" if unit else "" if pixel else " (samples)"
+        return cls(shown, colours, scale, whole.shape[0] * dy, whole.shape[1] * dx, label)
+
+    @property
+    def aspect(self) -> float:
+        """The distance between rows over the distance between columns."""
+        return self.depth / self.width * self.heights.shape[1] / self.heights.shape[0]
+
+    def relative(self) -> Array:
+        """Return the heights scaled to at most 1."""
+        return self.heights / (np.nanmax(np.abs(self.heights)) or 1.0)
 
 
 def relief(
@@ -51,7 +120,10 @@ def relief(
     cmap: str = "cividis",
     colorbar: bool = False,
 ) -> Axes:
-    """Draw a height map in colour, lit from the upper left. Missing pixels are left blank.
+    """Draw a height map in colour, lit evenly from the whole sky. Missing pixels are left blank.
+
+    Crests are light, and hollows and steep ground are dark. No direction is favoured, so any grain
+    in the picture is the surface's own.
 
     Parameters
     ----------
@@ -80,34 +152,18 @@ def relief(
     'x (m)'
     """
     checks.one_of(origin, "origin", ("upper", "lower"))
-    pixel, unit = spacing_and_unit(heights, spacing, checks.pixel)
-    dy, dx = pixel or (1.0, 1.0)
-    whole = validation.as_heights(heights, minimum=2)
-    row_step, column_step = (math.ceil(side / _MOST_PIXELS) for side in whole.shape)
-    shown = whole[::row_step, ::column_step]
-    known = np.isfinite(shown)
-    checks.refuse(not known.any(), "heights has nothing to draw: every pixel is missing.")
-    shown = np.where(known, shown, np.nan)
-    ends = np.percentile(shown[known], [0.5, 99.5]) if limits is None else _as_limits(limits)
-    scale = ScalarMappable(Normalize(*ends), colormaps.get_cmap(cmap))
-
-    colours = scale.to_rgba(shown)
-    relative = shown / (np.abs(shown[known]).max() or 1.0)
-    light = _brightness(relative, dy * row_step / (dx * column_step), origin)
-    # The floor lets the shading show in the darkest colours too.
-    colours[..., :3] = np.clip((0.12 + 0.8 * colours[..., :3]) * light[..., None], 0, 1)
-    colours[~known] = _GAP_COLOUR
+    terrain = Terrain.of(heights, spacing, limits, cmap)
+    colours = lit(terrain.colours, _skylight(terrain.relative(), terrain.aspect))
 
     ax = axes_or_new(ax)
-    height, width = whole.shape[0] * dy, whole.shape[1] * dx
-    bottom, top = (height, 0) if origin == "upper" else (0, height)
-    ax.imshow(colours, origin=origin, extent=(0, width, bottom, top))
-    suffix = f" ({unit})" if unit else "" if pixel else " (samples)"
-    ax.set(xlabel=literal("x" + suffix), ylabel=literal("y" + suffix))
+    bottom, top = (terrain.depth, 0) if origin == "upper" else (0, terrain.depth)
+    picture = np.dstack([colours, np.isfinite(terrain.heights)])
+    ax.imshow(picture, origin=origin, extent=(0, terrain.width, bottom, top))
+    ax.set(xlabel=literal("x" + terrain.unit_label), ylabel=literal("y" + terrain.unit_label))
     if colorbar:
         height_unit = getattr(heights, "value_unit", None)
         label = literal(f"height ({height_unit})" if height_unit else "height")
-        ax.figure.colorbar(scale, ax=ax, label=label)
+        ax.figure.colorbar(terrain.scale, ax=ax, label=label)
     return ax
 
 

@@ -1,39 +1,54 @@
 """Remembering how an axis looks. Ticks take most of a frame's time, and seldom change."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist, allow_rasterization
 from matplotlib.axis import Axis, XAxis, YAxis
-from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
-from PIL import Image
 
-_LAYERS_KEPT = 64
+from fractalnb.widgets.svg import Drawing, SvgRenderer
+
+_RESULTS_KEPT = 512
+_PLAIN = (str, int, float, bool, tuple, type(None))
 
 
-def _text_look(text: Text) -> tuple[Any, ...]:
-    style = text.get_color(), hash(text.get_fontproperties()), text.get_rotation()
-    return text.get_text(), text.get_position(), text.get_visible(), *style
+def _parts(axis: Axis) -> list[Artist]:
+    """Return the labels, and the ticks built so far. Any further tick is a copy of the first."""
+    ticks = [*axis.majorTicks, *axis.minorTicks]
+    return [axis.label, axis.offsetText, *(p for tick in ticks for p in tick.get_children())]
+
+
+def _style(part: Artist) -> list[Any]:
+    """Return every plain setting of a label or a line, and the kind of each other one."""
+    if not part.get_visible():
+        return []
+    settings = [
+        value if isinstance(value, _PLAIN) else type(value) for value in vars(part).values()
+    ]
+    if isinstance(part, Text):
+        return [*settings, part.get_color(), hash(part.get_fontproperties())]
+    return [*settings, part.get_color(), part.get_marker()]  # type: ignore[attr-defined]
 
 
 def _geometry(axis: Axis) -> list[Any]:
     """Return where an axis and its ticks are, and what they say, without building the ticks."""
-    ax, major, minor = axis.axes, axis.get_majorticklocs(), axis.get_minorticklocs()
-    formatter = axis.get_major_formatter()
+    # The axis's own method for minor ticks would find the major ones again.
+    ax, major, minor = axis.axes, axis.get_major_locator()(), axis.get_minor_locator()()
+    formatter, view = axis.get_major_formatter(), axis.get_view_interval()
+    places = np.concatenate([view, major, minor])
     return [
-        type(axis).__name__,
         ax.figure.bbox.bounds,
         ax.bbox.bounds,
-        list(axis.get_view_interval()),
-        axis.get_transform().transform(axis.get_view_interval()).tolist(),
-        [np.asarray(ticks).tolist() for ticks in (major, minor)],
+        places.tobytes(),
+        axis.remove_overlapping_locs,
+        axis.get_transform().transform(places).tobytes(),
         formatter.format_ticks(major),  # type: ignore[arg-type]
         formatter.get_offset(),
         axis.get_minor_formatter().format_ticks(minor),  # type: ignore[arg-type]
-        [axis.get_tick_params(which) for which in ("major", "minor")],
-        (axis.get_label_position(), axis.labelpad),
     ]
 
 
@@ -41,46 +56,69 @@ def _is_ordinary(axis: Axis) -> bool:
     """Return False for an axis whose look may depend on more than the cache compares."""
     if type(axis) not in (XAxis, YAxis) or not axis.get_visible():
         return False
+    ax: Any = axis.axes
     sides = ("bottom", "top") if isinstance(axis, XAxis) else ("left", "right")
-    spines = axis.axes.spines
-    in_place = all(
-        side in spines and spines[side].get_position() == ("outward", 0) for side in sides
+    if not all(s in ax.spines and ax.spines[s].get_position() == ("outward", 0) for s in sides):
+        return False
+    is_aligned = any(ax in group for group in ax.figure._align_label_groups.values())
+    is_rasterized = ax.get_rasterized() or ax.get_rasterization_zorder() is not None
+    has_effects = any(
+        part.get_path_effects() or (isinstance(part, Text) and part.get_bbox_patch())
+        for part in _parts(axis)
     )
-    # Ticks are built on demand, so there are several only if the drawing has handled them.
-    return in_place and len(axis.majorTicks) == 1 and len(axis.minorTicks) == 1
+    return not (is_aligned or is_rasterized or has_effects)
 
 
 class AxisCache:
-    """Keeps each axis that has been drawn as a transparent picture, and pastes it in next time."""
+    """Keeps the extent and the drawing of each axis, for any later axis that is just like it."""
 
-    def __init__(self) -> None:
-        self._layers: dict[str, tuple[int, int, Any] | None] = {}
+    def __init__(self, size: int = _RESULTS_KEPT) -> None:
+        self._size = size
+        self._results: dict[Any, Any] = {}
 
-    def attach(self, figure: Figure) -> None:
-        """Route the drawing of the figure's axes through the cache."""
+    def attach(self, figure: Figure, svg: SvgRenderer) -> None:
+        """Route the measuring and the drawing of the figure's axes through the cache."""
         for ax in figure.axes:
-            for axis in filter(_is_ordinary, (ax.xaxis, ax.yaxis)):
-                # Drawing moves the labels and fills them in, so their style is taken now.
-                style = _text_look(axis.label), _text_look(axis.majorTicks[0].label1)
-                axis.draw = partial(self._draw, axis, style)  # type: ignore[method-assign]
+            ordinary: list[Any] = list(filter(_is_ordinary, (ax.xaxis, ax.yaxis)))
+            for axis in ordinary:
+                # Measuring moves the labels and fills them in, so their style is taken now.
+                ticks = [axis.get_tick_params(which) for which in ("major", "minor")]
+                labels = axis.get_label_position(), axis.labelpad, *map(_style, _parts(axis))
+                remember = partial(self._remember, axis, repr((type(axis), ticks, labels)))
+                axis.get_tightbbox = partial(_extent, axis, remember)
+                axis.draw = partial(_draw, axis, remember=remember, svg=svg)
+            if len(ordinary) == 2:
+                # A spine would build the ticks to measure them, and they fit in the padding.
+                for side in ("left", "right", "bottom", "top"):
+                    ax.spines[side].set_in_layout(False)
 
-    def _draw(self, axis: Axis, style: Any, renderer: RendererAgg) -> None:
-        look = repr((_geometry(axis), style))
-        if look not in self._layers:
-            if len(self._layers) >= _LAYERS_KEPT:
-                del self._layers[next(iter(self._layers))]
-            self._layers[look] = _layer(axis, renderer)
-        if layer := self._layers[look]:
-            renderer.draw_image(renderer.new_gc(), *layer)
+    def _remember(self, axis: Axis, style: str, task: str, work: Callable[[], Any]) -> Any:
+        key = task, style, repr(_geometry(axis))
+        kept = self._results.pop(key, None) or (work(), axis.label.get_position())
+        self._results[key] = result, place = kept
+        if len(self._results) > self._size:
+            del self._results[next(iter(self._results))]
+        # The work also places the label, and an annotation may be tied to that.
+        axis.label.set_position(place)
+        return result
 
 
-def _layer(axis: Axis, like: RendererAgg) -> tuple[int, int, Any] | None:
-    """Draw an axis alone. Return its lower left corner and its pixels, bottom row first."""
-    blank = RendererAgg(like.width, like.height, like.dpi)
-    type(axis).draw(axis, blank)
-    pixels = np.asarray(blank.buffer_rgba())
-    box = Image.fromarray(pixels).getbbox()
-    if box is None:
-        return None
-    left, top, right, bottom = box
-    return left, len(pixels) - bottom, pixels[top:bottom, left:right][::-1].copy()
+def _extent(axis: Axis, remember: Any, renderer: Any = None, **options: Any) -> Any:
+    return remember(repr(options), partial(type(axis).get_tightbbox, axis, renderer, **options))
+
+
+def _draw(axis: Axis, renderer: Any, *, remember: Any, svg: SvgRenderer) -> None:
+    def draw_alone() -> Drawing:
+        whole, svg.drawing = svg.drawing, Drawing([], {})
+        type(axis).draw(axis, renderer)
+        alone, svg.drawing = svg.drawing, whole
+        return alone
+
+    # This ends any run of rasterized artists first, as the axis's own method does.
+    @allow_rasterization
+    def paste(_axis: Axis, _renderer: Any) -> None:
+        alone = remember("draw", draw_alone)
+        svg.drawing.elements.extend(alone.elements)
+        svg.drawing.definitions.update(alone.definitions)
+
+    paste(axis, renderer)

@@ -1,11 +1,17 @@
 """The controls of an explorer."""
 
+import itertools
 import math
 import numbers
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+
+from fractalnb.core import checks
+
+# About two pixels of a slider's track for each, so that it seems to have no stops.
+_CONTINUOUS_STEPS = 120
 
 
 def _is_number(value: Any) -> bool:
@@ -38,6 +44,10 @@ class Control:
             raise ValueError(f"The control {label!r} offers the same value twice: {self.texts}.")
         self.start = self._default_start() if start is None else self._index_of(start)
 
+    def live(self) -> "Control":
+        """Return the control that a kernel shows."""
+        return self
+
     def _default_start(self) -> int:
         return 0
 
@@ -49,19 +59,67 @@ class Control:
         raise ValueError(f"The control {self.label!r} cannot start at {wanted!r}: no such value.")
 
 
+def _are_rising(values: list[Any]) -> bool:
+    are_finite = all(_is_number(value) and math.isfinite(value) for value in values)
+    return are_finite and all(low < high for low, high in itertools.pairwise(values))
+
+
+def _values_between(low: Any, high: Any, parts: float) -> list[Any]:
+    """Return round numbers that cut an interval into at least `parts` parts, if its type allows."""
+    digits = -math.floor(math.log10((high - low) / parts) + 1e-9)
+    steps = (size * 10.0**-digits for size in (5, 2, 1))
+    step = next(step for step in steps if step * parts <= (high - low) * (1 + 1e-6))
+    if isinstance(low, int) and isinstance(high, int):
+        step = max(round(step), 1)
+    multiples = range(math.floor(low / step + 1.4), math.ceil(high / step - 0.4))
+    return [round(k * step, digits) for k in multiples]
+
+
 class Slider(Control):
     """A slider over a list of values, or over a mapping from the text shown to the value.
 
-    It starts at the value `start`, or in the middle.
+    It starts at the value `start`, or in the middle. With `continuous`, the values must be rising
+    numbers, and under a kernel the slider also takes the numbers between them. A list of integers
+    then still gives integers. A built page has only the listed values.
 
     Examples
     --------
     >>> Slider("Hurst exponent H", [0.2, 0.5, 0.8], start=0.8).texts
     ['0.2', '0.5', '0.8']
+    >>> Slider("Hurst exponent H", [0.2, 0.5, 0.8], continuous=True).live().values[:4]
+    [0.2, 0.205, 0.21, 0.215]
     """
+
+    def __init__(
+        self,
+        label: str,
+        values: Iterable[Any] | Mapping[str, Any],
+        *,
+        start: Any = None,
+        continuous: bool = False,
+    ) -> None:
+        super().__init__(label, values, start=start)
+        self.continuous = checks.flag(continuous, "continuous")
+        if continuous and (isinstance(values, Mapping) or not _are_rising(self.values)):
+            raise ValueError(
+                f"The continuous slider {label!r} needs a list of finite numbers, each larger "
+                f"than the last; got {values!r}."
+            )
 
     def _default_start(self) -> int:
         return (len(self.values) - 1) // 2
+
+    def live(self) -> "Slider":
+        """Return the slider that a kernel shows."""
+        if not self.continuous:
+            return self
+        are_integers = all(isinstance(value, int) for value in self.values)
+        stops = self.values if are_integers else list(map(float, self.values))
+        parts = _CONTINUOUS_STEPS / (len(stops) - 1)
+        between = [v for ends in itertools.pairwise(stops) for v in _values_between(*ends, parts)]
+        # A listed value wins over a neighbour that would be shown the same.
+        by_text = {_text(value): value for value in [*between, *self.values]}
+        return Slider(self.label, sorted(by_text.values()), start=self.values[self.start])
 
 
 class Choice(Control):
@@ -76,7 +134,36 @@ class Choice(Control):
     """
 
 
-def as_control(name: str, declared: Any) -> Control:
+class Sample(Control):
+    """A "New sample" button. Its value is a seed, which starts at `first` and rises by one.
+
+    Under a kernel the samples never end. A built page goes round `stored` of them.
+
+    Examples
+    --------
+    >>> Sample(7).values
+    [7, 8, 9]
+    """
+
+    def __init__(self, first: int = 0, *, stored: int = 3) -> None:
+        first = checks.whole_number(first, "first", minimum=0)
+        stored = checks.whole_number(stored, "stored", minimum=2)
+        super().__init__("New sample", range(first, first + stored))
+
+
+def as_controls(declared: Mapping[str, Any]) -> dict[str, Control]:
+    """Return the controls of an explorer, with its sample last."""
+    controls = {name: _as_control(name, control) for name, control in declared.items()}
+    samples = [name for name, control in controls.items() if isinstance(control, Sample)]
+    if len(samples) > 1:
+        raise ValueError(
+            f"An explorer has one Sample; got {' and '.join(samples)}. For several random "
+            "things, pass its seed to numpy.random.default_rng and draw them all from that."
+        )
+    return dict(sorted(controls.items(), key=lambda item: item[0] in samples))
+
+
+def _as_control(name: str, declared: Any) -> Control:
     """Return a control as it is; make a slider of plain numbers and a choice of anything else."""
     if isinstance(declared, Control):
         return declared
@@ -84,3 +171,8 @@ def as_control(name: str, declared: Any) -> Control:
     if isinstance(declared, Mapping) or not all(map(_is_number, choice.values)):
         return choice
     return Slider(name, choice.values)
+
+
+def starting_values(controls: Mapping[str, Control]) -> dict[str, Any]:
+    """Return the arguments of an explorer's first frame."""
+    return {name: control.values[control.start] for name, control in controls.items()}

@@ -1,45 +1,39 @@
 """Turning a drawing function into pictures."""
 
-import base64
 import gc
 import inspect
-import io
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_mixed import MixedModeRenderer
+from matplotlib.collections import Collection, LineCollection, QuadMesh, TriMesh
 from matplotlib.figure import Figure
-from matplotlib.transforms import Bbox
-from PIL import Image
 
 from fractalnb.core.notes import FractalWarning
-from fractalnb.plots.style import drawing, simplify_log_ticks
+from fractalnb.plots.style import STYLE, drawing, simplify_log_ticks
+from fractalnb.widgets import dark
 from fractalnb.widgets.axis_cache import AxisCache
+from fractalnb.widgets.svg import MAGNIFICATION, SvgRenderer
 
-_LAYOUTS_KEPT = 256
+# Past these sizes a collection is quicker as a picture, and a picture when resampled.
+_MOST_SHAPES, _MOST_CORNERS, _MOST_PIXELS = 500, 10_000, 1200
 
 
 class Frame(NamedTuple):
-    """One picture, and the lines of text that go under it."""
+    """One picture as SVG, its width and height in inches, and the lines that go under it."""
 
-    picture: Image.Image
+    svg: bytes
+    inches: tuple[float, float]
     caption: str
 
-    def png(self) -> bytes:
-        """Encode for a live kernel, where time matters more than size."""
-        return self._encode("PNG", compress_level=1)
-
-    def data_uri(self) -> str:
-        """Encode for a built page, where size matters more than time."""
-        webp = self._encode("WEBP", quality=75, method=2)
-        return "data:image/webp;base64," + base64.b64encode(webp).decode()
-
-    def _encode(self, kind: str, **options: Any) -> bytes:
-        buffer = io.BytesIO()
-        self.picture.save(buffer, kind, **options)
-        return buffer.getvalue()
+    @property
+    def css_width(self) -> str:
+        """The width at which the picture's labels are as large as the text round it."""
+        return f"{self.inches[0] * 72 / STYLE['font.size']:.4g}em"
 
 
 @contextmanager
@@ -54,28 +48,66 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
+class _Canvas(FigureCanvasBase):
+    """Has the layout measure text with the renderer that will write it."""
+
+    def __init__(self, figure: Figure) -> None:
+        super().__init__(figure)
+        self._renderer = SvgRenderer(*figure.bbox.size, figure.dpi)
+
+    def get_renderer(self) -> SvgRenderer:
+        return self._renderer
+
+
+def _needs_pixels(shape: Any) -> bool:
+    if isinstance(shape, QuadMesh | TriMesh) or shape.get_hatch():
+        return True
+    if not isinstance(shape, Collection) or isinstance(shape, LineCollection):
+        return False
+    paths = shape.get_paths()
+    # In three dimensions a collection has no paths until it is drawn.
+    is_large = len(paths) > _MOST_SHAPES or shape.axes.name == "3d"  # type: ignore[union-attr]
+    return is_large or sum(map(len, paths)) > _MOST_CORNERS
+
+
+def _prepare_for_svg(ax: Any) -> None:
+    """Leave the scaling of pictures to the browser, and turn into pictures what SVG does badly."""
+    dark.protect_data_colours(ax)
+    for image in ax.images:
+        is_usual = image.get_interpolation() in ("auto", "antialiased")
+        if is_usual and max(image.get_size()) <= _MOST_PIXELS:
+            image.set_interpolation("none")
+    legend = ax.get_legend()
+    shapes: list[Any] = [*ax.collections, *ax.patches, *(legend.get_patches() if legend else [])]
+    for shape in filter(_needs_pixels, shapes):
+        shape.set_rasterized(True)
+    for inset in ax.child_axes:
+        _prepare_for_svg(inset)
+
+
 class Painter:
     """Calls ``draw(fig, **values)`` on a new figure for each frame."""
 
     def __init__(self, draw: Callable[..., Any]) -> None:
         self._draw = draw
-        self._layouts: dict[Any, list[Bbox]] = {}
-        self._axes = AxisCache()
+        self.axis_cache = AxisCache()
         docstring = inspect.getdoc(draw) if inspect.isfunction(draw) else None
         self.description = " ".join((docstring or "A figure.").split())
 
     @_collector_paused()
     def paint(self, /, **values: Any) -> Frame:
         """Draw one frame. Its caption is any text that `draw` returns, then any FractalWarning."""
+        return self.render(*self.compose(**values))
+
+    def compose(self, /, **values: Any) -> tuple[Figure, str]:
+        """Return the figure of one frame, not yet laid out, and its caption."""
         with drawing():
             figure = Figure(layout="constrained")
-            canvas = FigureCanvasAgg(figure)
+            FigureCanvasAgg(figure)
             with warnings.catch_warnings(record=True) as caught:
                 returned = self._draw(figure, **values)
-            # Laying out builds the ticks, which would make every axis look hand-styled.
-            self._axes.attach(figure)
-            self._lay_out(figure)
-            canvas.draw()
+            for ax in figure.axes:
+                simplify_log_ticks(ax)
         lines = [returned] if isinstance(returned, str) else []
         for warning in caught:
             if issubclass(warning.category, FractalWarning):
@@ -84,45 +116,21 @@ class Painter:
                 warnings.warn_explicit(
                     warning.message, warning.category, warning.filename, warning.lineno
                 )
-        picture = Image.frombytes("RGBA", canvas.get_width_height(), bytes(canvas.buffer_rgba()))
-        return Frame(picture.convert("RGB"), "\n".join(dict.fromkeys(lines)))
-
-    def _lay_out(self, figure: Figure) -> None:
-        """Place the axes. Solving a layout costs as much as drawing, so a known one is reused."""
-        for ax in figure.axes:
-            simplify_log_ticks(ax)
-        engine = figure.get_layout_engine()
-        if engine is None or figure.subfigs or figure.texts:
-            return
         if not any(ax.get_subplotspec() for ax in figure.axes):
             figure.set_layout_engine("none")
-            return
-        key = _layout_key(figure)
-        if key not in self._layouts:
-            if len(self._layouts) >= _LAYOUTS_KEPT:
-                self._layouts.clear()
-            engine.execute(figure)
-            self._layouts[key] = [ax.get_position(original=True).frozen() for ax in figure.axes]
-        for ax, position in zip(figure.axes, self._layouts[key], strict=True):
-            ax.set_position(position)
-        figure.set_layout_engine("none")
+        return figure, "\n".join(dict.fromkeys(lines))
 
-
-def _layout_key(figure: Figure) -> tuple[Any, ...]:
-    """Return what decides the margins of a figure."""
-    per_axes = [
-        (
-            ax.get_position(original=True).bounds,
-            ax.get_ylim(),
-            ax.get_ylabel(),
-            bool(ax.get_xlabel()),
-            len(ax.get_title("left").splitlines()),
-            ax.axison,
-        )
-        for ax in figure.axes
-    ]
-    legends = [len(legend.get_texts()) for legend in figure.legends]
-    return (*figure.get_size_inches(), *legends, *per_axes)
+    def render(self, figure: Figure, caption: str) -> Frame:
+        """Lay a figure out and write it as SVG, after which it is of no other use."""
+        width, height = map(float, figure.get_size_inches())
+        with drawing():
+            svg = _Canvas(figure).get_renderer()
+            for ax in figure.axes:
+                _prepare_for_svg(ax)
+            self.axis_cache.attach(figure, svg)
+            figure.draw(MixedModeRenderer(figure, width, height, MAGNIFICATION * figure.dpi, svg))  # type: ignore[arg-type]
+        colours = dark.style_sheet([*svg.drawing.elements, *svg.drawing.definitions.values()])
+        return Frame(svg.document(colours).encode(), (width, height), caption)
 
 
 def error_text(error: Exception) -> str:

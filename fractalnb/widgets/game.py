@@ -7,8 +7,8 @@ import numpy as np
 from fractalnb.core import checks
 from fractalnb.core.arrays import Seed
 from fractalnb.widgets import output
-from fractalnb.widgets.live import Picture, control_widget
-from fractalnb.widgets.prerendered import control_html, image_html
+from fractalnb.widgets.live import Picture, control_widget, styled_box
+from fractalnb.widgets.prerendered import control_html
 from fractalnb.widgets.puzzles import KINDS, Kind, make_puzzle
 
 #: Pictures that a built page holds for one game. Under a kernel there is no end to them.
@@ -30,7 +30,7 @@ class _LiveGame:
         self._button.on_click(self._press)
         self._deal()
         parts = [self._picture.image, self._slider, self._button, self._picture.caption]
-        self.box = widgets.VBox(parts).add_class("fractalnb-game")
+        self.box = styled_box(parts, "fractalnb-game")
 
     def _deal(self) -> None:
         self._puzzle = make_puzzle(self._kind, self._rng)
@@ -56,17 +56,22 @@ class _LiveGame:
 
 def _static_game(kind: Kind, rng: np.random.Generator) -> str:
     puzzles = [make_puzzle(kind, rng) for _ in range(STORED_ROUNDS)]
+    addresses = [output.frame_address(puzzle.frame) for puzzle in puzzles]
     data = {
         "guesses": kind.guesses.values,
-        "rounds": [{**puzzle._asdict(), "frame": puzzle.frame.data_uri()} for puzzle in puzzles],
+        "rounds": [
+            {**puzzle._asdict(), "frame": address}
+            for puzzle, address in zip(puzzles, addresses, strict=True)
+        ],
         "score": _SCORE,
         "reveal": _REVEAL,
         "next": _NEXT,
     }
     return (
         f'<div class="fractalnb fractalnb-game {output.NO_MATHS}">'
-        f"{image_html(puzzles[0].frame, kind.description)}{control_html(kind.guesses)}"
-        f'<button type="button">{_REVEAL}</button><p class="fractalnb-caption" role="status"></p>'
+        f"{output.image_html(puzzles[0].frame, addresses[0], kind.description)}"
+        f'{control_html(kind.guesses)}<button type="button">{_REVEAL}</button>'
+        '<p class="fractalnb-caption" role="status"></p>'
         f"{output.embedded_json(data)}</div>"
     )
 

@@ -1,11 +1,28 @@
 """An explorer made of ipywidgets."""
 
+import base64
+import io
 from html import escape
+from pathlib import Path
 from typing import Any
 
+from matplotlib.figure import Figure
+
+from fractalnb.plots.style import drawing
 from fractalnb.widgets import output
-from fractalnb.widgets.controls import Control, Slider
+from fractalnb.widgets.controls import Control, Sample, Slider
 from fractalnb.widgets.frames import Frame, Painter, error_text
+from fractalnb.widgets.svg import MAGNIFICATION
+
+_STYLE = f"<style>{(Path(__file__).parent / 'live.css').read_text(encoding='utf-8')}</style>"
+# Only the browser can do this, and no ipywidget asks it to.
+_FULL_SCREEN = (
+    '<button class="jupyter-button fractalnb-enlarge" onclick="document.fullscreenElement ? '
+    "document.exitFullscreen() : this.closest('.fractalnb-live').requestFullscreen()\">"
+    "Full screen</button>"
+)
+# Playing a slider takes about this long, in at most this many moves.
+_SWEEP_MS, _SWEEP_MOVES, _LONGEST_PAUSE_MS = 5000, 60, 700
 
 
 def control_widget(control: Control) -> Any:
@@ -17,9 +34,14 @@ def control_widget(control: Control) -> Any:
         value=control.start,
         description=control.label,
         tooltip=control.label,
-        style={"description_width": "15em"},
-        layout={"width": "auto", "max_width": "44em"},
-    )
+    ).add_class("fractalnb-control")
+
+
+def styled_box(children: list[Any], css_class: str) -> Any:
+    """Return a column of widgets that carries the style sheet for live pictures."""
+    widgets = output.ipywidgets()
+    style = widgets.HTML(_STYLE, layout={"display": "none"})
+    return widgets.VBox([*children, style]).add_class("fractalnb-live").add_class(css_class)
 
 
 class Picture:
@@ -27,20 +49,17 @@ class Picture:
 
     def __init__(self, description: str) -> None:
         widgets = output.ipywidgets()
-        self.image = widgets.Image(
-            format="png",
-            layout={"max_width": "100%", "align_self": "flex-start"},
-        )
-        self.caption = widgets.HTML(layout={"max_width": "768px"})
+        self.image = widgets.Image(format="svg+xml")
+        self.caption = widgets.HTML().add_class("fractalnb-caption")
         # An Image has no alt text, and a tooltip breaks it, so screen readers get this instead.
-        unseen = "position:absolute;width:1px;height:1px;overflow:hidden;clip-path:inset(50%)"
         self._description = (
-            f'<span class="{output.NO_MATHS}" style="{unseen}">{escape(description)}</span>'
+            f'<span class="fractalnb-unseen {output.NO_MATHS}">{escape(description)}</span>'
         )
 
     def show(self, frame: Frame) -> None:
         """Show a frame."""
-        self.image.value = frame.png()
+        self.image.value = frame.svg
+        self.image.layout.width = frame.css_width
         self.image.layout.visibility = "visible"
         self.caption.value = self._description + output.text_block(frame.caption)
 
@@ -50,22 +69,67 @@ class Picture:
         self.caption.value = output.text_block(text, error=True)
 
 
-def live_explorer(painter: Painter, controls: dict[str, Control]) -> Any:
-    """Return a box with the controls, the picture and its caption."""
-    inputs = {name: control_widget(control) for name, control in controls.items()}
-    picture = Picture(painter.description)
+def _with_play_button(slider: Any) -> Any:
+    widgets, last = output.ipywidgets(), len(slider.options) - 1
+    step = max(round(last / _SWEEP_MOVES), 1)
+    play = widgets.Play(
+        value=slider.index,
+        max=last,
+        step=step,
+        interval=min(_SWEEP_MS * step // last, _LONGEST_PAUSE_MS),
+        repeat=True,
+        show_repeat=False,
+    )
+    # Linked in the browser, the slider skips the values that the kernel has no time for.
+    widgets.jslink((play, "value"), (slider, "index"))
+    return widgets.HBox([slider, play]).add_class("fractalnb-row")
 
-    def paint() -> Frame:
-        return painter.paint(**{name: controls[name].values[w.value] for name, w in inputs.items()})
 
-    def redraw(_change: Any) -> None:
+class _LiveExplorer:
+    def __init__(self, painter: Painter, controls: dict[str, Control], first: Frame) -> None:
+        widgets = output.ipywidgets()
+        self._painter, self._picture = painter, Picture(painter.description)
+        self._picture.show(first)
+        self._values = {name: control.values[control.start] for name, control in controls.items()}
+        rows, buttons = [], [widgets.HTML(_FULL_SCREEN)]
+        for name, control in controls.items():
+            if isinstance(control, Sample):
+                buttons.insert(0, self._sample_button(name, control))
+            else:
+                rows.append(self._row(name, control.live()))
+        toolbar = widgets.HBox(buttons).add_class("fractalnb-toolbar")
+        parts = [*rows, toolbar, self._picture.image, self._picture.caption]
+        self.box = styled_box(parts, "fractalnb-explorer")
+
+    def _row(self, name: str, control: Control) -> Any:
+        widget = control_widget(control)
+        widget.observe(lambda change: self._set(name, control.values[change["new"]]), "value")
+        return _with_play_button(widget) if isinstance(control, Slider) else widget
+
+    def _sample_button(self, name: str, control: Sample) -> Any:
+        button = output.ipywidgets().Button(description=control.label)
+        button.on_click(lambda _button: self._set(name, self._values[name] + 1))
+        return button
+
+    def _set(self, name: str, value: Any) -> None:
+        self._values[name] = value
         try:
-            picture.show(paint())
+            self._picture.show(self._painter.paint(**self._values))
         except Exception as error:  # In a callback it would reach only the log console.
-            picture.show_error(error_text(error))
+            self._picture.show_error(error_text(error))
 
-    picture.show(paint())
-    for widget in inputs.values():
-        widget.observe(redraw, "value")
-    box = output.ipywidgets().VBox([*inputs.values(), picture.image, picture.caption])
-    return box.add_class("fractalnb-explorer")
+
+def live_explorer(painter: Painter, controls: dict[str, Control], first: Frame) -> Any:
+    """Return a box with the controls, the picture and its caption."""
+    return _LiveExplorer(painter, controls, first).box
+
+
+def still(painter: Painter, figure: Figure, caption: str) -> dict[str, str]:
+    """Return a figure with no controls as HTML, and as PNG for a viewer that shows no HTML."""
+    png = io.BytesIO()
+    with drawing():
+        figure.savefig(png, format="png", dpi=MAGNIFICATION * 96)
+    frame = painter.render(figure, caption)
+    image = output.image_html(frame, output.data_address(frame), painter.description)
+    html = f'<div class="fractalnb-live">{_STYLE}{image}{output.text_block(caption)}</div>'
+    return {"text/html": html, "image/png": base64.b64encode(png.getvalue()).decode()}

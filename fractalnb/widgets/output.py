@@ -1,15 +1,21 @@
 """Sending a widget to a notebook, or its stand-in to a page of the built book."""
 
+import base64
+import hashlib
 import json
 import os
 from html import escape
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from fractalnb.extras import require_book_extra
+from fractalnb.widgets.frames import Frame
 
 #: Set by the book's Sphinx extension; the kernels that it starts inherit it.
 STATIC_VARIABLE = "FRACTALNB_STATIC"
+#: Set for each chapter's kernel: the folder for its frames, and that folder as seen from its page.
+FRAMES_FOLDER_VARIABLE, FRAMES_ADDRESS_VARIABLE = "FRACTALNB_FRAMES", "FRACTALNB_FRAMES_ADDRESS"
 
 #: Keeps MathJax away from text that may come from a user's file.
 NO_MATHS = "tex2jax_ignore mathjax_ignore"
@@ -26,19 +32,53 @@ def ipywidgets() -> Any:
     return import_module("ipywidgets")
 
 
-def publish(summary: str, data: dict[str, Any], metadata: dict[str, Any] | None = None) -> None:
-    """Display `data`, with plain text that is the same on every run for nbval to compare."""
+def display(data: dict[str, Any]) -> None:
+    """Display one thing, given in several forms by MIME type."""
     require_book_extra("IPython")
-    from IPython.display import display
+    import_module("IPython.display").display(data, raw=True)
 
-    display(
-        {**data, "text/plain": f"[Run this cell to see: {summary}]"}, metadata=metadata, raw=True
-    )
+
+def publish(summary: str, data: dict[str, Any], caption: str = "") -> None:
+    """Display `data`, with plain text that is the same on every run for nbval to compare."""
+    display({**data, "text/plain": f"[Run this cell to see: {summary}]\n{caption}".strip()})
+
+
+def widget_data(widget: Any) -> dict[str, Any]:
+    """Return what tells a notebook to show an ipywidget."""
+    view = {"version_major": 2, "version_minor": 0, "model_id": widget.model_id}
+    return {"application/vnd.jupyter.widget-view+json": view}
 
 
 def publish_widget(summary: str, widget: Any) -> None:
     """Display an ipywidget."""
-    publish(summary, widget._repr_mimebundle_())
+    publish(summary, widget_data(widget))
+
+
+def data_address(frame: Frame) -> str:
+    """Return an address that holds the frame itself."""
+    return "data:image/svg+xml;base64," + base64.b64encode(frame.svg).decode()
+
+
+def frame_address(frame: Frame) -> str:
+    """Store a frame beside the page that is being built, and return its address from that page.
+
+    Where the build has named no folder, the address holds the frame itself.
+    """
+    folder = os.environ.get(FRAMES_FOLDER_VARIABLE)
+    if not folder:
+        return data_address(frame)
+    # Named by its content, a frame is stored once, and a browser never keeps an old one.
+    name = f"{hashlib.sha256(frame.svg).hexdigest()[:12]}.svg"
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    Path(folder, name).write_bytes(frame.svg)
+    return f"{os.environ[FRAMES_ADDRESS_VARIABLE]}/{name}"
+
+
+def image_html(frame: Frame, address: str, description: str) -> str:
+    """Return the image element of a frame, which holds its place while the frame loads."""
+    width, height = (round(96 * side) for side in frame.inches)
+    size = f'width="{width}" height="{height}" style="width:{frame.css_width}"'
+    return f'<img src="{escape(address)}" {size} alt="{escape(description)}">'
 
 
 def text_block(text: str, *, error: bool = False) -> str:

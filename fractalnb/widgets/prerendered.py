@@ -1,4 +1,4 @@
-"""An explorer for a built page: every frame is drawn beforehand, and `book.js` swaps them."""
+"""An explorer for a built page: its frames are drawn beforehand, and `explorer.js` swaps them."""
 
 import itertools
 import math
@@ -7,10 +7,13 @@ from html import escape
 from typing import Any
 
 from fractalnb.widgets import output
-from fractalnb.widgets.controls import Control, Slider
+from fractalnb.widgets.controls import Control, Sample, Slider
 from fractalnb.widgets.frames import Frame, Painter, error_text
 
-MAX_FRAMES = 200
+MAX_FRAMES = 600
+#: Sliders lose stops until a sample after the first has no more frames than this.
+FRAMES_PER_FURTHER_SAMPLE = 13
+_FEWEST_STOPS = 3
 
 
 def control_html(control: Control) -> str:
@@ -32,45 +35,100 @@ def control_html(control: Control) -> str:
     return f'<label class="fractalnb-control"><span>{escape(control.label)}</span>{field}</label>'
 
 
-def image_html(frame: Frame, description: str) -> str:
-    """Return an image element that holds the frame itself."""
-    width, height = frame.picture.size
-    size = f'width="{width}" height="{height}"'
-    return f'<img src="{frame.data_uri()}" {size} alt="{escape(description)}">'
+def _row(control: Control) -> str:
+    play = (
+        '<button type="button" class="fractalnb-play" aria-pressed="false" '
+        f'aria-label="Play: {escape(control.label)}" title="Play"></button>'
+    )
+    inner = control_html(control) + (play if isinstance(control, Slider) else "")
+    return f'<div class="fractalnb-row">{inner}</div>'
 
 
-def _all_frames(painter: Painter, controls: dict[str, Control]) -> dict[str, Any]:
-    """Draw every combination, the last control changing fastest. Equal pictures are kept once."""
-    pictures: dict[str, int] = {}
-    frames: list[tuple[int | None, str]] = []
-    for combination in itertools.product(*(control.values for control in controls.values())):
-        values = dict(zip(controls, combination, strict=True))
+def _toolbar(sample: Control | None) -> str:
+    buttons = '<button type="button" class="fractalnb-enlarge">Full screen</button>'
+    if sample:
+        buttons = (
+            f'<button type="button" class="fractalnb-sample">{sample.label}</button>'
+            f'<span class="fractalnb-count">1 of {len(sample.values)}</span>{buttons}'
+        )
+    return f'<div class="fractalnb-toolbar">{buttons}</div>'
+
+
+def coarse_stops(controls: list[Control]) -> list[list[int]]:
+    """Return the stops of each control at which the samples after the first are drawn.
+
+    A choice keeps all of its values. A slider keeps its ends, its start, and evenly spaced others.
+    """
+
+    def every(stride: int, control: Control) -> list[int]:
+        last = len(control.values) - 1
+        spaced = range(control.start % stride, last, stride)
+        inner = [stop for stop in spaced if stride / 2 <= stop <= last - stride / 2]
+        return sorted({0, control.start, *inner, last})
+
+    strides = [1] * len(controls)
+    while True:
+        stops = list(map(every, strides, controls))
+        spare = [
+            (len(kept), index)
+            for index, kept in enumerate(stops)
+            if isinstance(controls[index], Slider) and len(kept) > _FEWEST_STOPS
+        ]
+        if not spare or math.prod(map(len, stops)) <= FRAMES_PER_FURTHER_SAMPLE:
+            return stops
+        strides[max(spare)[1]] += 1
+
+
+def _frames(
+    painter: Painter, controls: dict[str, Control], settings: list[tuple[int, ...]]
+) -> dict[str, tuple[str | None, str]]:
+    """Draw each setting. Return the address of its picture and its caption, by its indices."""
+    frames: dict[str, tuple[str | None, str]] = {}
+    for setting in settings:
+        values = {name: c.values[i] for (name, c), i in zip(controls.items(), setting, strict=True)}
+        key = ",".join(map(str, setting))
         try:
             frame = painter.paint(**values)
         except Exception as error:
-            frames.append((None, error_text(error)))
+            frames[key] = None, error_text(error)
             print(f"At {values}: {error_text(error)}", file=sys.stderr)
         else:
-            frames.append((pictures.setdefault(frame.data_uri(), len(pictures)), frame.caption))
-    texts = [control.texts for control in controls.values()]
-    return {"texts": texts, "pictures": list(pictures), "frames": frames}
+            frames[key] = output.frame_address(frame), frame.caption
+    return frames
 
 
-def prerendered_explorer(painter: Painter, controls: dict[str, Control]) -> str:
-    """Return the HTML of an explorer, or of a still figure if there are no controls."""
-    count = math.prod(len(control.values) for control in controls.values())
+def _data(painter: Painter, controls: dict[str, Control], sample: Control | None) -> dict[str, Any]:
+    inputs = [control for control in controls.values() if control is not sample]
+    coarse, samples = coarse_stops(inputs), len(sample.values) if sample else 1
+    every: list[Any] = [range(len(control.values)) for control in inputs]
+    count = math.prod(map(len, every)) + (samples - 1) * math.prod(map(len, coarse))
     if count > MAX_FRAMES:
         raise ValueError(
             f"These controls have {count} combinations, and a built page holds at most "
             f"{MAX_FRAMES} for one explorer. Offer fewer values, or split the explorer."
         )
-    first = painter.paint(**{name: c.values[c.start] for name, c in controls.items()})
+    settings = list(itertools.product(*every))
+    if sample:
+        further = itertools.product(range(1, samples), itertools.product(*coarse))
+        settings = [(*stops, 0) for stops in settings] + [(*stops, k) for k, stops in further]
+    return {
+        "texts": [control.texts for control in inputs],
+        "samples": samples,
+        "coarse": coarse,
+        "frames": _frames(painter, controls, settings),
+    }
+
+
+def prerendered_explorer(painter: Painter, controls: dict[str, Control], first: Frame) -> str:
+    """Return the HTML of an explorer, or of a still figure if there are no controls."""
+    sample = next((control for control in controls.values() if isinstance(control, Sample)), None)
     parts = [
-        *map(control_html, controls.values()),
-        image_html(first, painter.description),
+        *(_row(control) for control in controls.values() if control is not sample),
+        _toolbar(sample),
+        output.image_html(first, output.frame_address(first), painter.description),
         f'<p class="fractalnb-caption" role="status">{escape(first.caption)}</p>',
     ]
     if controls:
-        parts.append(output.embedded_json(_all_frames(painter, controls)))
+        parts.append(output.embedded_json(_data(painter, controls, sample)))
     kind = "fractalnb-explorer" if controls else "fractalnb-figure"
     return f'<div class="fractalnb {kind} {output.NO_MATHS}">{"".join(parts)}</div>'

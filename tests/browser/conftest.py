@@ -1,5 +1,4 @@
 import os
-import shutil
 import sys
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -11,9 +10,10 @@ from tests.book import ROOT
 HERE = Path(__file__).parent
 
 try:
-    from playwright.sync_api import expect, sync_playwright
+    from playwright.sync_api import expect
 
     from tests.browser.lab import running_lab
+    from tests.browser.looking import chromium
 except ImportError:
     # Only `run.py test --all` installs Playwright, and there its absence must not pass unseen.
     if os.environ.get("FRACTALNB_ALL_TESTS"):
@@ -30,21 +30,20 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="module")
 def browser():
-    names = [os.environ.get("FRACTALNB_CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
-    path = next(filter(None, map(shutil.which, names)), None)
-    assert path, "Install Chromium, or set FRACTALNB_CHROMIUM to its path."
     expect.set_options(timeout=30_000)
-    with sync_playwright() as playwright:
-        # No name resolves, so nothing can leave the machine, even behind a page's back.
-        offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
-        chromium = playwright.chromium.launch(executable_path=path, args=[offline])
-        yield chromium
-        chromium.close()
+    with chromium() as running:
+        yield running
 
 
 @pytest.fixture
-def page(browser):
-    """A desktop-sized page. The test fails if the page asks for anything outside this machine."""
+def screen():
+    """The width in CSS pixels, and the pixel density. A test may be parametrised over others."""
+    return 1280, 1
+
+
+@pytest.fixture
+def page(browser, screen):
+    """A page on that screen. The test fails if it asks for anything outside this machine."""
     outside = []
 
     def record(request):
@@ -52,7 +51,9 @@ def page(browser):
         if url.scheme in ("http", "https") and url.hostname != "127.0.0.1":
             outside.append(request.url)
 
-    context = browser.new_context(viewport={"width": 1280, "height": 900})
+    width, density = screen
+    size = {"width": width, "height": 900}
+    context = browser.new_context(viewport=size, device_scale_factor=density)
     context.set_default_timeout(90_000)
     context.on("request", record)
     yield context.new_page()

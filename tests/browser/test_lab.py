@@ -1,6 +1,7 @@
 """Every chapter, run from top to bottom in real JupyterLab."""
 
 import json
+import re
 
 import pytest
 from playwright.sync_api import expect
@@ -13,7 +14,7 @@ def declared_explorers(name):
     cells = json.loads((ROOT / f"{name}.ipynb").read_bytes())["cells"]
     code = [c for c in cells if c["cell_type"] == "code" and "solution" not in str(c["metadata"])]
     calls = [call for cell in code for call in "".join(cell["source"]).split("fn.explore(")[1:]]
-    return sum("fn.Slider(" in call or "fn.Choice(" in call for call in calls)
+    return sum(bool(re.search(r"fn\.(Slider|Choice|Sample)\(", call)) for call in calls)
 
 
 def change_from_the_keyboard(explorer):
@@ -22,6 +23,8 @@ def change_from_the_keyboard(explorer):
         at_the_left = float(slider.get_attribute("aria-valuenow")) == 0
         slider.press("ArrowRight" if at_the_left else "ArrowLeft")
         expect(slider).to_be_focused()
+    elif not explorer.locator("select").count():
+        explorer.get_by_role("button", name="New sample").press("Space")
     else:
         choice = explorer.locator("select").first
         arrow = "ArrowUp" if choice.evaluate("list => list.selectedIndex") else "ArrowDown"

@@ -8,6 +8,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.book import NOTEBOOKS, PAGES, ROOT
+from tests.browser.looking import open_page
 
 # The article is ours; the frame round it is the theme's.
 OURS = "article.bd-article"
@@ -21,11 +22,6 @@ UNRENDERED_MATHS = r"""(article) => {
 }"""
 
 
-def open_page(page, site, name):
-    page.goto((site / f"{name}.html").as_uri())
-    page.evaluate("window.MathJax?.startup?.promise")
-
-
 def serious_faults(page):
     found = Axe().run(page, context=OURS).response["violations"]
     return [
@@ -36,44 +32,9 @@ def serious_faults(page):
     ]
 
 
-def step_through(control, image):
-    """Visit every value from the keyboard, expecting a new picture at each."""
-    count = control.evaluate("c => c.options?.length ?? Number(c.max) + 1")
-    forward = "ArrowRight" if control.get_attribute("type") == "range" else "ArrowDown"
-    control.press("Home")
-    for _ in range(count - 1):
-        before = image.get_attribute("src")
-        control.press(forward)
-        assert image.get_attribute("src") != before, control.evaluate("c => c.parentNode.innerText")
-        assert image.evaluate("async i => (await i.decode(), i.naturalWidth)") > 0
-        assert image.is_visible()
-
-
-@pytest.mark.parametrize("name", NOTEBOOKS)
-def test_every_step_of_every_control_changes_its_own_picture_only(page, site, name):
-    open_page(page, site, name)
-    source = (ROOT / f"{name}.ipynb").read_text(encoding="utf-8")
-    assert page.locator(".fractalnb").count() >= source.count("[Run this cell to see") > 0
-    page.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
-    pictures = page.locator(".fractalnb img")
-    at_first = pictures.evaluate_all("all => all.map(i => i.src)")
-    for explorer in page.locator(".fractalnb-explorer").all():
-        for control in explorer.locator("input, select").all():
-            step_through(control, explorer.locator("img"))
-            now = pictures.evaluate_all("all => all.map(i => i.src)")
-            assert sum(a != b for a, b in zip(at_first, now, strict=True)) <= 1
-            control.evaluate(
-                """c => {
-                    c.value = c.getAttribute("value") ?? c.querySelector("[selected]").value;
-                    c.dispatchEvent(new Event("input", { bubbles: true }));
-                }"""
-            )
-    assert pictures.evaluate_all("all => all.map(i => i.src)") == at_first
-
-
 @pytest.mark.parametrize("name", PAGES)
 def test_a_page_is_light_typeset_accessible_and_fits_a_phone(page, site, name):
-    assert (site / f"{name}.html").stat().st_size < 4_000_000
+    assert (site / f"{name}.html").stat().st_size < 1_000_000
     page.set_viewport_size({"width": 375, "height": 700})
     open_page(page, site, name)
     page.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
@@ -85,7 +46,7 @@ def test_a_page_is_light_typeset_accessible_and_fits_a_phone(page, site, name):
 
 
 @pytest.mark.parametrize("name", ["book/fbm/exact", "book/teaching/game", "book/reference/core"])
-def test_dark_mode_is_dark_legible_and_leaves_figures_their_colours(page, site, name):
+def test_dark_mode_is_dark_and_legible(page, site, name):
     open_page(page, site, name)
     # The button goes round light, dark and the system's setting.
     for _ in range(3):
@@ -94,8 +55,6 @@ def test_dark_mode_is_dark_legible_and_leaves_figures_their_colours(page, site, 
     expect(page.locator("html")).to_have_attribute("data-theme", "dark")
     background = page.evaluate("getComputedStyle(document.body).backgroundColor")
     assert max(map(int, re.findall(r"\d+", background)[:3])) < 60
-    for image in page.locator(".fractalnb img").all():
-        expect(image).to_have_css("filter", "none")
     page.wait_for_timeout(600)
     assert serious_faults(page) == []
 

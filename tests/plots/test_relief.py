@@ -13,11 +13,29 @@ def drawn(heights, **options):
     return ax, np.asarray(ax.images[0].get_array())
 
 
-@pytest.mark.parametrize("origin", ["upper", "lower"])
-def test_a_hill_is_lit_from_the_upper_left_of_the_picture(origin):
-    pixels = drawn(HILL, origin=origin)[1]
-    screen = pixels if origin == "upper" else pixels[::-1]
-    assert screen[15, 15, :3].sum() > 1.5 * screen[25, 25, :3].sum()
+@pytest.fixture(scope="module")
+def ground():
+    return fn.surfaces.simulate(128, 1.2, model="fractional", rng=0)
+
+
+@pytest.mark.parametrize("turn", [np.fliplr, np.flipud, np.transpose])
+def test_the_light_favours_no_direction(ground, turn):
+    np.testing.assert_allclose(
+        drawn(turn(ground))[1][..., 0], turn(drawn(ground)[1][..., 0]), atol=1e-9
+    )
+
+
+def test_a_crest_is_lighter_and_a_hollow_darker_than_level_ground_of_the_same_height():
+    level, crest, hollow = (
+        drawn(sign * (HILL - 1), limits=(-1, 1))[1][20, 20, :3].sum() for sign in (0, 1, -1)
+    )
+    assert hollow < level < crest
+
+
+@pytest.mark.parametrize("cmap", ["cividis", "gray"])
+def test_no_highlight_or_shadow_is_clipped(ground, cmap):
+    colours = drawn(ground, cmap=cmap, limits=(-0.1, 0.1))[1][..., :3]
+    assert 0.02 < colours.min() < colours.max() < 0.96
 
 
 def test_the_unit_of_height_does_not_change_the_picture():

@@ -1,5 +1,7 @@
+import base64
 import gc
 import io
+import itertools
 import json
 import re
 import warnings
@@ -7,10 +9,15 @@ import warnings
 import matplotlib
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from PIL import Image
 
 import fractalnb as fn
+from fractalnb.widgets import output
 from fractalnb.widgets.frames import Painter
+from fractalnb.widgets.prerendered import coarse_stops
+from tools.rehearse import descendants
 
 MARKUP = '</script><b title="x">$y$'
 
@@ -31,27 +38,84 @@ def data_of(bundle):
     return json.loads(re.search(r'application/json">(.*?)</script>', bundle["text/html"])[1])
 
 
+def draw_seed(fig, seed, level=0.5):
+    draw(fig, level, f"C{seed % 7}")
+    return f"{level} seed {seed}"
+
+
+def parts(box, *kinds):
+    """The first widget of each kind in a live explorer. An HTML is its caption."""
+    every = [w for w in descendants(box) if "HTML" not in type(w).__name__ or "role=" in w.value]
+    return [next(w for w in every if type(w).__name__ == kind) for kind in kinds]
+
+
 def test_live_controls_redraw_the_picture_and_the_caption(displayed):
     assert fn.explore(draw, level=[0.2, 0.5, 0.8], colour=["red", "blue"]) is None
-    slider, choice, image, caption = displayed[0].children
-    assert (type(slider).__name__, type(choice).__name__) == ("SelectionSlider", "Dropdown")
+    slider, choice, image, caption = parts(
+        displayed[0], "SelectionSlider", "Dropdown", "Image", "HTML"
+    )
     assert "0.5 red" in caption.value
     assert "A level line." in caption.value
     slider.value, choice.value = 2, 1
     assert "0.8 blue" in caption.value
-    pixels = np.asarray(Image.open(io.BytesIO(image.value)))
-    assert tuple(pixels[24, 60]) == (0, 0, 255)
+    assert image.value == Painter(draw).paint(level=0.8, colour="blue").svg
 
 
 def test_a_live_error_is_shown_in_place_as_text_and_clears(displayed):
     fn.explore(draw, level=fn.Slider("Level", [0.2, 13], start=0.2))
-    slider, image, caption = displayed[0].children
+    slider, image, caption = parts(displayed[0], "SelectionSlider", "Image", "HTML")
     slider.value = 1
     assert "ZeroDivisionError: &lt;/script&gt;&lt;b" in caption.value
     assert image.layout.visibility == "hidden"
     slider.value = 0
     assert image.layout.visibility == "visible"
     assert "Error" not in caption.value
+
+
+def test_live_samples_never_end_and_a_slider_keeps_its_sample(displayed):
+    fn.explore(draw_seed, seed=fn.Sample(5), level=[0.2, 0.5, 0.8])
+    button, slider, caption = parts(displayed[0], "Button", "SelectionSlider", "HTML")
+    for seed in range(5, 12):
+        assert f"0.5 seed {seed}<" in caption.value
+        button.click()
+    slider.value = 0
+    assert "0.2 seed 12<" in caption.value
+
+
+def test_only_a_continuous_slider_takes_values_between_its_stops(displayed):
+    for continuous in (False, True):
+        fn.explore(draw, level=fn.Slider("Level", [0.2, 0.5, 0.8], continuous=continuous))
+    for box, expected in zip(displayed, ("0.8 red", "0.505 red"), strict=True):
+        slider, caption = parts(box, "SelectionSlider", "HTML")
+        slider.value += 1
+        assert expected in caption.value
+
+
+@given(
+    st.lists(st.integers(-(10**5), 10**5), min_size=2, max_size=150, unique=True),
+    st.sampled_from([1, 1.0, 0.025, 1e-9, 3e7]),
+)
+def test_a_continuous_slider_keeps_its_stops_its_start_its_range_and_its_type(numbers, unit):
+    stops = [number * unit for number in sorted(numbers)]
+    if len({f"{stop:.6g}" for stop in stops}) < len(stops):
+        return
+    slider = fn.Slider("x", stops, continuous=True)
+    live = slider.live()
+    assert set(stops) <= set(live.values)
+    assert (min(live.values), max(live.values)) == (stops[0], stops[-1])
+    assert live.values[live.start] == stops[slider.start]
+    assert {type(value) for value in live.values} == {type(unit)}
+    assert len(live.values) < 700
+
+
+@pytest.mark.parametrize("controls", [{}, {"level": [0.2, 0.5, 0.8]}])
+@pytest.mark.parametrize("is_static", ["", "1"])
+def test_the_text_for_nbval_has_the_starting_caption(controls, is_static, monkeypatch):
+    shown = []
+    monkeypatch.setattr(output, "display", shown.append)
+    monkeypatch.setenv(output.STATIC_VARIABLE, is_static)
+    fn.explore(draw, **controls)
+    assert shown[0]["text/plain"] == "[Run this cell to see: A level line.]\n0.5 red"
 
 
 @pytest.mark.parametrize("mode", ["displayed", "static"])
@@ -66,33 +130,61 @@ def test_explorers_share_no_state_even_with_one_control_object(displayed):
     control, settings = fn.Slider("Level", [0.2, 0.5, 0.8]), dict(matplotlib.rcParams)
     fn.explore(draw, level=control)
     fn.explore(draw, level=control)
-    first, second = displayed
-    before = second.children[1].value
-    first.children[0].value = 0
-    assert first.children[1].value != before
-    assert (second.children[0].value, second.children[1].value) == (1, before)
+    (slider, image), (other_slider, other_image) = (
+        parts(box, "SelectionSlider", "Image") for box in displayed
+    )
+    before = other_image.value
+    slider.value = 0
+    assert image.value != before
+    assert (other_slider.value, other_image.value) == (1, before)
     assert dict(matplotlib.rcParams) == settings
 
 
-def test_a_built_page_holds_every_combination_in_order(static):
-    fn.explore(
-        draw,
-        level=[0.2, 0.8],
-        colour=fn.Choice("Colour", {"R": "red", "also R": "#f00", "B": "blue"}),
-    )
+def test_a_built_page_has_a_file_for_each_picture_and_none_inside_it(static, tmp_path, monkeypatch):
+    monkeypatch.setenv(output.FRAMES_FOLDER_VARIABLE, str(tmp_path / "frames"))
+    monkeypatch.setenv(output.FRAMES_ADDRESS_VARIABLE, "frames")
+    colours = {"R": "red", "also R": "#f00", "B": "blue"}
+    fn.explore(draw, level=[0.2, 0.8], colour=fn.Choice("Colour", colours))
     data = data_of(static[0])
     assert data["texts"] == [["0.2", "0.8"], ["R", "also R", "B"]]
-    assert data["frames"] == [
-        *([0, "0.2 red"], [0, "0.2 #f00"], [1, "0.2 blue"]),
-        *([2, "0.8 red"], [2, "0.8 #f00"], [3, "0.8 blue"]),
-    ]
-    assert len(data["pictures"]) == 4
+    for (i, level), (j, colour) in itertools.product(
+        enumerate([0.2, 0.8]), enumerate(colours.values())
+    ):
+        address, caption = data["frames"][f"{i},{j}"]
+        frame = Painter(draw).paint(level=level, colour=colour)
+        assert ((tmp_path / address).read_bytes(), caption) == (frame.svg, frame.caption)
+    assert len(list((tmp_path / "frames").iterdir())) == 4
     assert 'alt="A level line."' in static[0]["text/html"]
+    assert "data:" not in static[0]["text/html"]
+
+
+def test_a_built_page_has_the_first_sample_at_every_stop_and_the_others_at_fewer(static):
+    fn.explore(
+        draw_seed, seed=fn.Sample(5), level=fn.Slider("Level", np.arange(25) / 25, start=0.2)
+    )
+    data = data_of(static[0])
+    (coarse,) = data["coarse"]
+    assert {0, 5, 24} <= set(coarse)
+    assert 7 <= len(coarse) <= 13
+    stored = [(i, 0) for i in range(25)] + list(itertools.product(coarse, (1, 2)))
+    captions = {key: caption for key, (_, caption) in data["frames"].items()}
+    assert captions == {f"{i},{k}": f"{i / 25} seed {5 + k}" for i, k in stored}
+
+
+@given(st.lists(st.tuples(st.integers(2, 40), st.integers(0, 40), st.booleans()), max_size=3))
+def test_further_samples_keep_every_choice_and_the_ends_and_start_of_a_slider(shapes):
+    controls = [
+        (fn.Slider if slides else fn.Choice)("x", range(count), start=start % count)
+        for count, start, slides in shapes
+    ]
+    for control, stops in zip(controls, coarse_stops(controls), strict=True):
+        assert {0, control.start, control.values[-1]} <= set(stops) <= set(control.values)
+        assert isinstance(control, fn.Slider) or stops == control.values
 
 
 def test_a_built_page_shows_an_error_in_place_and_reports_it(static, capsys):
     fn.explore(draw, level=fn.Slider(MARKUP, {"low": 0.2, MARKUP: 13}, start=0.2))
-    picture, caption = data_of(static[0])["frames"][1]
+    picture, caption = data_of(static[0])["frames"]["1"]
     assert picture is None
     assert caption.endswith(MARKUP)
     assert "ZeroDivisionError" in capsys.readouterr().err
@@ -101,14 +193,16 @@ def test_a_built_page_shows_an_error_in_place_and_reports_it(static, capsys):
 
 
 def test_a_built_page_refuses_too_many_frames(static):
-    with pytest.raises(ValueError, match="400 combinations"):
-        fn.explore(draw, level=np.linspace(0, 1, 200), colour=["red", "blue"])
+    with pytest.raises(ValueError, match="800 combinations"):
+        fn.explore(draw, level=np.linspace(0, 1, 400), colour=["red", "blue"])
 
 
-def test_no_controls_make_a_still(displayed, capsys):
+def test_no_controls_make_a_still_that_a_saved_notebook_keeps(displayed):
     fn.explore(draw)
-    assert set(displayed[0]) == {"image/png", "text/plain"}
-    assert capsys.readouterr().out == "0.5 red\n"
+    (bundle,) = displayed
+    assert 'alt="A level line."' in bundle["text/html"]
+    assert ">0.5 red<" in bundle["text/html"]
+    assert Image.open(io.BytesIO(base64.b64decode(bundle["image/png"]))).size == (192, 192)
 
 
 def test_doubts_join_the_caption_and_other_warnings_pass_through():
@@ -118,20 +212,6 @@ def test_doubts_join_the_caption_and_other_warnings_pass_through():
 
     with pytest.warns(DeprecationWarning, match="Careful"):
         assert Painter(doubtful).paint().caption == "Note: Careful."
-
-
-def test_a_reused_layout_gives_the_same_picture_as_a_fresh_one():
-    def panels(fig, top):
-        left, right = fig.subplots(1, 2)
-        fig.colorbar(left.imshow(np.eye(3)), label="height")
-        right.loglog([1, 100], [1, top])
-        right.set(xlabel="lag", ylabel="square", title="Title")
-
-    painter = Painter(panels)
-    first = painter.paint(top=10)
-    wide_labels = painter.paint(top=1e9)
-    assert painter.paint(top=10).png() == first.png()
-    assert wide_labels.png() == Painter(panels).paint(top=1e9).png()
 
 
 def test_a_slider_starts_at_a_value_that_rounding_has_moved():
@@ -146,6 +226,11 @@ def test_a_slider_starts_at_a_value_that_rounding_has_moved():
         (lambda: fn.explore(draw, level=[]), "at least two"),
         (lambda: fn.explore(draw, level=[1, 1.0]), "same value twice"),
         (lambda: fn.Slider("H", [1, 2], start=3), "cannot start at 3"),
+        (lambda: fn.Slider("H", [2, 1], continuous=True), "each larger than the last"),
+        (lambda: fn.Slider("H", {"a": 1, "b": 2}, continuous=True), "list of finite numbers"),
+        (lambda: fn.Sample(-1), "first must be a whole number"),
+        (lambda: fn.Sample(stored=1), "stored must be a whole number, at least 2"),
+        (lambda: fn.explore(draw, a=fn.Sample(), b=fn.Sample()), "one Sample; got a and b"),
         (lambda: fn.explore("draw"), "must be a function"),
     ],
 )

@@ -21,7 +21,7 @@ def test_a_live_game_hides_the_answer_then_scores_the_guess(displayed):
     rng = np.random.default_rng(3)
     truths = [make_puzzle(KINDS["traces"], rng).truth for _ in range(2)]
     fn.widgets.guess_the_dimension("traces", rng=3)
-    image, slider, button, caption = displayed[0].children
+    image, slider, button, caption, _style = displayed[0].children
     pictures = set()
     for truth in truths:
         assert "true D" not in caption.value

@@ -226,7 +226,7 @@ def test_names_and_headings_stay_text(bench):
 def test_a_path_is_opened_and_bad_arguments_are_refused(displayed, tmp_path):
     (tmp_path / "flow.txt").write_text(rows(NOISE))
     fn.widgets.workbench("flow.txt", kind="noise")
-    assert "fn.measure('flow.txt', kind='noise')" in text_of(displayed[0].children[-1])
+    assert "fn.measure('flow.txt', kind='noise')" in text_of(displayed[0].children[-2])
     with pytest.raises(ValueError, match=r"none at 'absent\.txt'"):
         fn.widgets.workbench("absent.txt")
     with pytest.raises(ValueError, match="kind must be one of"):
@@ -238,6 +238,6 @@ def test_the_built_page_has_a_different_frame_for_every_setting(static):
     fn.widgets.workbench()
     page = static[0]["text/html"]
     assert all(way in page for way in ("python3 run.py lab", "fractalnb lab", "Binder"))
-    frames = json.loads(re.search(r'json">(.*)</script>', page)[1])["frames"]
+    frames = json.loads(re.search(r'json">(.*)</script>', page)[1])["frames"].values()
     assert len({picture for picture, _ in frames} - {None}) == 5 * len(BUNDLED)
     assert all(", over " in caption and "fn.measure(" in caption for _, caption in frames)

@@ -1,36 +1,12 @@
-// Brings the pre-rendered widgets of a built page to life. Each keeps its data in a JSON script.
+// The questions and games of a built page, each with its data in a JSON script, and its download.
 "use strict";
 
 (() => {
   const dataOf = (root) => JSON.parse(root.querySelector("script").textContent);
 
   function showValue(input, text) {
-    if (input.type !== "range") return;
     input.setAttribute("aria-valuetext", text);
     input.nextElementSibling.textContent = text;
-  }
-
-  function explorer(root) {
-    const { texts, pictures, frames } = dataOf(root);
-    const inputs = [...root.querySelectorAll("input, select")];
-    const image = root.querySelector("img");
-    const caption = root.querySelector(".fractalnb-caption");
-
-    function update() {
-      let frame = 0;
-      inputs.forEach((input, i) => {
-        frame = frame * texts[i].length + Number(input.value);
-        showValue(input, texts[i][input.value]);
-      });
-      const [picture, text] = frames[frame];
-      root.classList.toggle("fractalnb-failed", picture === null);
-      if (picture !== null) image.src = pictures[picture];
-      caption.textContent = text;
-    }
-
-    root.addEventListener("input", update);
-    // Going back to a page restores its controls without an input event.
-    window.addEventListener("pageshow", update);
   }
 
   function question(form) {
@@ -52,6 +28,8 @@
     const data = dataOf(root);
     const [image, slider, button] = ["img", "input", "button"].map((tag) => root.querySelector(tag));
     const caption = root.querySelector(".fractalnb-caption");
+    // Fetches the next picture while the reader looks at the answer.
+    const upcoming = new Image();
     let played = 0, yourErrors = 0, rivalErrors = 0;
 
     function reveal() {
@@ -71,6 +49,7 @@
         played = yourErrors = rivalErrors = 0;
       }
       caption.textContent = lines.join("\n");
+      upcoming.src = data.rounds[played].frame;
     }
 
     function deal() {
@@ -100,7 +79,6 @@
   }
 
   document.addEventListener("DOMContentLoaded", () => {
-    document.querySelectorAll(".fractalnb-explorer").forEach(explorer);
     document.querySelectorAll(".fractalnb-question").forEach(question);
     document.querySelectorAll(".fractalnb-game").forEach(game);
     document.querySelectorAll("a.btn-download-source-button").forEach(download);

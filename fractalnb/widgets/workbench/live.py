@@ -16,7 +16,7 @@ from fractalnb.measure_command import name_or_position
 from fractalnb.plots import overview
 from fractalnb.widgets import output
 from fractalnb.widgets.frames import Painter
-from fractalnb.widgets.live import Picture
+from fractalnb.widgets.live import Picture, styled_box
 from fractalnb.widgets.workbench import results
 from fractalnb.widgets.workbench.analysis import Analysis
 from fractalnb.widgets.workbench.sources import BUNDLED, bundled, save_upload
@@ -94,8 +94,8 @@ class LiveWorkbench:
             row(self.notes, self.picture.caption, self.download),
             self.code,
         ]
-        self.box = widgets.VBox(rows, layout={"max_width": _WIDEST})
-        self.box.add_class("fractalnb-workbench")
+        self.box = styled_box(rows, "fractalnb-workbench")
+        self.box.layout.max_width = _WIDEST
         self._list_data()
         self._connect()
         self._guarded(self._read)(None)

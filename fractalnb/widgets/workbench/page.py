@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from fractalnb import wording
 from fractalnb.measure import WINGS
 from fractalnb.plots import overview
-from fractalnb.widgets.controls import Choice, Slider
+from fractalnb.widgets.controls import Choice, Slider, starting_values
 from fractalnb.widgets.frames import Painter
 from fractalnb.widgets.prerendered import prerendered_explorer
 from fractalnb.widgets.workbench.analysis import Analysis
@@ -54,5 +54,6 @@ def prerendered_workbench() -> str:
         "name": Choice("Data", list(BUNDLED)),
         "ends": Slider("Fit range", _RANGES, start=()),
     }
-    explorer = prerendered_explorer(Painter(draw_bundled), controls)
-    return _GO_LIVE + explorer
+    painter = Painter(draw_bundled)
+    first = painter.paint(**starting_values(controls))
+    return _GO_LIVE + prerendered_explorer(painter, controls, first)

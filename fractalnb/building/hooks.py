@@ -1,0 +1,85 @@
+"""The steps by which a Sphinx build has its notebooks run here, in place of by MyST-NB."""
+
+from functools import cache
+from pathlib import Path, PurePosixPath
+from typing import Any
+from urllib.parse import quote, unquote
+
+import nbformat
+from sphinx.application import Sphinx
+from sphinx.util import logging
+from sphinx.util.osutil import relative_uri
+
+from fractalnb.building import fingerprints
+from fractalnb.building.chapters import Chapter, notebook_client, run_all
+
+
+def _notebook_to_run(config: Any, path: Path) -> Any:
+    """Return a page's notebook, or None for a page that MyST-NB should treat in its own way."""
+    is_excluded = any(
+        map(PurePosixPath(path.as_posix()).match, config.nb_execution_excludepatterns)
+    )
+    if path.suffix != ".ipynb" or is_excluded:
+        return None
+    try:
+        notebook = nbformat.read(path, 4)
+    except Exception as error:
+        raise ValueError(f"{path} cannot be read as a notebook: {error}") from error
+    own_settings = [*notebook.metadata, *notebook.metadata.get("mystnb", {})]
+    return None if any(name.startswith("execution") for name in own_settings) else notebook
+
+
+class ChapterHooks:
+    """Runs the chapters that are out of date, and hands every chapter's outputs to Sphinx."""
+
+    def __init__(self) -> None:
+        self._chapters: dict[str, Chapter] = {}
+
+    def run_outdated(self, app: Sphinx, env: Any, *_changes: Any) -> list[str]:
+        """Return the pages that were run, which Sphinx must then read again."""
+        self._chapters = self._find(app, env)
+        outdated = [chapter for chapter in self._chapters.values() if not chapter.is_up_to_date()]
+        if kept := len(self._chapters) - len(outdated):
+            print(f"Unchanged since the last build: {kept} of {len(self._chapters)} chapters")
+        if outdated:
+            print(f"Running {len(outdated)} of {len(self._chapters)} chapters", flush=True)
+        ended = run_all(outdated, max(app.parallel, 1))
+        for count, (chapter, seconds, failure) in enumerate(ended, 1):
+            result = "failed" if failure else f"{seconds:.0f} s"
+            print(f"{count:4} of {len(outdated)}  {chapter.name} ({result})", flush=True)
+            if failure:
+                logging.getLogger(__name__).warning(failure, location=chapter.name)
+        print("Writing the pages", flush=True)
+        return [chapter.name for chapter in outdated]
+
+    def add_outputs(self, _app: Sphinx, page: str, source: list[str]) -> None:
+        """Fill in a chapter's outputs as Sphinx reads it."""
+        if page in self._chapters:
+            source[0] = self._chapters[page].with_outputs(source[0])
+
+    @staticmethod
+    def _find(app: Sphinx, env: Any) -> dict[str, Chapter]:
+        config = app.config
+        is_usual = config.nb_execution_mode == "force" and not config.nb_execution_in_temp
+        if not is_usual or app.builder.name not in ("html", "dirhtml"):
+            return {}
+        package, data_in = fingerprints.of_package(), cache(fingerprints.of_data)
+        timeout, allow_errors = config.nb_execution_timeout, config.nb_execution_allow_errors
+        chapters = {}
+        for page in sorted(env.found_docs):
+            path, frames = Path(env.doc2path(page)), f"{page}_frames"
+            if notebook := _notebook_to_run(config, path):
+                top_folder = Path(app.srcdir, *PurePosixPath(page).parent.parts[:1])
+                chapters[page] = Chapter(
+                    page,
+                    notebook_client(
+                        notebook, path.parent, timeout=timeout, allow_errors=allow_errors
+                    ),
+                    record=Path(app.doctreedir, "chapters", f"{page}.json"),
+                    frames=Path(app.outdir, frames),
+                    frames_address=quote(
+                        relative_uri(unquote(app.builder.get_target_uri(page)), frames)
+                    ),
+                    surroundings=fingerprints.digest(package, data_in(top_folder), allow_errors),
+                )
+        return chapters

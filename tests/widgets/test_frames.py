@@ -1,0 +1,96 @@
+from xml.etree import ElementTree
+
+import matplotlib
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from matplotlib.axis import XAxis
+from matplotlib.colors import to_hex, to_rgb
+
+import fractalnb as fn
+from fractalnb.widgets.axis_cache import AxisCache
+from fractalnb.widgets.dark import on_dark
+from fractalnb.widgets.frames import Painter
+from tests.widgets.figures import AXES, CHANGES, draw
+
+SVG = "{http://www.w3.org/2000/svg}"
+
+
+def with_no_memory(changes):
+    painter = Painter(draw)
+    painter.axis_cache = AxisCache(size=0)
+    return painter.paint(changes=changes)
+
+
+def test_each_change_gives_the_same_frame_after_all_the_others_as_alone():
+    painter, alone = Painter(draw), {name: with_no_memory([name]) for name in AXES}
+    assert len({painter.paint(), *alone.values()}) == 1 + len(AXES)
+    for name in [*AXES, *AXES]:
+        assert painter.paint(changes=[name]) == alone[name], name
+
+
+@pytest.mark.filterwarnings("ignore:constrained_layout not applied")
+@settings(max_examples=15)
+@given(st.lists(st.sampled_from([n for n in AXES if "align" not in n]), min_size=2, max_size=3))
+def test_a_frame_does_not_depend_on_the_moves_before_it(changes):
+    painter = Painter(draw)
+    # Each earlier frame lacks one change, and so is the likeliest to be mistaken for the last.
+    for left_out in range(len(changes)):
+        painter.paint(changes=changes[:left_out] + changes[left_out + 1 :])
+    assert painter.paint(changes=changes) == with_no_memory(changes)
+
+
+def test_a_still_axis_is_drawn_once(monkeypatch):
+    drawn, original = [], XAxis.draw
+    monkeypatch.setattr(XAxis, "draw", lambda *given: drawn.append(original(*given)))
+    painter = Painter(draw)
+    for changes in ([], ["dashes"], []):
+        painter.paint(changes=changes)
+    assert len(drawn) == 1
+
+
+def test_text_stays_text_whatever_it_holds():
+    text = '</text><script>alert("x")</script> & 高さ'
+    frame = Painter(lambda fig: fig.text(0, 0.5, f"{text}\x07")).paint()
+    root = ElementTree.fromstring(frame.svg)
+    assert [element.text for element in root.iter(f"{SVG}text")] == [f"{text}\ufffd"]
+    assert not list(root.iter(f"{SVG}script"))
+
+
+@pytest.mark.parametrize("name", sorted(CHANGES.keys() - AXES.keys()))
+def test_every_kind_of_mark_makes_a_small_well_formed_picture(name):
+    frame = Painter(draw).paint(changes=[name])
+    assert ElementTree.fromstring(frame.svg).get("width") == "4in"
+    assert len(Painter(draw).paint().svg) < len(frame.svg) < 100_000
+
+
+def test_a_million_points_on_a_line_are_thinned():
+    values = np.random.default_rng(0).standard_normal(10**6).cumsum()
+    assert len(Painter(lambda fig: fig.subplots().plot(values)).paint().svg) < len(values)
+
+
+def contrast(first, second):
+    """The contrast ratio of the Web Content Accessibility Guidelines."""
+    colours = np.array([to_rgb(first), to_rgb(second)])
+    linear = np.where(colours < 0.04045, colours / 12.92, ((colours + 0.055) / 1.055) ** 2.4)
+    luminances = linear @ [0.2126, 0.7152, 0.0722] + 0.05
+    return luminances.max() / luminances.min()
+
+
+def test_every_colour_of_the_book_stands_out_on_a_dark_ground():
+    with matplotlib.rc_context(fn.plots.STYLE):
+        colours = [to_hex(name) for name in [*(f"C{k}" for k in range(7)), "0.4", "navy"]]
+    assert min(contrast(on_dark(colour), on_dark("#ffffff")) for colour in colours) > 4.5
+
+
+def test_a_mark_on_a_picture_keeps_its_colour_in_the_dark_and_one_beside_it_does_not():
+    def panels(fig):
+        left, right = fig.subplots(1, 2)
+        left.imshow(np.eye(2))
+        left.plot([0, 1], color="#010101")
+        right.plot([0, 1], color="#020202")
+
+    style = ElementTree.fromstring(Painter(panels).paint().svg).find(f"{SVG}style").text
+    assert "#020202" in style
+    assert "#010101" not in style
