@@ -30,12 +30,12 @@ def overview(fig: Figure, record: Record, estimate: Estimate, layout: str = "AA;
     data, line, slopes = fig.subplot_mosaic(layout, gridspec_kw=_ROOM).values()
     records.record(record, data, level=True)
     loglog(estimate, line)
-    # In a panel this small, a legend that names only the fit would lie over the points.
+    # In a panel this small, a legend would lie over the points.
     handles, labels = line.get_legend_handles_labels()
     line.set_title(labels[0])
     line.legend().remove()
     if handles[1:]:
-        line.legend(handles[1:], labels[1:], fontsize="x-small", loc="lower right")
+        fig.legend(handles[1:], labels[1:], loc="outside lower center", ncols=3, columnspacing=1)
     local_slopes(estimate, slopes, pooled=needs_pooling(estimate)).set_xlim(line.get_xlim())
     for ax in (line, slopes):
         ax.set(xlabel=textwrap.fill(ax.get_xlabel(), 30), ylabel=textwrap.fill(ax.get_ylabel(), 22))
