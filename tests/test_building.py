@@ -62,7 +62,7 @@ def test_a_failure_is_named_and_never_kept(tmp_path, code, cause):
 def test_the_fingerprints_follow_the_package_and_the_data_but_not_the_pages(tmp_path, monkeypatch):
     monkeypatch.setattr(fingerprints, "_PACKAGE", tmp_path)
     seen = set()
-    for name, text in [("a.py", "1"), ("a.py", "22"), ("data/b.csv", "1")]:
+    for name, text in [("a.py", "1"), ("a.py", "22"), ("_data/b.csv", "1")]:
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text(text)
         seen |= {fingerprints.of_package(), fingerprints.of_data(tmp_path)}
@@ -81,7 +81,7 @@ def test_a_build_is_quiet_runs_only_what_changed_and_fails_until_it_is_mended(tm
     (tmp_path / "mine").mkdir()
     first, second = tmp_path / "mine" / "a.ipynb", tmp_path / "mine" / "b c.ipynb"
     nbformat.write(notebook("print(6 * 7)"), first)
-    nbformat.write(notebook(EXPLORER), second)
+    nbformat.write(new_notebook(cells=notebook(EXPLORER).cells), second)  # names no kernel
     site = tmp_path / "_build" / "html" / "mine"
 
     def build(*options):
@@ -106,7 +106,7 @@ def test_a_build_is_quiet_runs_only_what_changed_and_fails_until_it_is_mended(tm
 
     for code, cause in [
         ("1 / 0", "ZeroDivision"),
-        ("import sys; print(1, file=sys.stderr)", "stderr"),
+        ("import sys; print(6 * 9, file=sys.stderr)", "wrote:\n54"),
     ]:
         nbformat.write(notebook(code), first)
         for _ in range(2):

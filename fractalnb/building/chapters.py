@@ -22,6 +22,7 @@ from traitlets.config import Config
 from fractalnb.building import fingerprints
 from fractalnb.widgets.output import FRAMES_ADDRESS_VARIABLE, FRAMES_FOLDER_VARIABLE
 
+_METADATA_OF_A_RUN = ("language_info", "widgets")
 _COLOUR_CODES = re.compile(r"\x1b\[[\d;]*m")
 
 
@@ -82,11 +83,17 @@ class Chapter:
                 {key: cell[key] for key in ("outputs", "execution_count")}
                 for cell in _code_cells(notebook)
             ],
-            "metadata": {k: v for k, v in notebook.metadata.items() if k == "widgets"},
+            "metadata": {k: v for k, v in notebook.metadata.items() if k in _METADATA_OF_A_RUN},
         }
         self.record.parent.mkdir(parents=True, exist_ok=True)
         self.record.write_text(json.dumps(made), encoding="utf-8")
         return time.monotonic() - began, failure
+
+    def stderr(self) -> str:
+        """Return what the last run wrote to stderr."""
+        cells = json.loads(self.record.read_bytes())["cells"]
+        outputs = (output for cell in cells for output in cell["outputs"])
+        return "".join(output["text"] for output in outputs if output.get("name") == "stderr")
 
     def interrupt(self) -> None:
         """Stop the cell that is running, if there is one."""

@@ -10,6 +10,7 @@ from typing import Any
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _LIBRARIES = ("numpy", "scipy", "matplotlib", "pandas")
+_MADE = {"_build", "_book", "__pycache__"}
 _PAGES = {".ipynb", ".md", ".rst", ".bib"}
 
 
@@ -21,7 +22,7 @@ def digest(*parts: Any) -> str:
 def _files(folder: Path) -> Iterator[Path]:
     """Yield the files below a folder in a fixed order, without hidden ones, caches and builds."""
     for parent, folders, names in os.walk(folder):
-        folders[:] = sorted(name for name in folders if not name.startswith((".", "_")))
+        folders[:] = sorted(name for name in folders if name[0] != "." and name not in _MADE)
         paths = (Path(parent, name) for name in sorted(names) if not name.startswith("."))
         yield from filter(Path.is_file, paths)
 

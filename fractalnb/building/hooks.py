@@ -1,5 +1,6 @@
 """The steps by which a Sphinx build has its notebooks run here, in place of by MyST-NB."""
 
+import sys
 from functools import cache
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -36,7 +37,7 @@ class ChapterHooks:
         self._chapters: dict[str, Chapter] = {}
 
     def run_outdated(self, app: Sphinx, env: Any, *_changes: Any) -> list[str]:
-        """Return the pages that were run, which Sphinx must then read again."""
+        """Return every chapter for Sphinx to read again, so that none of its warnings is lost."""
         self._chapters = self._find(app, env)
         outdated = [chapter for chapter in self._chapters.values() if not chapter.is_up_to_date()]
         if kept := len(self._chapters) - len(outdated):
@@ -49,8 +50,12 @@ class ChapterHooks:
             print(f"{count:4} of {len(outdated)}  {chapter.name} ({result})", flush=True)
             if failure:
                 logging.getLogger(__name__).warning(failure, location=chapter.name)
+        for name, chapter in self._chapters.items():
+            # MyST-NB will object to this, but without saying what it is.
+            if app.config.nb_output_stderr not in ("show", "remove") and chapter.stderr():
+                print(f"{name} wrote:\n{chapter.stderr()[:2000]}", file=sys.stderr)
         print("Writing the pages", flush=True)
-        return [chapter.name for chapter in outdated]
+        return list(self._chapters)
 
     def add_outputs(self, _app: Sphinx, page: str, source: list[str]) -> None:
         """Fill in a chapter's outputs as Sphinx reads it."""

@@ -22,16 +22,17 @@ def _parts(axis: Axis) -> list[Artist]:
     return [axis.label, axis.offsetText, *(p for tick in ticks for p in tick.get_children())]
 
 
-def _style(part: Artist) -> list[Any]:
-    """Return every plain setting of a label or a line, and the kind of each other one."""
+def _style(part: Any) -> list[Any]:
+    """Return what decides how a label or a line looks, starting with all its plain settings."""
     if not part.get_visible():
         return []
     settings = [
         value if isinstance(value, _PLAIN) else type(value) for value in vars(part).values()
     ]
+    settings += [part.get_color(), part.get_transform().transform((1, 1)).tobytes()]
     if isinstance(part, Text):
-        return [*settings, part.get_color(), hash(part.get_fontproperties())]
-    return [*settings, part.get_color(), part.get_marker()]  # type: ignore[attr-defined]
+        return [*settings, hash(part.get_fontproperties())]
+    return [*settings, part.get_marker(), part.get_data()]
 
 
 def _geometry(axis: Axis) -> list[Any]:

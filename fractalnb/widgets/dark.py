@@ -4,10 +4,13 @@ import colorsys
 import re
 from collections.abc import Iterable
 from functools import cache
+from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
+from matplotlib.collections import Collection, LineCollection, PathCollection
 from matplotlib.colors import to_hex, to_rgb
+from matplotlib.contour import ContourSet
+from matplotlib.figure import Figure
 
 from fractalnb.widgets.svg import TRUE_COLOURS
 
@@ -28,7 +31,7 @@ def on_dark(colour: str) -> str:
     """
     hue, lightness, saturation = colorsys.rgb_to_hls(*to_rgb(colour))
     if saturation < 0.15:
-        return to_hex(tuple(_INK + lightness * (_GROUND - _INK)))
+        return to_hex(tuple(_GROUND + (1 - lightness) ** 0.8 * (_INK - _GROUND)))
     if lightness > 0.8:
         return to_hex(colorsys.hls_to_rgb(hue, 1.1 - lightness, saturation))
     lighter = (colorsys.hls_to_rgb(hue, each, saturation) for each in np.linspace(lightness, 1, 30))
@@ -42,13 +45,28 @@ def style_sheet(elements: Iterable[str]) -> str:
     return f"@media (prefers-color-scheme:dark){{{rules}}}"
 
 
-def protect_data_colours(ax: Axes) -> None:
-    """Exempt colours that stand for numbers, and whatever is drawn on top of such colours."""
-    mapped = [each for each in ax.collections if each.get_array() is not None]
-    covers_the_axes = ax.images or any(np.size(each.get_offsets()) <= 2 for each in mapped)
-    marks = [*ax.collections, *ax.lines, *ax.patches] if covers_the_axes else mapped
-    if covers_the_axes and ax.axison:
-        legend = ax.get_legend()
-        marks += [*ax.texts, *filter(None, legend.legend_handles if legend else [])]
-    for mark in marks:
-        mark.set_gid(TRUE_COLOURS)
+def _is_mapped(artist: Any) -> bool:
+    """Return whether an artist's colours stand for numbers. A contour line's are only ink."""
+    is_contour_line = isinstance(artist, ContourSet) and not artist.filled
+    return isinstance(artist, Collection) and artist.get_array() is not None and not is_contour_line
+
+
+def protect_data_colours(ax: Any) -> None:
+    """Exempt colours that stand for numbers, what lies on top of them, and text in a box."""
+    kept: list[Any] = list(filter(_is_mapped, ax.collections))
+    if ax.images or any(not isinstance(each, PathCollection | LineCollection) for each in kept):
+        kept = [*ax.collections, *ax.lines, *ax.patches, *ax.texts]
+        if legend := ax.get_legend():
+            is_inside = legend.get_bbox_to_anchor() is ax.bbox
+            kept += [legend] if is_inside else filter(None, legend.legend_handles)
+    for artist in [*kept, *(text for text in ax.texts if text.get_bbox_patch())]:
+        artist.set_gid(TRUE_COLOURS)
+
+
+def can_recolour(figure: Figure, axes: list[Any]) -> bool:
+    """Return False for a figure with a ground of its own, or with ink that is drawn as pixels."""
+    grounds = np.array([part.get_facecolor() for part in (figure, *figure.subfigs, *axes)])
+    is_own_ground = (grounds[:, 3] > 0) & (grounds[:, :3].min(axis=1) < 0.85)
+    marks = (mark for ax in axes for mark in (ax, *ax.collections, *ax.lines, *ax.patches))
+    has_pixel_ink = any(mark.get_rasterized() and mark.get_gid() != TRUE_COLOURS for mark in marks)
+    return not (is_own_ground.any() or has_pixel_ink)

@@ -7,20 +7,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.backends.backend_mixed import MixedModeRenderer
-from matplotlib.collections import Collection, LineCollection, QuadMesh, TriMesh
 from matplotlib.figure import Figure
 
 from fractalnb.core.notes import FractalWarning
 from fractalnb.plots.style import STYLE, drawing, simplify_log_ticks
-from fractalnb.widgets import dark
 from fractalnb.widgets.axis_cache import AxisCache
-from fractalnb.widgets.svg import MAGNIFICATION, SvgRenderer
-
-# Past these sizes a collection is quicker as a picture, and a picture when resampled.
-_MOST_SHAPES, _MOST_CORNERS, _MOST_PIXELS = 500, 10_000, 1200
+from fractalnb.widgets.export import to_svg
 
 
 class Frame(NamedTuple):
@@ -46,43 +39,6 @@ def _collector_paused() -> Iterator[None]:
     finally:
         if was_running:
             gc.enable()
-
-
-class _Canvas(FigureCanvasBase):
-    """Has the layout measure text with the renderer that will write it."""
-
-    def __init__(self, figure: Figure) -> None:
-        super().__init__(figure)
-        self._renderer = SvgRenderer(*figure.bbox.size, figure.dpi)
-
-    def get_renderer(self) -> SvgRenderer:
-        return self._renderer
-
-
-def _needs_pixels(shape: Any) -> bool:
-    if isinstance(shape, QuadMesh | TriMesh) or shape.get_hatch():
-        return True
-    if not isinstance(shape, Collection) or isinstance(shape, LineCollection):
-        return False
-    paths = shape.get_paths()
-    # In three dimensions a collection has no paths until it is drawn.
-    is_large = len(paths) > _MOST_SHAPES or shape.axes.name == "3d"  # type: ignore[union-attr]
-    return is_large or sum(map(len, paths)) > _MOST_CORNERS
-
-
-def _prepare_for_svg(ax: Any) -> None:
-    """Leave the scaling of pictures to the browser, and turn into pictures what SVG does badly."""
-    dark.protect_data_colours(ax)
-    for image in ax.images:
-        is_usual = image.get_interpolation() in ("auto", "antialiased")
-        if is_usual and max(image.get_size()) <= _MOST_PIXELS:
-            image.set_interpolation("none")
-    legend = ax.get_legend()
-    shapes: list[Any] = [*ax.collections, *ax.patches, *(legend.get_patches() if legend else [])]
-    for shape in filter(_needs_pixels, shapes):
-        shape.set_rasterized(True)
-    for inset in ax.child_axes:
-        _prepare_for_svg(inset)
 
 
 class Painter:
@@ -124,13 +80,7 @@ class Painter:
         """Lay a figure out and write it as SVG, after which it is of no other use."""
         width, height = map(float, figure.get_size_inches())
         with drawing():
-            svg = _Canvas(figure).get_renderer()
-            for ax in figure.axes:
-                _prepare_for_svg(ax)
-            self.axis_cache.attach(figure, svg)
-            figure.draw(MixedModeRenderer(figure, width, height, MAGNIFICATION * figure.dpi, svg))  # type: ignore[arg-type]
-        colours = dark.style_sheet([*svg.drawing.elements, *svg.drawing.definitions.values()])
-        return Frame(svg.document(colours).encode(), (width, height), caption)
+            return Frame(to_svg(figure, self.axis_cache).encode(), (width, height), caption)
 
 
 def error_text(error: Exception) -> str:

@@ -120,17 +120,20 @@ class SvgRenderer(RendererBase):
 
     def draw_path(self, gc: Any, path: Path, transform: Transform, rgbFace: Any = None) -> None:
         # Cutting or thinning an outline would change what it encloses.
-        is_line = rgbFace is None
+        is_line, sketch = rgbFace is None and not gc.get_hatch(), gc.get_sketch_params()
         view = (-self.width, -self.height, self.width * (_UNITS + 1), self.height * (_UNITS + 1))
         placed = path.cleaned(
             transform + self._to_svg,
             remove_nans=True,
             clip=view if is_line else None,
             simplify=is_line and path.should_simplify,
-            curves=True,
+            curves=not sketch,
+            sketch=sketch and (_UNITS * sketch[0], _UNITS * sketch[1], sketch[2]),
         )
         if outline := _outline(placed):
             self._add(gc, f'<path d="{outline}"{self._paint(gc, rgbFace)}/>')
+            if gc.get_hatch():
+                self._add(gc, f'<path d="{outline}" fill="{self._hatching(gc)}"/>')
 
     def draw_markers(
         self, gc: Any, marker_path: Path, marker_trans: Transform, path: Path, trans: Transform,
@@ -154,6 +157,7 @@ class SvgRenderer(RendererBase):
         """Join neighbouring lines of one colour into one path; leave the rest to matplotlib."""
         master, paths, transforms, offsets, _, faces, edges, widths, dashes, *_ = given
         are_lines = len(edges) and not (len(faces) or len(transforms) or np.any(offsets))
+        are_lines = are_lines and not gc.get_hatch()
         if not (are_lines and len(widths) == len(dashes) == 1) or (edges[:, 3] < 1).any():
             return super().draw_path_collection(gc, *given, **options)
         pen = self.new_gc()
@@ -235,6 +239,18 @@ class SvgRenderer(RendererBase):
                 text += f' stroke-dasharray="{" ".join(map(self._length, dashes))}"'
                 text += f' stroke-dashoffset="{self._length(offset)}"'
         return text + self._colours(gc, **colours)
+
+    def _hatching(self, gc: Any) -> str:
+        inch, colour = _UNITS * self.dpi, gc.get_hatch_color()
+        tile = gc.get_hatch_path().cleaned(
+            Affine2D().translate(0, -1).scale(inch, -inch), curves=True
+        )
+        pen = f'stroke-width="{self._length(gc.get_hatch_linewidth())}"'
+        return self._define(
+            "pattern",
+            f' patternUnits="userSpaceOnUse" width="{inch:g}" height="{inch:g}"',
+            f'<path d="{_outline(tile)}" {pen}{self._colours(gc, fill=colour, stroke=colour)}/>',
+        )
 
     def _define(self, tag: str, attributes: str, content: str) -> str:
         """Add a definition, named by its content so that any frame may share it."""

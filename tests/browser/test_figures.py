@@ -309,6 +309,10 @@ def test_full_screen_holds_the_whole_explorer_and_closes(page, site, screen, is_
     before = settled(explorer)
     explorer.locator("input").press("End")
     assert settled(explorer) != before
-    explorer.get_by_role("button", name="Close").click()
+    if is_allowed:
+        explorer.get_by_role("button", name="Close").click()
+    else:
+        explorer.locator("img").click()
+        page.keyboard.press("Escape")
     page.wait_for_function("!document.fullscreenElement")
     assert explorer.bounding_box()["height"] == small["height"]

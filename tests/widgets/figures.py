@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib import patheffects, ticker
+from matplotlib.transforms import ScaledTranslation
 
 _RNG = np.random.default_rng(0)
 _DOTS, _MAP = _RNG.uniform(1, 9, (2, 60)), _RNG.random((12, 16))
@@ -24,6 +25,21 @@ def _aligned(ax, top):
     ax.set_subplotspec(grid[0])
     ax.figure.add_subplot(grid[1], ylim=(0, top), ylabel="other")
     ax.figure.align_ylabels()
+
+
+def _shifted(ax, inches):
+    shift = ScaledTranslation(inches, 0, ax.figure.dpi_scale_trans)
+    for label in ax.get_xticklabels():
+        label.set_transform(label.get_transform() + shift)
+
+
+def _short_grid_line(ax, share):
+    ax.grid()
+    ax.get_xgridlines()[2].set_ydata([0, share])
+
+
+def _axes_3d(ax):
+    return ax.figure.add_axes((0.3, 0.3, 0.6, 0.6), projection="3d")
 
 
 def _rasterized(ax):
@@ -58,6 +74,10 @@ AXES = {
     "formatter": lambda ax: ax.yaxis.set_major_formatter(ticker.FormatStrFormatter("%.4f")),
     "one red tick": lambda ax: ax.get_xticklabels()[2].set_color("red"),
     "one blue tick": lambda ax: ax.get_xticklabels()[2].set_color("blue"),
+    "shifted ticks": lambda ax: _shifted(ax, 0.1),
+    "further shifted ticks": lambda ax: _shifted(ax, 0.2),
+    "short grid line": lambda ax: _short_grid_line(ax, 0.3),
+    "longer grid line": lambda ax: _short_grid_line(ax, 0.6),
     "tick rotation": lambda ax: ax.tick_params(labelrotation=45),
     "rotated names": lambda ax: ax.set_xticks([3, 7], ["first", "last"], rotation=30, ha="right"),
     "tick size": lambda ax: ax.tick_params(labelsize=18),
@@ -108,9 +128,14 @@ MARKS = {
     "legend": lambda ax: _legend(ax, frameon=True, fancybox=True),
     "inset": lambda ax: ax.inset_axes((0.5, 0.5, 0.4, 0.4)).imshow(_MAP),
     "polar": lambda ax: ax.figure.add_axes((0.4, 0.4, 0.4, 0.4), polar=True).plot(*_DOTS),
-    "three dimensions": lambda ax: ax.figure.add_axes(
-        (0.3, 0.3, 0.6, 0.6), projection="3d"
-    ).plot_surface(*np.mgrid[:400, :500], _FINE),
+    "surface in 3-D": lambda ax: _axes_3d(ax).plot_surface(*np.mgrid[:400, :500], _FINE),
+    "dots in 3-D": lambda ax: _axes_3d(ax).scatter(*_DOTS, _DOTS[0]),
+    "array of alphas": lambda ax: ax.imshow(_MAP, alpha=1.0 * (_MAP > 0.5), **_SQUARE),
+    "hatched key": lambda ax: (ax.bar(3, 4, hatch="xx", label="A"), ax.legend(fontsize=20)),
+    "hatched contours": lambda ax: ax.contourf(
+        _FINE, [-1, 0, 1], extent=(1, 9, 1, 9), alpha=0.5, hatches=["", "//"]
+    ),
+    "contour lines": lambda ax: ax.contour(_FINE, extent=(1, 9, 1, 9), colors="black"),
 }
 CHANGES = AXES | MARKS
 

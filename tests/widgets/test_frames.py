@@ -1,3 +1,5 @@
+import base64
+import io
 from xml.etree import ElementTree
 
 import matplotlib
@@ -7,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.axis import XAxis
 from matplotlib.colors import to_hex, to_rgb
+from PIL import Image
 
 import fractalnb as fn
 from fractalnb.widgets.axis_cache import AxisCache
@@ -58,6 +61,7 @@ def test_text_stays_text_whatever_it_holds():
     assert not list(root.iter(f"{SVG}script"))
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", sorted(CHANGES.keys() - AXES.keys()))
 def test_every_kind_of_mark_makes_a_small_well_formed_picture(name):
     frame = Painter(draw).paint(changes=[name])
@@ -94,3 +98,29 @@ def test_a_mark_on_a_picture_keeps_its_colour_in_the_dark_and_one_beside_it_does
     style = ElementTree.fromstring(Painter(panels).paint().svg).find(f"{SVG}style").text
     assert "#020202" in style
     assert "#010101" not in style
+
+
+@pytest.mark.parametrize(
+    ("change", "is_recoloured"),
+    [
+        (lambda ax: ax.contour(np.eye(3), colors="#010101"), True),
+        (lambda ax: ax.bar(1, 1, fill=False, edgecolor="#010101", linewidth=0, hatch="x"), True),
+        (lambda ax: ax.text(0, 0, "a", color="#010101", bbox={"facecolor": "yellow"}), False),
+        (lambda ax: (ax.plot([1, 2], color="#010101"), ax.set_facecolor("lightblue")), False),
+        (lambda ax: (ax.plot([1, 2], color="#010101"), ax.plot([2, 1], rasterized=True)), False),
+    ],
+)
+def test_ink_is_recoloured_only_where_its_ground_is_too(change, is_recoloured):
+    svg = Painter(lambda fig: change(fig.subplots())).paint().svg
+    assert b"#010101" in svg
+    assert ("#010101" in ElementTree.fromstring(svg).find(f"{SVG}style").text) == is_recoloured
+
+
+def test_a_figure_that_counts_its_own_pixels_is_kept_as_those_pixels():
+    def stamped(fig):
+        fig.figimage(np.zeros((50, 50)), 100, 100, cmap="gray")
+
+    (image,) = ElementTree.fromstring(Painter(stamped).paint().svg).iter(f"{SVG}image")
+    picture = Image.open(io.BytesIO(base64.b64decode(image.get("href").split(",")[1])))
+    rows, columns = np.nonzero(np.asarray(picture.convert("L")) < 128)
+    assert (rows.min(), rows.max(), columns.min(), columns.max()) == (100, 149, 100, 149)

@@ -24,7 +24,9 @@ def test_numbers_get_their_formats_a_true_minus_and_no_signed_zero(displayed):
 @pytest.mark.parametrize(
     ("index", "first_row"),
     [
-        (pd.Index([7, 9]), ["1.5"]),
+        (pd.Index([0, 1]), ["1.5"]),
+        (pd.Index([7, 9]), ["7", "1.5"]),
+        (pd.Index([1234567.5, 1234568.5], name="t"), ["1234567.5", "1.5"]),
         (pd.Index([7, 9], name="n"), ["7", "1.5"]),
         (pd.Index(["a", "b"]), ["a", "1.5"]),
         (
@@ -38,6 +40,12 @@ def test_an_index_is_shown_if_it_says_something(displayed, index, first_row):
     fn.widgets.table(frame, ".1f")
     assert words(displayed[0])[1] == first_row
     assert frame["D"].tolist() == [1.5, 2.5]
+
+
+def test_an_integer_takes_only_its_own_format_and_every_missing_value_is_blank(displayed):
+    columns = {"n": [12345], "m": [12345], "none": [None], "when": [pd.NaT], "x": [1.0]}
+    fn.widgets.table(columns, {"n": ","})
+    assert words(displayed[0])[1] == ["12,345", "12345", "1.000"]
 
 
 def test_text_stays_text_and_is_never_shortened(displayed):

@@ -191,7 +191,7 @@
       else if (document.fullscreenElement) document.exitFullscreen();
     });
     root.addEventListener("fullscreenchange", () => enlarge(document.fullscreenElement === root));
-    root.addEventListener("keydown", (event) => {
+    document.addEventListener("keydown", (event) => {
       if (event.key === "Escape" && root.classList.contains("fractalnb-full")) button.click();
     });
   }
