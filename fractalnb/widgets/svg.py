@@ -28,6 +28,7 @@ MAGNIFICATION = 2
 
 # Coordinates are whole numbers of this many to one of the figure's pixels.
 _UNITS = 8
+# By matplotlib's code for each point. A curve's letter is put before its first point only.
 _COMMANDS = {1: "M%d %d", 2: "L%d %d", 3: " %d %d", 4: " %d %d", 79: "Z%.0s%.0s"}
 _CURVES = re.compile("(?P<Q>\3\3)|(?P<C>\4\4\4)")
 _NOT_IN_XML = re.compile("[\0-\10\13-\37\ud800-\udfff\ufffe\uffff]")
