@@ -22,11 +22,11 @@ def descendants(widget):
 
 
 def _ends(control):
-    """Return the places to visit: every entry of a list, or the two ends of a slider."""
+    """Return the places to visit: every entry of a list, or a slider's ends and its first step."""
     last = len(control.options) - 1
     return {
         "Dropdown": range(last + 1),
-        "SelectionSlider": [0, last],
+        "SelectionSlider": [0, 1, last],
         "SelectionRangeSlider": [(0, 1), (last - 1, last), (0, last)],
     }[type(control).__name__]
 
