@@ -26,7 +26,7 @@ def measure():
             worst <= most,
         ]
     for what, key in (("an explorer", "explorers"), ("the upload workbench", "workbench")):
-        slowest = 1000 * max(took for run in runs for took in run[key])
+        slowest = 1000 * max(max(moves) for run in runs for moves in run[key])
         yield [f"Slowest move of {what}", f"{slowest:.0f} ms", "400 ms", slowest <= 400]
     began = time.monotonic()
     subprocess.run([sys.executable, ROOT / "run.py", "test"], check=True, capture_output=True)

@@ -58,8 +58,9 @@ def report():
     seconds, errors, times = time.process_time(), [], {"explorers": [], "workbench": []}
     for kind, css_class in zip(times, ("fractalnb-explorer", "fractalnb-workbench"), strict=True):
         for box in boxes(css_class):
+            times[kind].append([])
             for move, took in moves(box):
-                times[kind].append(round(took, 4))
+                times[kind][-1].append(round(took, 4))
                 texts = [part.value for part in box.children if type(part).__name__ == "HTML"]
                 errors += [f"{move}: {text}" for text in texts if 'role="alert"' in text]
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from fractalnb.plots.style import drawing
 from fractalnb.widgets import output
-from fractalnb.widgets.controls import Control, Sample, Slider
+from fractalnb.widgets.controls import Control, Sample, Slider, starting_values
 from fractalnb.widgets.frames import Frame, Painter, error_text
 from fractalnb.widgets.svg import MAGNIFICATION
 
@@ -90,7 +90,7 @@ class _LiveExplorer:
         widgets = output.ipywidgets()
         self._painter, self._picture = painter, Picture(painter.description)
         self._picture.show(first)
-        self._values = {name: control.values[control.start] for name, control in controls.items()}
+        self._values = starting_values(controls)
         rows, buttons = [], [widgets.HTML(_FULL_SCREEN)]
         for name, control in controls.items():
             if isinstance(control, Sample):

@@ -42,6 +42,7 @@ def test_a_chapter_fits_in_a_gigabyte_and_draws_at_the_ends_of_every_control(
     results = json.loads(printed)
     assert results["errors"] == []
     assert results["megabytes"] < 1000
+    assert all(results["explorers"] + results["workbench"])
     assert results["explorers"] or "fn.Slider(" not in (ROOT / f"{name}.ipynb").read_text(
         encoding="utf-8"
     )
