@@ -21,6 +21,21 @@ UNRENDERED_MATHS = r"""(article) => {
     return [...raw, ...failed.map((e) => e.closest("mjx-container").textContent)];
 }"""
 
+STRANDED_PUNCTUATION = r"""(article) => {
+    const walker = document.createTreeWalker(article, NodeFilter.SHOW_TEXT);
+    const stranded = [];
+    while (walker.nextNode()) {
+        const text = walker.currentNode, formula = text.previousSibling;
+        if (!/^[.,:;?)]/.test(text.data) || !formula?.matches?.(".math, mjx-container")) continue;
+        const mark = new Range();
+        mark.setStart(text, 0);
+        mark.setEnd(text, 1);
+        if (mark.getBoundingClientRect().left < formula.getBoundingClientRect().right - 2)
+            stranded.push(formula.textContent + text.data);
+    }
+    return stranded;
+}"""
+
 
 def serious_faults(page):
     found = Axe().run(page, context=OURS).response["violations"]
@@ -39,6 +54,7 @@ def test_a_page_is_light_typeset_accessible_and_fits_a_phone(page, site, name):
     open_page(page, site, name)
     page.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
     assert page.locator(OURS).evaluate(UNRENDERED_MATHS) == []
+    assert page.locator(OURS).evaluate(STRANDED_PUNCTUATION) == []
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
     # The theme makes wide blocks reachable by keyboard a moment after they appear.
     page.wait_for_timeout(600)

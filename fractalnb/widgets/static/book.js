@@ -1,4 +1,4 @@
-// The questions and games of a built page, each with its data in a JSON script, and its download.
+// What a built page does besides its explorers: questions, games, its download and its punctuation.
 "use strict";
 
 (() => {
@@ -78,7 +78,20 @@
     }
   }
 
+  // A browser may break the line on either side of a formula, which would strand a comma.
+  function holdPunctuation(formula) {
+    const { previousSibling: before, nextSibling: after } = formula;
+    const opening = before?.nodeType === Node.TEXT_NODE && before.data.match(/[(“]+$/);
+    const closing = after?.nodeType === Node.TEXT_NODE && after.data.match(/^[.,:;?!)”]+/);
+    if (opening) formula.prepend(before.splitText(opening.index));
+    if (closing) {
+      after.splitText(closing[0].length);
+      formula.append(after);
+    }
+  }
+
   document.addEventListener("DOMContentLoaded", () => {
+    document.querySelectorAll("span.math").forEach(holdPunctuation);
     document.querySelectorAll(".fractalnb-question").forEach(question);
     document.querySelectorAll(".fractalnb-game").forEach(game);
     document.querySelectorAll("a.btn-download-source-button").forEach(download);
