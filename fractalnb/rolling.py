@@ -79,10 +79,9 @@ def _over_series(data: Any, size: Any, step: Any, kind: str, options: dict[str, 
     wing: Any = traces if kind == "trace" else fbm
 
     def estimate(places: Indices) -> Estimate:
-        # A narrow float keeps its type, which tells the estimator how it was rounded.
-        chunk = windows[np.divmod(places, count)].astype(
-            dtype if dtype.kind == "f" else float, copy=False
-        )
+        chunk = windows[np.divmod(places, count)]
+        if dtype.kind == "f":  # A narrow type tells the estimator how the values were rounded.
+            chunk = chunk.astype(dtype, copy=False)
         return wing.estimate(Record(chunk, labelled, *units), axis=-1, **options)
 
     result = _in_chunks(estimate, rows * count, size)

@@ -21,10 +21,7 @@ def _as_real(value: Any) -> float | None:
     # numpy counts a timedelta64 as an integer, of whatever unit it happens to have.
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real):
         return None
-    try:
-        return float(value)
-    except OverflowError:
-        return None
+    return float(value)
 
 
 def whole_number(

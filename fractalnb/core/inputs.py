@@ -172,10 +172,8 @@ def range_in_samples(fit_range: Any, step: float | None) -> tuple[float, float]:
             "fit_range must be two plain numbers (low, high) in the unit of the spacing, with "
             f"0 <= low < high, where high may be np.inf; got {fit_range!r}."
         )
-    low, high = ends.tolist()
-    return low / (step or 1) * (1 - _PRINTED_PRECISION), high / (step or 1) * (
-        1 + _PRINTED_PRECISION
-    )
+    low, high = (end / (step or 1) for end in ends.tolist())
+    return low * (1 - _PRINTED_PRECISION), high * (1 + _PRINTED_PRECISION)
 
 
 def spaced_lags(first: int, last: int) -> Lags:

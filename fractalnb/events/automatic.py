@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fractalnb.core.arrays import Mask
-from fractalnb.core.points import LogLog, short
+from fractalnb.core.points import short
 from fractalnb.events import diagnostics, slopes, ticks
 from fractalnb.events.curve import AllanCurve
 from fractalnb.events.result import EventEstimate
@@ -101,19 +101,14 @@ def from_survey(found: diagnostics.Survey, chosen: bool) -> EventEstimate:
     floor = 1 if has_floor else lowest * (lowest > _CLOCK_LEVEL)
     floor_allowance = _floor_effect(curve, fitted, slope.value, floor) / 2 if scaling else 0
     span = float(counting_times[fitted][0]), float(counting_times[fitted][-1])
+    line = np.exp(curve.line(fitted).at(np.log(counting_times)))
     return EventEstimate(
         dimension=slope.value,
         stderr=math.hypot(slope.stderr, diagnostics.CURVATURE_ALLOWANCE, floor_allowance),
         method="auto",
         kind="events",
-        points=LogLog(
-            scales=counting_times,
-            values=curve.values,
-            curve=np.exp(curve.line(fitted).at(np.log(counting_times))),
-            fitted=fitted,
-            scale_label=train.label("counting time"),
-            value_label="Allan factor",
-            dimension_from_slope=(0, 1),
+        points=slopes.counting_points(
+            train, counting_times, curve.values, line, fitted, "Allan factor"
         ),
         scaling=scaling,
         time_range=span,

@@ -86,9 +86,8 @@ def widest_range(spectrum: Spectrum, shapes: Array, most: int, inflation: float 
     ends = np.arange(most, 0, -2)[::-1]
     ends = ends[(spectrum.starts[ends] >= _FIRST_END * spectrum.starts[0] / 2) | (ends == most)]
     used = np.arange(most) < ends[:, None, None]
-    deviance = least(fit_floor(spectrum.bands.part(slice(most)), shapes[:, :most], used).deviance)[
-        1
-    ]
+    fits = fit_floor(spectrum.bands.part(slice(most)), shapes[:, :most], used)
+    deviance = least(fits.deviance)[1]
     added, growth = ends[:, None] - ends, np.maximum(deviance[:, None] - deviance, 0) / inflation
     is_near = spectrum.starts[ends, None] <= _NEAR * spectrum.starts[ends]
     fails = (added > 0) & (special.chdtrc(added.clip(1), growth) < np.where(is_near, *_LEVELS))

@@ -4,18 +4,15 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fractalnb.core.arrays import Array, Mask
-from fractalnb.core.points import LogLog, short
+from fractalnb.core.arrays import Array, Indices, Mask
+from fractalnb.core.points import LogLog, short, with_unit
 from fractalnb.core.regression import fit_line
 from fractalnb.events import statistics
 from fractalnb.events.models import MAX_POINTS
 from fractalnb.events.result import EventEstimate
 from fractalnb.events.theory import LOG_PERIODOGRAM_VARIANCE
 from fractalnb.events.train import Train
-
-Positions = NDArray[np.intp]
 
 #: A slope counts as scaling beyond this many of the standard errors that white noise would give.
 SCALING_Z = 2.0
@@ -112,15 +109,31 @@ def sampling_scope(train: Train, shortest: float, longest: float) -> str:
     return f"sampling error only, of the slope from {short(shortest)} to {train.text(longest)}"
 
 
+def counting_points(
+    train: Train, counting_times: Array, values: Array, curve: Array, fitted: Mask, name: str
+) -> LogLog:
+    """Return the points of a fit to the Fano or the Allan factor."""
+    return LogLog(
+        scales=counting_times,
+        values=values,
+        curve=curve,
+        fitted=fitted,
+        scale_label=with_unit("counting time", train.unit),
+        value_label=name,
+        dimension_from_slope=(0, 1),
+    )
+
+
 def _from_counts(
     train: Train,
-    scales: tuple[float, float],
+    scales: tuple[float, float] | None,
     floor: float,
     method: str,
     statistic: Callable[[Train, float], float],
     kind: Filter,
 ) -> EventEstimate:
     name = f"{method.capitalize()} factor"
+    scales = scales or (train.mean_interval, train.duration / 10)
     counting_times, fitted = counting_grid(train, *scales)
     values = statistics.counting_curve(train, counting_times, statistic)
     logs = np.log(counting_times)
@@ -130,39 +143,26 @@ def _from_counts(
     gain = values[fitted] / (values[fitted] - floor)
     plain_slope = float(line.weights @ np.log(np.maximum(values[fitted], 1e-300)))
     covariance = log_covariance(kind, shares, plain_slope) * np.outer(gain, gain)
+    curve = np.exp(line.at(logs)) + floor
     return EventEstimate(
         dimension=line.slope,
         stderr=line.slope_stderr(covariance),
         method=method,
         kind="events",
-        points=LogLog(
-            scales=counting_times,
-            values=values,
-            curve=np.exp(line.at(logs)) + floor,
-            fitted=fitted,
-            scale_label=train.label("counting time"),
-            value_label=name,
-            dimension_from_slope=(0, 1),
-        ),
+        points=counting_points(train, counting_times, values, curve, fitted, name),
         scaling=bool(plain_slope > SCALING_Z * line.slope_stderr(log_covariance(kind, shares, 0))),
         time_range=scales,
         scope=sampling_scope(train, *scales),
     )
 
 
-def _paper_counting_range(train: Train) -> tuple[float, float]:
-    return train.mean_interval, train.duration / 10
-
-
 def from_fano(train: Train, scales: tuple[float, float] | None, floor: float) -> EventEstimate:
     """Regress ln F on ln T, by default from the mean interval to a tenth of the record."""
-    scales = scales or _paper_counting_range(train)
     return _from_counts(train, scales, floor, "fano", statistics.fano_at, FANO)
 
 
 def from_allan(train: Train, scales: tuple[float, float] | None, floor: float) -> EventEstimate:
     """Regress ln A on ln T, unweighted and with adjacent windows."""
-    scales = scales or _paper_counting_range(train)
     return _from_counts(train, scales, floor, "allan", statistics.allan_at, ALLAN)
 
 
@@ -185,7 +185,7 @@ def harmonics(train: Train, scales: tuple[float, float], minimum: int) -> tuple[
     return first, last
 
 
-def band_starts(first: int, last: int, count: int, ratio: float) -> Positions:
+def band_starts(first: int, last: int, count: int, ratio: float) -> Indices:
     """Group k = 1 .. count into bands of a set ratio, with breaks at the ends of a fitted range.
 
     Returns the position at which each band starts, and then `count`.
@@ -194,12 +194,12 @@ def band_starts(first: int, last: int, count: int, ratio: float) -> Positions:
     return np.unique(np.append(starts, [first - 1, last, count])).astype(int)
 
 
-def fitted_bands(starts: Positions, first: int, last: int) -> Mask:
+def fitted_bands(starts: Indices, first: int, last: int) -> Mask:
     """Return which bands hold the frequencies k = first .. last."""
     return (starts[:-1] >= first - 1) & (starts[:-1] < last)
 
 
-def band_means(values: Array, starts: Positions) -> Array:
+def band_means(values: Array, starts: Indices) -> Array:
     """Average `values` over the bands of `band_starts`."""
     return np.add.reduceat(values[: starts[-1]], starts[:-1]) / np.diff(starts)
 

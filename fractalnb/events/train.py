@@ -84,10 +84,6 @@ class Train:
     def mean_interval(self) -> float:
         return self.duration / len(self.times)
 
-    def label(self, quantity: str) -> str:
-        """Return an axis label for a time."""
-        return f"{quantity} ({self.unit})" if self.unit else quantity
-
     def text(self, time: float) -> str:
         """Return a time as a note shows it."""
         return f"{short(time)} {self.unit or ''}".strip()

@@ -17,7 +17,6 @@ from fractalnb.roughness import diagnostics as shared
 from fractalnb.roughness.logarithm import needs_logarithm
 from fractalnb.roughness.result import height_text, length_text
 
-_FEW_POINTS = 64
 # A path must lead by this much in log likelihood, which at most 2% of sound noises give it.
 _PATH_EVIDENCE = 2.5
 # A path read as a noise gives at least this H.
@@ -85,7 +84,7 @@ def _note_method(notes: Notes, fit: NoiseFit, method: str, scales: Lags) -> None
 
 
 def _note_values(notes: Notes, scaled: Array, stderr: Array) -> None:
-    shared.note_size(notes, np.sum(~np.isnan(scaled), axis=1), _FEW_POINTS, stderr)
+    shared.note_size(notes, np.sum(~np.isnan(scaled), axis=1), shared.FEW_POINTS, stderr)
     shared.note_logarithm(notes, needs_logarithm(scaled))
     found = artefacts.find_in_series(scaled, order=1)
     for_faults = "If they are faults, mark them as gaps (NaN) and use method='robust'."

@@ -81,10 +81,8 @@ def noise(
         if method in _SIMULATORS:
             series = _SIMULATORS[method](n, hurst, rows, generator)
         else:
-            amplitudes = (_cached_amplitudes if n <= _LONGEST_CACHED else _amplitudes)(
-                method, n, hurst
-            )
-            series = circulant.synthesise(amplitudes, n, rows, generator)
+            amplitudes = _cached_amplitudes if n <= _LONGEST_CACHED else _amplitudes
+            series = circulant.synthesise(amplitudes(method, n, hurst), n, rows, generator)
     return series[0] if size is None else series
 
 

@@ -73,6 +73,7 @@ def _expected_logs(octaves: int) -> Array:
     # By the twelfth octave the slope has long settled, so later ones continue it.
     exact = min(octaves, 12)
     reach = len(_SMOOTH) * 2**exact
+    smoothing, later = np.correlate(_SMOOTH, _SMOOTH, "full"), np.arange(1, octaves - exact + 1)
     logs = np.empty((len(_HURSTS), octaves))
     for row, hurst in zip(logs, _HURSTS, strict=True):
         covariance = autocovariance(np.arange(-reach, reach + 1), hurst)
@@ -80,12 +81,8 @@ def _expected_logs(octaves: int) -> Array:
             middle = len(covariance) // 2
             near = covariance[middle + 1 - len(_DETAIL) : middle + len(_DETAIL)]
             row[octave] = np.log(near @ np.correlate(_DETAIL, _DETAIL, "full"))
-            covariance = np.convolve(covariance, np.correlate(_SMOOTH, _SMOOTH, "full"), "same")[
-                ::2
-            ]
-        row[exact:] = row[exact - 1] + (2 * hurst - 1) * np.log(2) * np.arange(
-            1, octaves - exact + 1
-        )
+            covariance = np.convolve(covariance, smoothing, "same")[::2]
+        row[exact:] = row[exact - 1] + (2 * hurst - 1) * np.log(2) * later
     return logs
 
 

@@ -4,11 +4,10 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft, special
 
 from fractalnb.core import checks, inputs
-from fractalnb.core.arrays import Array, Mask, row_blocks
+from fractalnb.core.arrays import Array, Indices, Mask, row_blocks
 from fractalnb.core.points import LogLog
 from fractalnb.core.regression import fit_line
 from fractalnb.fbm.theory import spectral_shape
@@ -31,7 +30,7 @@ class _Bands(NamedTuple):
     """The Fourier frequencies of one series length in bands 1% wide, with the model on them."""
 
     harmonics: slice  # of the transform
-    starts: NDArray[np.intp]
+    starts: Indices
     counts: Array
     frequencies: Array
     inverse_shapes: Array  # one row per H of the grid, each with geometric mean 1
@@ -44,12 +43,11 @@ class WhittleFit(NamedTuple):
     hurst: Array
     stderr: Array
     points: LogLog
-    at_floor: Mask  # H is so near 0 that the interval is too narrow
     wrong_shape: Mask  # the periodogram departs from the model beyond chance, and by a quarter
     shape_p_value: Array
 
 
-def _band_starts(count: int, ratio: float, first: int = 1) -> NDArray[np.intp]:
+def _band_starts(count: int, ratio: float, first: int = 1) -> Indices:
     """Return where bands start among `count` frequencies, each `ratio` times the one before."""
     steps = np.arange(np.log(max(count / first, 1)) / np.log(ratio))
     return np.unique(np.append(0, (first * ratio**steps).astype(np.intp)))
@@ -99,10 +97,7 @@ def _bands(n: int, periods: tuple[float, float], local: bool) -> _Bands:
 def _band_powers(rows: Array, bands: _Bands, name: str) -> tuple[Array, Array]:
     """Return the periodogram summed over each band, in units of each row's range, and the range."""
     n = rows.shape[1]
-    low, high = rows.min(axis=1), rows.max(axis=1)
-    spread = high - low
-    flat = spread <= 4 * np.finfo(float).eps * np.maximum(np.abs(low), np.abs(high))
-    checks.refuse(flat, f"{name} is constant, so it has no Hurst exponent.")
+    low, spread = rows.min(axis=1), np.ptp(rows, axis=1)
     powers = np.empty((len(rows), len(bands.starts)))
     for block in row_blocks(len(rows), n):
         waves = fft.rfft((rows[block] - low[block, None]) / spread[block, None])[:, bands.harmonics]
@@ -160,8 +155,9 @@ def spectral_points(frequencies: Array, power: Array, curve: Array, fitted: Mask
 def fit(
     rows: Array, name: str, periods: tuple[float, float] = ALL_PERIODS, *, local: bool = False
 ) -> WhittleFit:
-    """Maximise Whittle's likelihood for each finite row, over these `periods` in samples.
+    """Maximise Whittle's likelihood for each row, over these `periods` in samples.
 
+    The rows must be finite and not constant, which each caller has checked.
     The `local` form takes the spectrum to be a plain power of the frequency (Robinson, 1995).
     """
     bands = _bands(rows.shape[1], periods, local)
@@ -187,14 +183,12 @@ def fit(
         np.ones(len(groups), dtype=bool),
     )
     hurst = np.exp(_LOG_HURSTS[0] + _STEP * position)
-    at_floor = hurst < LEAST_RELIABLE_HURST
     wrong_shape, shape_p_value = _wrong_shape(powers * inverse, bands)
     return WhittleFit(
         hurst=hurst,
         stderr=np.interp(position, np.arange(len(_LOG_HURSTS)), bands.stderr),
         points=points,
-        at_floor=at_floor,
-        wrong_shape=wrong_shape & ~at_floor,
+        wrong_shape=wrong_shape & (hurst >= LEAST_RELIABLE_HURST),
         shape_p_value=shape_p_value,
     )
 

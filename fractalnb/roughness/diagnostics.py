@@ -15,6 +15,9 @@ from fractalnb.roughness.lag_selection import Findings
 from fractalnb.roughness.mean_squares import MeanSquares
 from fractalnb.roughness.result import length_text
 
+#: A series with fewer points is noted as too short.
+FEW_POINTS = 64
+
 # An estimate may stray this many standard errors past the possible range without comment.
 _STRAY = 2
 # With this standard error, the 95% interval is four fifths as wide as the possible range.

@@ -194,9 +194,8 @@ def _with_robust(final: FinalFit, handed: Handed, parts: Parts) -> FinalFit:
     final.level[rows], final.nugget[rows] = fit.level, parts.nugget[rows]
     final.fitted[rows] = spread(fit.usable.astype(float))[rows] == 1
     # In a short record more lags are shown than fitted, and there the curve goes straight on.
-    beyond = (np.array(final.lags[len(lags) :]) / lags[-1]) ** curvature.local_slopes(
-        lags, fit.curve
-    )[:, -1:]
+    last_slope = curvature.local_slopes(lags, fit.curve)[:, -1:]
+    beyond = (np.array(final.lags[len(lags) :]) / lags[-1]) ** last_slope
     final.curve[rows] = np.hstack([fit.curve, fit.curve[:, -1:] * beyond])
     return final._replace(
         ends=spread(interval["_ends"], len(SCORES)),
@@ -231,11 +230,8 @@ def final_fit(
     )
     for rows, own, fit in findings.nuggets:
         final.alpha[rows], final.level[rows], final.nugget[rows] = fit.curve
-        stderr[rows], curve[rows], fitted[rows] = (
-            fit.stderr,
-            fit.curve.at(shown),
-            np.isin(shown, own),
-        )
+        final.stderr[rows], final.curve[rows] = fit.stderr, fit.curve.at(shown)
+        final.fitted[rows] = np.isin(shown, own)
     if handed:
         final = _with_robust(final, handed, findings.parts)
     return final._replace(fitted=fitted[0]) if (fitted == fitted[0]).all() else final

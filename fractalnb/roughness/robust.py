@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from fractalnb.core.arrays import Array, Indices, Lags, Mask, row_blocks
+from fractalnb.core.arrays import BLOCK_VALUES, Array, Indices, Lags, Mask, row_blocks
 from fractalnb.core.estimate import SCORES
 from fractalnb.core.inputs import spaced_lags
 from fractalnb.roughness import search, tuning, weighting
@@ -48,6 +48,7 @@ _STRETCHES, _LONGEST_LAG = {1: 8, 2: 5}, {1: 1024, 2: 64}
 _FEWEST_TERMS = 8
 # More data make the valleys of the search narrower, so it takes more steps.
 _FEWEST_STEPS, _MOST_STEPS = 4, 14
+# Each row holds every model's fit, so few are fitted at a time however short they are.
 _BLOCK_ROWS = 32
 
 _HAS = np.stack([NOISES, BLURS, KNEES], axis=1) > 0
@@ -217,24 +218,16 @@ def _fit_rows(squares: MeanSquares, lags: Lags, rows: Indices) -> tuple[RobustFi
     usable = (sampling.counts >= _FEWEST_TERMS) & (values > 1e-20 * unit)
     # A lag that cannot be used keeps its place, with the last good value and no weight.
     last_good = np.maximum.accumulate(usable * np.arange(len(lags)), axis=1)
-    logs, ignored = (
-        np.log(np.take_along_axis(values, last_good, 1) / unit),
-        np.where(usable, 0, 1e3),
-    )
+    logs = np.log(np.take_along_axis(values, last_good, 1) / unit)
+    ignored = np.where(usable, 0, 1e3)
 
     start = search.starting_points(models, logs)
     steps = min(_FEWEST_STEPS + squares.heights[0].size // 4000, _MOST_STEPS)
     first = _one_pass(models, logs, sampling, start, ignored, steps)
     nearness = np.vecdot(first.weights, np.exp(-first.fits.theta[..., LENGTH]))
     doubt = ignored + np.minimum(tuning.KNEE_DOUBT * np.outer(nearness, lags), 1)
-    second = _one_pass(
-        models,
-        logs,
-        sampling,
-        (first.fits.theta, first.log_weights.argmax(axis=1)),
-        doubt,
-        steps // 2,
-    )
+    start = first.fits.theta, first.log_weights.argmax(axis=1)
+    second = _one_pass(models, logs, sampling, start, doubt, steps // 2)
 
     theta, weights = second.fits.theta, second.weights
     spreads = second.fits.stderr * np.sqrt(second.inflation)
@@ -263,7 +256,7 @@ def _fit_rows(squares: MeanSquares, lags: Lags, rows: Indices) -> tuple[RobustFi
 
 def fit(squares: MeanSquares, lags: Lags, rows: Indices) -> tuple[RobustFit, Parts]:
     """Fit some of the rows at these lags, the first of which each of them must have terms at."""
-    per_row = max(squares.heights[0].size, 2**20 // _BLOCK_ROWS)
+    per_row = max(squares.heights[0].size, BLOCK_VALUES // _BLOCK_ROWS)
     blocks = [_fit_rows(squares, lags, rows[block]) for block in row_blocks(len(rows), per_row)]
     fits, parts = (
         [np.concatenate(f) for f in zip(*own, strict=True)] for own in zip(*blocks, strict=True)

@@ -300,4 +300,4 @@ def embed(
             "the fractional model is always simulated exactly."
         )
     given = None if torus is None else as_shape(torus, "torus")
-    return _cache.get(grid, alpha, fractional, as_anisotropy(anisotropy), bool(exact), given)
+    return _cache.get(grid, alpha, fractional, as_anisotropy(anisotropy), exact, given)

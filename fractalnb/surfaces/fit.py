@@ -146,8 +146,5 @@ def ellipse_and_topothesy(fit: Fit, pixel: tuple[float, float]) -> tuple[Array, 
     possible = (alpha > 0) & (alpha < 2) & (level > 0)
     model = Variograms.of(np.where(possible, alpha, 1), strength, angle)
     expected = [expected_square(STENCILS[name] * np.array(pixel), model) for name in fit.names]
-    return (
-        strength,
-        angle,
-        np.where(possible, 2 * level / np.exp(np.log(expected).mean(axis=0)), np.nan),
-    )
+    topothesy = 2 * level / np.exp(np.log(expected).mean(axis=0))
+    return strength, angle, np.where(possible, topothesy, np.nan)

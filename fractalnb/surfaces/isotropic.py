@@ -10,6 +10,7 @@ from fractalnb.core import checks
 from fractalnb.core.arrays import Array, Lags, Mask
 from fractalnb.core.notes import Notes
 from fractalnb.core.regression import fit_line
+from fractalnb.fbm.fit import TOLERABLE_BIAS
 from fractalnb.roughness.lag_selection import FinalFit, lags_to_show
 from fractalnb.surfaces import increments
 from fractalnb.surfaces.covariance import (
@@ -28,8 +29,6 @@ DEFAULT_LAGS = (1, 2)
 _AXES = ("horizontal", "vertical")
 # Above this alpha the interval covers too seldom; test_isotropic.py holds the coverage below it.
 _NEARLY_SMOOTH = 1.7
-# A bias of half a standard error brings a 95% interval down to 92%.
-_TOLERABLE_BIAS = 0.5
 _FAR_CELLS = 16
 
 
@@ -179,7 +178,7 @@ def note_bias(notes: Notes, squares: SquaredIncrements, final: FinalFit, blurred
         "method-bias",
         "The map is rougher in one direction, which biases 'isotropic' at these lags (about "
         "{bias:+.3f} in D). Use method='gls', which allows for that.",
-        np.abs(bias) > _TOLERABLE_BIAS * final.stderr / 2,
+        np.abs(bias) > TOLERABLE_BIAS * final.stderr / 2,
         chance=0.01,
         bias=bias,
     )

@@ -109,9 +109,8 @@ class SquaredIncrements(MeanSquares):
             stencils = increments.dilate(self.name, np.array(lags)[fits])
             sums = increments.sum_squares(heights, stencils, gaps=self.maps.has_gaps.any())
             values[:, fits], counts[:, fits] = sums
-        values[(counts < _FEWEST_INCREMENTS) | (values <= self.maps.rounding[:, None] ** 2)] = (
-            np.nan
-        )
+        vanishing = values <= self.maps.rounding[:, None] ** 2
+        values[vanishing | (counts < _FEWEST_INCREMENTS)] = np.nan
         return values, counts
 
     def in_all_directions(self, lags: Lags, rows: Indices) -> Measurements:
@@ -140,8 +139,7 @@ class SquaredIncrements(MeanSquares):
         found, stencil = Cycles.none(self.rows), STENCILS[self.name]
         for row in np.flatnonzero(suspects).tolist():
             peaks = cycles.on_map(increments.apply(self.maps.heights[row], stencil), row)
-            phases = (peaks.frequencies @ stencil.T)[:, None] * np.array([1, *lags])[:, None]
-            gains = np.abs(np.exp(1j * phases) @ SIGNS) ** 2
+            gains = self.increment.gains(peaks.frequencies, (1, *lags))
             shares = self.largest_share(peaks, gains[:, 1:] / (gains[:, :1] + 1e-12), lags)
             found.record(peaks, shares, LEAST_CYCLE_SHARE)
         return found

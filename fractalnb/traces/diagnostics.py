@@ -23,7 +23,6 @@ from fractalnb.traces.validation import Traces
 _NEARLY_SMOOTH = 1.7
 # Below this alpha, so do Whittle's.
 _NEARLY_NOISE = 0.15
-_FEW_POINTS = 64
 # A noise must lead by this much in log likelihood. Tuned on exact noises and paths; the rates
 # that it gives are held by test_noise_or_path.py.
 _NOISE_EVIDENCE = 1
@@ -134,12 +133,12 @@ def diagnose(
             chance=FALSE_SHAPE,
             p_value=fit.spectrum.shape_p_value,
         )
-    shared.note_size(notes, data.present, _FEW_POINTS, fit.stderr, findings.parts.any)
+    shared.note_size(notes, data.present, shared.FEW_POINTS, fit.stderr, findings.parts.any)
     notes.add(
         "long-scales",
         "The largest scale spans over a quarter of the trace, so it rests on few independent "
         "terms and the interval is only a rough guide. Use smaller scales.",
-        fit.spectrum is None and 4 * estimator.span * scales[-1] > squares.n >= _FEW_POINTS,
+        fit.spectrum is None and 4 * estimator.span * scales[-1] > squares.n >= shared.FEW_POINTS,
     )
     _note_method(notes, fit, estimator, findings.parts.blur > 0)
     return notes.by_row()

@@ -228,10 +228,8 @@ def simulate_covariance(
     # A user's function may change between calls, so it is never cached.
     repeatable = isinstance(covariance, _PoweredExponential) and n <= _LONGEST_CACHED
     with memory.needing(_BYTES_PER_POINT * min(4 * n, max_embedding), rows * n):
-        amplitudes = (_cached_amplitudes if repeatable else _amplitudes)(
-            covariance, n, max_embedding
-        )
-        traces = circulant.synthesise(amplitudes, n, rows, generator)
+        amplitudes = _cached_amplitudes if repeatable else _amplitudes
+        traces = circulant.synthesise(amplitudes(covariance, n, max_embedding), n, rows, generator)
     return traces[0] if size is None else traces
 
 
