@@ -119,10 +119,10 @@ def compare(first: Estimate, second: Estimate) -> Comparison:
 
     .. math:: z = \frac{D_1 - D_2}{\sqrt{s_1^2 + s_2^2}}
 
-    is standard normal if they have, for the standard errors s. For a lopsided interval, s is taken
-    on the side that faces the other estimate. They allow for chance within each
-    record, and not for the spread between specimens. The test does not hold for overlapping
-    windows, or for two methods on one record, because their errors are not independent.
+    is standard normal if they have, for the standard errors s. These allow for chance within each
+    record, and not for the spread between specimens. For a lopsided interval, s is taken on the
+    side that faces the other estimate. The test does not hold for overlapping windows, or for two
+    methods on one record, because their errors are not independent.
 
     Parameters
     ----------

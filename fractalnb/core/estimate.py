@@ -11,7 +11,7 @@ from fractalnb.core.arrays import Array, Indices, Mask, Numbers, read_only
 from fractalnb.core.axes import BatchAxis, selection
 from fractalnb.core.catalogue import CATALOGUE
 from fractalnb.core.notes import Note, RowNotes, for_every_row, summarise
-from fractalnb.core.points import LogLog as LogLog
+from fractalnb.core.points import LogLog as LogLog  # 1.0.0's pickles look for it here
 from fractalnb.core.points import rows_of, short
 
 if TYPE_CHECKING:

@@ -20,6 +20,7 @@ _DIP_LEVEL, _FEWEST_WINDOWS_AFTER_DIP = 0.5, 60
 _CLOCK_LEVEL = 0.1
 # Below this level most of the Allan factor is still the Poisson floor.
 _FLOOR_LEVEL, _FEWEST_WINDOWS_AFTER_FLOOR = 2.0, 300
+# A fall in the slope of this many standard errors is taken as certain.
 _SURE_BEND_Z = -4.0
 
 

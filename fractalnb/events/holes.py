@@ -9,6 +9,7 @@ from fractalnb.events.train import Train
 _OVER_LONGEST, _OVER_MEAN = 2, 10
 # A step down the sorted intervals is judged against this many later ones, or more.
 _LATER_STEPS = 80
+# The candidates are the long intervals and a few more, up to a limit. Last is the false-alarm rate.
 _FEW, _MOST_HOLES, _FALSE_HOLES = 20, 5000, 0.004
 # A train is regular if nine intervals in ten are within this share of the typical one near them.
 _REGULAR, _NEIGHBOURS = 0.3, 15

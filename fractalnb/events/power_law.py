@@ -20,12 +20,14 @@ from fractalnb.events.transforms import Complex
 DIMENSIONS = np.linspace(0.02, 1.98, 50)
 FEWEST_FREQUENCIES = 12
 _BAND_RATIO = 2 ** (1 / 3)
+# The narrowest range that is tested ends at this k, if it starts at k = 2.
 _FIRST_END = 40
 # Widening a range must pass a test at the first level within four octaves, and the second beyond.
 _LEVELS, _NEAR = (0.003, 1e-4), 16
 # A range that passes still holds some curvature. So D is fitted up to this share of it, and up to
 # this many times the cube root of the number of events, which lets the bias fall with the error.
 _SAFE_SHARE, _REACH = 1 / 2.5, 100
+# The record is cut into this many stretches of time, to measure how uneven it is.
 _BLOCKS = 32
 
 

@@ -67,7 +67,7 @@ class EventEstimate(Estimate):
     time_range: tuple[float, float] | Array
     scope: str | NDArray[np.object_]
     model: type[Model] | NDArray[np.object_] | None = None
-    # A result that was stored by 1.0.0 has these two as they are here.
+    # 1.0.0 had neither of these two, so its pickles get the defaults.
     verdict: str | NDArray[np.object_] = CANNOT_TELL
     strong_evidence: bool | Mask = False
     # The `Labels` of each window of `rolling`, or None for one with no answer.

@@ -7,7 +7,7 @@ import numpy as np
 from fractalnb.core.arrays import Array, Mask
 from fractalnb.events.train import Train
 
-# A grid finer than this share of the mean interval does no harm.
+# A grid finer than this share of the mean interval does no harm, nor does a smaller share of ties.
 _FINEST = 0.01
 
 

@@ -27,7 +27,7 @@ _LOG_FREQUENCIES = np.linspace(np.log(1e-9), np.log(np.pi), 600)
 _BAND_RATIO = 1.1
 # Removing a straight line takes most of the first coefficient with it.
 _FIRST = 2
-# The start of a long record is evidence enough.
+# Of a long record only the start is weighed, which is evidence enough.
 _FEWEST_WEIGHED, _MOST_WEIGHED, _MOST_CYCLES = 16, 2**17, 8
 
 
@@ -106,7 +106,7 @@ def evidence_as_measured(series: Array) -> float:
             break
         residual.remove_cycle(frequency)
     rest = np.where(residual.present, residual.values, np.nan)
-    # Medians are deaf to the spikes that are left.
+    # Medians ignore any spikes that are left.
     near, far = (np.abs(rest[lag:] - rest[:-lag]) for lag in (1, min(31, len(rest) // 4)))
     if np.isfinite(near).any() and np.isfinite(far).any():
         growth = np.nanmedian(far) ** 2 / (np.nanmedian(near) ** 2 or np.inf)

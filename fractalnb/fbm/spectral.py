@@ -49,7 +49,7 @@ def as_density(density: float | Density) -> Density:
 
 def _integral_from_zero(function: Density, stop: float) -> float:
     # Adaptive, because the density may have a pole at zero.
-    from scipy import integrate  # A fifth of the time that importing the package would take.
+    from scipy import integrate  # Here, because it would slow `import fractalnb` by a fifth.
 
     return integrate.quad(
         lambda x: function(np.array([x]))[0], 0, stop, epsabs=1e-14, epsrel=1e-10, limit=200

@@ -161,7 +161,7 @@ def find(values: Array, increments: Array, noise_gain: float) -> Artefacts:
         if found.flat[row] and found.spikes[row]:
             found.spikes[row] = _spikes_beside(runs, grids[row])
     found.spikes[found.spikes <= _LEAST_SPIKE_SHARE] = 0
-    # Where rounding is all that is seen, each change of level stands out as a jump.
+    # Where rounding supplies all of the roughness, each change of level would pass for a spike.
     found.spikes[found.rounding == 1] = 0
     for row in np.flatnonzero(_often_extreme(_thinned(values))):
         found.saturated[row] = _saturated_share(values[row])

@@ -59,7 +59,7 @@ def _in_block(series: Array, first_row: int) -> Peaks:
     k = _FEWEST_PERIODS + block * _BLOCK + tops[rows, block]
 
     peak = power[rows[:, None], k[:, None] + [-1, 0, 1]].astype(np.float64)
-    # Most candidates end here, which spares gathering their other side.
+    # One side is enough to reject most candidates, which spares measuring the other.
     keep = (n >= _FEWEST_POINTS) & (peak.argmax(axis=1) == 1)
     keep &= peak.sum(axis=1) > 12 * _side(power, rows, k, highest)[0]
     rows, k, peak = rows[keep], k[keep], peak[keep]

@@ -6,9 +6,11 @@ from fractalnb.core.arrays import Array, Mask, row_blocks
 
 # Taking logarithms evens out the steps if their size grows as a power of the level near 1.
 _POWERS = (0.6, 1.5)
+# That power must be this many standard errors from 0.
 _Z = 5.0
 # One standard deviation of the level must change the steps by this share, to be worth a note.
 _LEAST_CHANGE = 0.15
+# Only a record whose highest value is this many times its lowest is tested.
 _LEAST_RATIO = 1.5
 _MOST_TERMS = 2**14
 

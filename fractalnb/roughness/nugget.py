@@ -18,6 +18,7 @@ FEWEST_LAGS = 3
 _ALPHAS = np.arange(-0.89, 3.9, 0.02)
 _REWEIGHTINGS = 2
 _STEP = 1e-4
+# For the weights, a blur is taken to have divided a mean square by at most this.
 _MOST_LOST = 4.0
 
 

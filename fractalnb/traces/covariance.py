@@ -77,7 +77,7 @@ def _correlations(first: Terms, second: Terms, alphas: Array) -> Array:
     covariance = np.empty((len(alphas), len(centres)))
     powers = np.abs(np.arange(1 - len(a) - radius, radius + len(b))) ** index
     covariance[:, near] = -correlate(correlate(powers, b), a[::-1]) / 2
-    # From afar a filter is a multiple of the derivative; for a second difference, of zero.
+    # From afar a filter acts as its gain times the derivative. A second difference has no gain.
     gain = (a @ np.arange(len(a))) * (b @ np.arange(len(b)))
     distances = np.maximum(np.abs(centres[~near] + (len(b) - len(a)) / 2), 1)
     covariance[:, ~near] = gain * index * (index - 1) / 2 * distances ** (index - 2)

@@ -49,7 +49,7 @@ def _without_spikes(rows: Array, request: _Request) -> tuple[Traces, Screening]:
         name == ROBUST or (name == methods.DEFAULT and not request.given)
     ):
         wanted = ~screening.is_noise
-    # A spike beside a gap has no second difference.
+    # Search only where a second difference is far out, or where a gap could be hiding one.
     wanted &= (screening.artefacts.largest > spikes.LEAST_SPIKE) | (data.present < rows.shape[1])
     if not wanted.any() or not (found := spikes.find(data.squares.traces, wanted)).any():
         return data, screening

@@ -14,7 +14,7 @@ from fractalnb.core.arrays import Array, Seed
 
 Covariance: TypeAlias = Callable[[Array], ArrayLike]
 
-#: The most points on the circle, unless the caller allows more. It takes about 2 GB.
+#: The most points on the circle, unless the caller allows more. It takes about 4 GB.
 MAX_EMBEDDING = 2**26
 _BYTES_PER_POINT = 57
 
