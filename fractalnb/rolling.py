@@ -153,12 +153,14 @@ def _kind_of(data: Any, options: dict[str, Any]) -> str:
     if train.as_clock(data) is not None:
         return "events"
     values = checks.as_floats(data, "data")
+    if values.shape[1:] == (1,):  # As in the estimators, a lone column is one series.
+        values = values[:, 0]
     if values.ndim == 1 and len(values) > 1 and np.all(values[1:] >= values[:-1]):
         raise ValueError(
             "The values never decrease, so they may be event times or a rising trace. Pass "
             "kind='events' or kind='trace'."
         )
-    is_map = values.ndim == 2 and values.shape[1] > 1 and not hasattr(data, "columns")
+    is_map = values.ndim == 2 and not hasattr(data, "columns")
     has_series = "axis" in options or any(axis.is_time for axis in axes_of(data))
     return "surface" if is_map and not has_series else "trace"
 

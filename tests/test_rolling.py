@@ -144,6 +144,7 @@ def test_the_size_of_the_chunks_changes_nothing(monkeypatch):
         (MAP, 8, {}, "at least 12"),
         (MAP, 50, {"step": 0.5}, "step must be a whole"),
         (TIMES, 1e4, {}, "kind='events'"),
+        (pd.DataFrame({"time": TIMES}), 1e4, {}, "kind='events'"),
         (TIMES, 1e6, {"kind": "events"}, "longer than the record"),
         (TIMES, 1e4, {"kind": "events", "step": 1e-3}, "longer step"),
         (fn.datasets.terrain(), 100, {"kind": "trace"}, "kind 'surface'"),
