@@ -200,6 +200,7 @@ def estimate(
     elif fit_range is not None:
         given = estimator.scales_in_range(fit_range, units.spacing, n)
     lag_selection.check_robust_lags(method, given)
+    despike = checks.optional_flag(despike, "despike")
     checks.refuse(
         despike is True and not estimator.skips_gaps,
         f"despike=True makes gaps, which method={method!r} cannot skip. Use method={ROBUST!r}.",
@@ -209,7 +210,7 @@ def estimate(
         given,
         periods,
         nugget=lag_selection.check_nugget(nugget, method, methods.DEFAULT, given),
-        despike=checks.optional_flag(despike, "despike"),
+        despike=despike,
         clip=checks.flag(clip, "clip"),
         units=units,
         rounding=inputs.rounding_of(trace),

@@ -237,6 +237,7 @@ def test_what_has_no_dimension_is_refused(method, trace, message):
         ({"scales": [2, 8], "method": "dfa"}, "at least 3"),
         ({"scales": [1, 2], "method": "whittle"}, "no scales"),
         ({"spacing": 0}, "spacing"),
+        ({"despike": np.True_, "method": "dfa"}, "despike=True makes gaps"),
     ],
 )
 def test_bad_options_are_refused(options, message):
