@@ -91,16 +91,17 @@ def _unlike(first: Estimate, second: Estimate) -> list[Note]:
         # Then the lowest frequency only tells how long each record is.
         ratios = ratios[1:]
     elif first.method == "robust":
-        # Likewise a robust fit reaches as far as each record allows, and allows for the scales.
-        ratios = ratios[1:] if first.kind == "noise" else ratios[:1]
+        # Likewise a robust fit reaches as far as each record allows, so only its finest scale is
+        # compared. For a spectrum that is the upper end.
+        ratios = ratios[1:] if first.kind in ("noise", "events") else ratios[:1]
     same_scales = first.points.scale_label == second.points.scale_label
     same_scales &= not np.any(np.abs(np.log(ratios)) > np.log(_LIKE_SCALES))
     if same_scales and first.method == second.method:
         return []
     text = (
-        f"The first estimate ({first.method}, {first._range_text()}) and the second "
-        f"({second.method}, {second._range_text()}) were not made alike, which alone can make "
-        "them differ. Estimate both with the same method and fit_range."
+        f"The first estimate ({first._method_text()}, {first._range_text()}) and the second "
+        f"({second._method_text()}, {second._range_text()}) were not made alike, which alone can "
+        "make them differ. Estimate both with the same method and fit_range."
     )
     return [Note(text, "unlike")]
 

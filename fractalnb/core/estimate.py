@@ -277,6 +277,9 @@ class Estimate:
         """Further facts that a subclass shows, as label and text."""
         return {}
 
+    def _method_text(self) -> str:
+        return self.method
+
     def _range_text(self) -> str:
         low, high = self.fit_range
         return f"{self.points.scale_label} {short(low)} to {short(high)}"
@@ -302,7 +305,7 @@ class Estimate:
         return f"{hurst}, {dimension}" if self.kind == "noise" else f"{dimension}, {hurst}"
 
     def __repr__(self) -> str:
-        parts = [self._headline(), f"{self.method}, {self._range_text()}"]
+        parts = [self._headline(), f"{self._method_text()}, {self._range_text()}"]
         facts = self._extra_rows() | self._noted_rows()
         parts += [f"{label}: {text}" for label, text in facts.items()]
         if self.notes:
@@ -313,5 +316,5 @@ class Estimate:
         rows = {"estimate": self._headline()}
         if not self.shape and self._symbol():
             rows[f"standard error of {self._symbol()}"] = f"{self.stderr:.3f}"
-        rows |= {"method": self.method, "fitted over": self._range_text(), **self._extra_rows()}
-        return export.html_table(rows | self._noted_rows(), self.notes)
+        rows |= {"method": self._method_text(), "fitted over": self._range_text()}
+        return export.html_table(rows | self._extra_rows() | self._noted_rows(), self.notes)

@@ -117,6 +117,15 @@ class HeightEstimate(Estimate):
     def _columns(self) -> dict[str, Any]:
         return super()._columns() | {name: getattr(self, name) for name in _ALLOWANCES}
 
+    def _method_text(self) -> str:
+        if self.method == ROBUST or self._ends is None:
+            return self.method
+        # Only the rows that the robust fit gave have lopsided intervals.
+        if not (count := np.count_nonzero(~np.isnan(self._ends[..., 0]))):
+            return self.method
+        how_many = f" in {count} of them" if self.shape else ""
+        return f"{self.method} handed over to {ROBUST}{how_many}"
+
     def _extra_rows(self) -> dict[str, str]:
         units, step = self._units, self._units.spacing or 1
         found = {"blur": self.blur > 0, "noise": self.noise > 0}

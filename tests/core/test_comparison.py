@@ -36,6 +36,18 @@ def test_estimates_that_were_not_made_alike_are_noted(options):
         fn.compare(FIRST, fn.traces.estimate(PATHS[1], **options))
 
 
+def test_robust_fits_to_events_are_alike_if_their_shortest_periods_are():
+    times = fn.events.Renewal(0.5).simulate(6e4, rng=0)
+    with fn.muted():
+        whole, part, coarser = (
+            fn.events.estimate(times, method="robust", window=(0, end), fit_range=(low, np.inf))
+            for end, low in [(6e4, 30), (2e4, 30), (6e4, 300)]
+        )
+    assert "unlike" not in [note.code for note in fn.compare(whole, part).notes]
+    with pytest.warns(fn.FractalWarning, match="not made alike"):
+        fn.compare(whole, coarser)
+
+
 def test_a_doubt_about_either_estimate_is_kept():
     with fn.muted():
         spiked = fn.traces.estimate(PATHS[1] + (np.arange(1000) == 9))

@@ -51,6 +51,24 @@ def test_blur_is_measured_allowed_for_and_told(kind, width):
 
 
 @both
+def test_the_printout_says_when_the_default_hands_over(kind):
+    heights = blurred(kind, 1.0, SIZE[kind])
+    result, default = quietly(heights), {"trace": "increments", "surface": "gls"}[kind]
+    assert result.method == default
+    assert f"; {default} handed over to robust, lag" in repr(result)
+    assert "handed over to robust" in result._repr_html_()
+    for options in ({"method": "robust"}, {"scales": [1, 2, 3, 4]}):
+        assert "handed" not in repr(quietly(heights, **options))
+
+
+def test_the_printout_of_a_batch_counts_the_rows_that_were_handed_over():
+    with fn.muted():
+        batch = fn.traces.estimate([clean("trace", 1.0), blurred("trace", 1.0, 4000)])
+    assert "handed over to robust in 1 of them" in repr(batch)
+    assert ["handed" in repr(row) for row in batch] == [False, True]
+
+
+@both
 def test_given_scales_are_used_as_they_are(kind):
     result = quietly(blurred(kind, 1.0, SIZE[kind]), scales=[1, 2, 3, 4])
     assert (result.fit_range, result.blur) == ((1, 4), 0)
