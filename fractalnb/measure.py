@@ -70,7 +70,8 @@ def measure(
         and the Python that repeats it. Only an earlier report is ever overwritten.
     **options
         Any argument of the reader (`column`, `spacing`, `unit`, ...) or of the estimator
-        (`fit_range`, `despike`, ...). `method` is "robust" unless it is given.
+        (`fit_range`, `despike`, ...). `method` is "robust" unless it is given, or unless
+        ``nugget=True`` asks for the estimator's default method, which alone fits a nugget.
 
     Returns
     -------
@@ -97,12 +98,15 @@ def measure(
 
 
 def measurement(source: Any, kind: str | None, options: dict[str, Any]) -> Measurement:
-    """Do the work of `measure`, and keep the record too."""
+    """Do the work of `measure`, and keep the record and the code too."""
     from fractalnb.io.options import ARGUMENTS
 
     for_reader = {name: value for name, value in options.items() if name in ARGUMENTS}
     for_estimator = {name: value for name, value in options.items() if name not in ARGUMENTS}
-    return analyse(load(source, kind, for_reader), for_estimator)
+    loaded = load(source, kind, for_reader)
+    if options.get("nugget") is True:
+        for_estimator.setdefault("method", WINGS[loaded.record.kind].METHODS[0])
+    return analyse(loaded, for_estimator)
 
 
 def load(source: Any, kind: str | None, options: dict[str, Any]) -> Loaded:
@@ -114,7 +118,8 @@ def load(source: Any, kind: str | None, options: dict[str, Any]) -> Loaded:
         checks.one_of(kind, "kind", WINGS)
     options = {name: value for name, value in options.items() if value is not None}
     checked, is_path = Options.of(**options), isinstance(source, str | os.PathLike)
-    if is_path or hasattr(source, "readline"):
+    is_file = is_path or hasattr(source, "readline")
+    if is_file:
         record, reason = read_any(source, "trace" if kind == "noise" else kind, checked)
         data, written = record, repr(os.fspath(source) if is_path else record.name or "data.csv")
     else:
@@ -127,7 +132,7 @@ def load(source: Any, kind: str | None, options: dict[str, Any]) -> Loaded:
             raise ValueError("spacing= and unit= are for one series or map, or for plain times.")
         written = "data"
     is_record = data is record
-    record = record if written != "data" else checked.overrule(record)
+    record = record if is_file else checked.overrule(record)
     if kind is None and record.kind == "trace" and record.values.ndim == 1:
         kind, reason = _trace_or_noise(record)
     record = replace(record, kind=kind or record.kind)  # type: ignore[arg-type]
@@ -146,6 +151,7 @@ def _in_memory(source: Any, kind: str | None, intervals: bool | None) -> tuple[A
         times, _, unit = train.sorted_times(source, None, Notes(), 2)
         return source, Record(times, "events", unit=unit), "" if kind else "they are dates or times"
     values = checks.as_floats(source, "source")
+    checks.refuse(not values.size, "source is empty, so there is nothing to measure.")
     reason = ""
     if intervals is not None:
         checks.one_of(kind or "events", "With intervals=, kind", ["events"])
@@ -197,16 +203,16 @@ def analyse(loaded: Loaded, options: dict[str, Any]) -> Measurement:
     kind = loaded.record.kind
     estimator = WINGS[kind].estimate
     known = list(inspect.signature(estimator).parameters)[1:]
-    for name in options.keys() - known:
-        raise ValueError(
-            f"{name}= is no argument of a reader, nor of the estimator for {CALLED[kind]}, which "
-            f"takes {', '.join(known)}."
-        )
     taken = (
         f"The data were taken for {CALLED[kind]}, because {loaded.reason}. If that is wrong, pass "
         "kind=."
     )
     try:
+        if unknown := options.keys() - known:
+            raise ValueError(
+                f"{min(unknown)}= is no argument of a reader, nor of the estimator for "
+                f"{CALLED[kind]}, which takes {', '.join(known)}."
+            )
         estimate = estimator(loaded.data, **{"method": "robust", **options})
     except ValueError as error:
         if not loaded.reason:

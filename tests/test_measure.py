@@ -154,6 +154,12 @@ def test_options_reach_the_reader_and_the_estimator():
     assert fn.measure(GAPS, intervals=True).dimension == summed.dimension
 
 
+@pytest.mark.parametrize(("data", "wing"), [(PATH, fn.traces), (MAP, fn.surfaces)])
+def test_a_nugget_is_fitted_by_the_method_that_can(data, wing):
+    result, expected = fn.measure(data, nugget=True), wing.estimate(data, nugget=True)
+    assert (result.dimension, result.nugget) == (expected.dimension, expected.nugget)
+
+
 def test_several_series_are_a_batch_once_their_kind_is_given():
     frame = pd.DataFrame({"a": PATH, "b": -PATH})
     with pytest.raises(ValueError, match="kind='trace' or 'noise' with axis="):
@@ -167,7 +173,8 @@ def test_several_series_are_a_batch_once_their_kind_is_given():
         (PATH, {"kind": "map"}, "kind must be one of"),
         (PATH, {"colum": 1}, "colum= is no argument"),
         (PATH, {"column": 1}, "only a file needs it"),
-        (NOISE, {"despike": True}, "estimator for a noise"),
+        (NOISE, {"despike": True}, "estimator for a noise.*pass kind="),
+        ([], {}, "empty"),
         (PATH[:3], {}, "too short.*taken for a trace"),
         (np.ones(100), {}, "constant|flat|straight"),
         (np.full(100, np.nan), {}, "gaps|missing|NaN"),
@@ -177,7 +184,7 @@ def test_several_series_are_a_batch_once_their_kind_is_given():
         ([800, -5, 790], {"intervals": True}, "negative"),
         (file(rows(TIMES)), {"spacing": 2}, "no meaning for events"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_bad_input_is_named(source, options, message):
     with pytest.raises(ValueError, match=message):
