@@ -44,14 +44,14 @@ def name_or_position(text: str) -> str | int:
 
 
 def _numbers(text: str, kind: type = float) -> Any:
-    """Return one number, or a tuple of several that are written as 32x32 or 0,1."""
+    """Return one number, or a tuple of several written as 32x32 or 0,1; [5] is a tuple."""
     try:
         values = tuple(kind(part) for part in re.split("[x,]", text.strip("[]()").rstrip(",")))
     except ValueError:
         raise argparse.ArgumentTypeError(
             f"{text!r} is not a number, or numbers as in 2,3"
         ) from None
-    return values if len(values) > 1 or not text[-1].isdigit() else values[0]
+    return values if len(values) > 1 or text[-1] in "])," else values[0]
 
 
 def _or_false(convert: Any) -> Any:

@@ -21,7 +21,9 @@ from fractalnb.plots import overview
 from fractalnb.plots.style import drawing
 
 # How a report, a table in CSV and a table in JSON begin. Only such files are overwritten.
-_OUR_OWN = re.compile(rb'<!doctype html>\s*<!-- fractalnb|\W*file\W+kind\W+|\[\s*\{\s*"file"')
+_OUR_OWN = re.compile(
+    rb'<!doctype html>\s*<!-- fractalnb|\W*file\W+kind\W+dimension\W+low\W|\[\s*\{\s*"file"'
+)
 _CSS = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1b1b1b; background: #fff; max-width: 50em;
   margin: 2em auto; padding: 0 1em; overflow-wrap: anywhere }

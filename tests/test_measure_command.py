@@ -77,6 +77,7 @@ def test_json_is_strict_and_a_pattern_is_expanded():
             "--column 1 --header false --skiprows 101",
             {"column": 1, "header": False, "skiprows": 101},
         ),
+        ("--column 1 --spacing 5.", {"column": 1, "spacing": 5}),
         ("--column 1 --skiprows [5]", {"column": 1, "skiprows": [5]}),
         (
             "--column 2 --shape 20x30 --spacing 1x2 --unit m",
@@ -84,7 +85,7 @@ def test_json_is_strict_and_a_pattern_is_expanded():
         ),
         (f"--column 1 --missing={PATH[9]}", {"column": 1, "missing": PATH[9]}),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_options_mean_what_the_arguments_do(words, options):
     assert main(["measure", "two.csv", *words.split(), "--output", "one.json"]) == 0
@@ -112,6 +113,12 @@ def test_no_data_are_ever_overwritten(option, capsys):
     with pytest.raises(ValueError, match="is an input"):
         fn.measure("trace.csv", report="trace.csv")
     assert (read("trace.csv"), read("noise.csv")) == (KINDS["trace"], KINDS["noise"])
+
+
+def test_a_list_of_files_and_their_kinds_is_not_taken_for_an_earlier_result():
+    Path("list.csv").write_text("file,kind,site\ntrace.csv,trace,Oslo\n")
+    assert main(["measure", "trace.csv", "--output", "list.csv"]) == 2
+    assert "Oslo" in read("list.csv")
 
 
 @pytest.mark.parametrize("target", ["--output=t.csv", "--output=t.json", "--report=t.html"])
