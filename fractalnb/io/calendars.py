@@ -35,7 +35,7 @@ _DATE_NAMES = {"date", "datum", "yyyymmdd", "yyyymm"}
 def with_dates_joined(
     table: Table, measured: Column | None = None, *, compact_months: bool = True
 ) -> Table:
-    """Return the table with a date and a time of day, or a year, month and day, made one.
+    """Return the table with the parts of a date joined: each of their columns holds the whole.
 
     The column `measured` is known to be no part of a date.
     """

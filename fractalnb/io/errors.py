@@ -1,4 +1,4 @@
-"""How a reader declines a file: too large, damaged, or open to two readings."""
+"""The readers' errors and size limits, and the helpers that match names and word messages."""
 
 import numbers
 import threading
@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from importlib import util
 from typing import Any
+
+import numpy as np
 
 from fractalnb.extras import MissingExtraError, install_command
 
@@ -168,6 +170,11 @@ def folded(text: str) -> str:
 def is_position(value: Any) -> bool:
     """Return whether a value is a whole number, and not True or False."""
     return isinstance(value, numbers.Integral) and not isinstance(value, bool)
+
+
+def as_list(value: Any) -> list[Any]:
+    """Return an argument that is one value or several as a list. A text is one value."""
+    return list(value) if np.iterable(value) and not isinstance(value, str) else [value]
 
 
 def ask_which(cause: str, argument: str, names: Sequence[str]) -> AmbiguousFileError:

@@ -22,7 +22,7 @@ INTERVAL_WORDS |= {"interarrival", "interspike", "interevent", "inter", "wait", 
 INTERVAL_WORDS |= {"gap", "gaps", "between", "intervall", "intervalle"}
 TIME_WORDS = {"t", "time", "times", "timestamp", "timestamps", "onset", "zeit", "temps"}
 TIME_WORDS |= {"date", "datetime", "epoch", "arrival"}
-#: A spreadsheet counts these days up to 1970 and 2070.
+#: The starts of 1970 and of 2070, as a spreadsheet numbers its days.
 _SHEET_DAYS = (25569, 62094)
 #: Over so many events, the errors of late or rounded time stamps cancel.
 _STRETCH = 16
@@ -106,7 +106,7 @@ def events_in(table: Any, options: Options) -> Record:
             raise ValueError("Every value in the file is missing.")
         unit, notes = _unit_of(chosen, table.name)
         if intervals is None:
-            intervals = _holds_intervals(replace(chosen, cells=values), table, table.name)
+            intervals = _holds_intervals(replace(chosen, cells=values), table)
     if not named and options.intervals is None and not intervals:
         _refuse_coarse_stamps(table, chosen, values, unit)
     if table.parts and table.parts.look_separate() and (intervals or (np.diff(values) < 0).any()):
@@ -205,11 +205,16 @@ def _unit_of(column: Column, file_name: str) -> tuple[str | None, list[str]]:
     return None, []
 
 
-def _holds_intervals(column: Column, table: Table, file_name: str) -> bool:
+def _mostly_one_way(steps: Array) -> bool:
+    up, down = np.sum(steps > 0), np.sum(steps < 0)
+    return bool(min(up, down) < 0.1 * (up + down))
+
+
+def _holds_intervals(column: Column, table: Table) -> bool:
     """Tell intervals from times by their heading and their order, or ask."""
     values, long = column.present, len(column.present) >= LONG_RUN
-    up, down = np.sum(np.diff(values) > 0), np.sum(np.diff(values) < 0)
-    in_order = min(up, down) < 0.1 * (up + down) if long else down == 0
+    steps = np.diff(values)
+    in_order = _mostly_one_way(steps) if long else not (steps < 0).any()
     repeating = _repeats(values)
     if column.mentions(INTERVAL_WORDS):
         if not (long and in_order and not repeating):
@@ -227,7 +232,7 @@ def _holds_intervals(column: Column, table: Table, file_name: str) -> bool:
             f"The numbers in {column.label} are out of order, unlike times, and some are negative, "
             "unlike intervals. (For a sampled signal use read_trace.)"
         )
-    elif repeating or not INTERVAL_WORDS.isdisjoint(labels.words(file_name)):
+    elif repeating or not INTERVAL_WORDS.isdisjoint(labels.words(table.name)):
         return True
     else:
         cause = f"The numbers in {column.label} may be intervals, or times that are out of order."
@@ -241,9 +246,7 @@ def _clock_holds_intervals(column: Column) -> bool:
         return False
     seconds = timestamps.to_seconds(column, None)[0]
     steps = np.diff(seconds[~np.isnan(seconds)])
-    up, down = np.sum(steps > 0), np.sum(steps < 0)
-    long, in_order = len(steps) >= LONG_RUN, min(up, down) < 0.1 * (up + down)
-    if long and named == in_order:
+    if len(steps) >= LONG_RUN and named == _mostly_one_way(steps):
         raise _ask_intervals(f"The values in {column.label} may be intervals, or times of day.")
     return named
 

@@ -84,11 +84,9 @@ def _record(
     unit, stated_unit = None, labels.stated_value_unit(table.preamble)
     step, step_unit = labels.stated_step(table.preamble)
     if extent := labels.stated_extent(table.preamble):
-        height, width, unit, last = extent
-        spacing, stated_unit = (
-            (height / heights.shape[0], width / heights.shape[1]),
-            last or stated_unit,
-        )
+        height, width, unit, extent_value_unit = extent
+        spacing = (height / heights.shape[0], width / heights.shape[1])
+        stated_unit = extent_value_unit or stated_unit
     elif step is not None:
         spacing, unit = (step, step), step_unit
     notes = [*table.blank_line_notes(), *table.notes, *notes]

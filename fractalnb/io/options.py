@@ -1,6 +1,5 @@
 """The arguments by which a caller overrules a reader, checked and in one form."""
 
-import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, TypeAlias
@@ -9,13 +8,12 @@ import numpy as np
 
 from fractalnb.core import checks
 from fractalnb.core.record import Record
-from fractalnb.io.errors import is_position
+from fractalnb.io.errors import as_list, is_position
 from fractalnb.io.text.cells import kind_of, to_number
 
 Missing: TypeAlias = float | str | Sequence[float | str]
 
 _SEPARATOR_NAMES = {"tab": "\t", r"\t": "\t", "space": " ", r"\s+": " "}
-_MOST_LISTED = 10**6
 #: The arguments that concern text and sheets alone, and those that concern any table.
 FOR_TEXT = ("separator", "header", "skiprows")
 FOR_TABLES = ("column", "where", "positions")
@@ -34,7 +32,7 @@ class Options:
     channel: str | int | None = None
     #: The lines of headings; empty if there are none.
     header: tuple[int, ...] | None = None
-    skiprows: int | tuple[int, ...] | None = None
+    skiprows: int | Sequence[int] | None = None
     separator: str | None = None
     decimal: str | None = None
     dayfirst: bool | None = None
@@ -89,8 +87,7 @@ ARGUMENTS = {each.name for each in fields(Options)} - {"missing_words"}
 
 
 def _line_numbers(value: Any, name: str) -> tuple[int, ...]:
-    several = np.iterable(value) and not isinstance(value, str)
-    items = list(itertools.islice(value, _MOST_LISTED)) if several else [value]
+    items = as_list(value)
     if not all(is_position(item) and item >= 0 for item in items):
         raise ValueError(f"{name} must be a whole number from 0, or a list of them; got {value!r}.")
     return tuple(sorted(set(map(int, items))))
@@ -102,7 +99,9 @@ def _header(value: Any) -> tuple[int, ...]:
     return _line_numbers(value, "header")
 
 
-def _skiprows(value: Any) -> int | tuple[int, ...]:
+def _skiprows(value: Any) -> int | Sequence[int]:
+    if isinstance(value, range) and value.start >= 0 and value.step > 0:
+        return value  # It may run far past the end of the file, as range(1000, 10**9) does.
     numbers = _line_numbers(value, "skiprows")
     return numbers[0] if is_position(value) else numbers
 
@@ -140,16 +139,14 @@ def _unit(value: Any) -> str:
 
 
 def _codes_and_words(value: Any) -> tuple[tuple[float, ...] | None, tuple[str, ...]]:
-    items = list(value) if np.iterable(value) and not isinstance(value, str) else [value]
+    items = as_list(value)
     texts = [item.strip() for item in items if isinstance(item, str)]
     numbers = [item for item in items if not isinstance(item, str)]
     numbers += [to_number(text, ".") for text in texts if kind_of(text) == "number"]
-    if any("\n" in text for text in texts):
-        raise ValueError(f"missing must be numbers or words, with no line break; got {value!r}.")
     codes = tuple(checks.as_floats(numbers, "missing").ravel().tolist())
-    return codes if codes or not texts else None, tuple(
-        x for x in texts if x and kind_of(x) != "number"
-    )
+    words = tuple(text for text in texts if text and kind_of(text) != "number")
+    # Words alone leave the usual codes, such as -9999, in force.
+    return (None if texts and not codes else codes), words
 
 
 _CHECKS: dict[str, Any] = {

@@ -58,9 +58,8 @@ def gridded(table: Table, column: str | int | None) -> Record | None:
     heights = np.full((down.size, across.size), np.nan)
     heights.flat[places] = z.numbers()
     absent = heights.size - len(places)
-    notes = [GapCount(f"Grid points that the file does not list ({absent}) are gaps.")] * bool(
-        absent
-    )
+    gaps = GapCount(f"Grid points that the file does not list ({absent}) are gaps.")
+    notes = [gaps] if absent else []
     account = table.account(f"Read {z.label}, with x in {x.label} and y in {y.label}.", x, y, z)
     spacing = (labels.in_unit(down.step, y.unit, x.unit), across.step)
     return Record(

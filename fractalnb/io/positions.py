@@ -50,7 +50,7 @@ def best(axes: list[Column], heights: Column | None = None) -> Column | None:
     places = {axis.position for axis in axes}
 
     def is_anothers(axis: Column) -> bool:
-        """In x1, z1, x2, z2, the heights z1 lie between x1 and z2, and x2 comes after z1."""
+        """Return whether it belongs to other heights, as x1 does for z2 in x1, z1, x2, z2."""
         if heights is None or axis.position > heights.position:
             return heights is not None
         return not places.issuperset(range(axis.position, heights.position))

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fractalnb.core.arrays import Array, Indices, Mask
+from fractalnb.io import errors
 from fractalnb.io.errors import AmbiguousFileError, ask_which, folded, is_position, listed, quoted
 from fractalnb.io.text import labels
 from fractalnb.io.text.cells import Kind, to_number
@@ -107,10 +108,8 @@ class Column:
         if self.kind not in ("text", "number") or self.unit or (self.present % 1).any():
             return []
         held = self.present.astype(np.int64) if self.kind == "number" else self.cells
-        for cells in (
-            held[:_FIRST_LOOK],
-            held,
-        ):  # A first look spares a count of millions of names.
+        # A first look spares a count of millions of names.
+        for cells in (held[:_FIRST_LOOK], held):
             if len(found := pd.unique(cells)) > len(cells) / _SMALLEST_GROUP:
                 return []
         named = sorted(group for group in found.tolist() if group != "")
@@ -118,8 +117,7 @@ class Column:
 
     def holds(self, wanted: Any) -> Mask:
         """Flag the cells that hold a value, or one of a list. Text matches in any case."""
-        several = np.iterable(wanted) and not isinstance(wanted, str)
-        texts = [str(value) for value in (wanted if several else [wanted])]
+        texts = [str(value) for value in errors.as_list(wanted)]
         if self.cells.dtype.kind == "f":
             return np.isin(self.cells, np.array([to_number(x, ".") for x in texts], np.float64))
         codes, distinct = pd.factorize(self.cells)

@@ -160,8 +160,9 @@ def to_positions(
     holidays = absent <= _LONGEST_HOLIDAY
     holidays &= absent[holidays].sum() <= _MOST_HOLIDAYS * np.ptp(days) + 1
     strides = np.where(holidays | bool(trading_days), 1, absent + 1)
+    positions = np.append(0.0, np.cumsum(strides))[order]
     if trading_days:
-        return np.append(0.0, np.cumsum(strides))[order], "trading day", []
+        return positions, "trading day", []
     closed = (
         f"weekends and {absent[holidays].sum():.0f} other days"
         if absent[holidays].any()
@@ -171,4 +172,4 @@ def to_positions(
         f"The dates are trading days, so {closed} were closed up. To keep them as gaps, pass "
         "trading_days=False."
     )
-    return np.append(0.0, np.cumsum(strides))[order], "trading day", [note]
+    return positions, "trading day", [note]

@@ -157,9 +157,11 @@ def trace_in(table: Any, options: Options) -> Record:
 
 
 def _rows_in_use(table: Table, axis: Column, heights: Column) -> Table:
-    """Return the table less empty rows, and those where only a longer table beside it goes on."""
+    """Return the table less empty rows, and less those at its ends that only other columns fill."""
     if axis.kind == "number" and heights.kind == "number":
         used = np.flatnonzero(~(np.isnan(axis.cells) & np.isnan(heights.cells)))
+        if not len(used):
+            raise ValueError("Every value in the chosen rows is missing.")
         table = table.take(slice(used[0], used[-1] + 1))
     return table.without_empty_rows()
 
@@ -212,7 +214,7 @@ def _heights(table: Table, axis: Column | None) -> tuple[Column, list[str]]:
 
 
 def _only_positions(candidates: list[Column], table: Table) -> bool:
-    """Return whether the one column of numbers is what is left of a table without its heights."""
+    """Return whether the only column of numbers holds positions, and the heights are lacking."""
     lone = candidates[0]
     if len(table.of_kind("number")) > 1 or not is_even(lone.present):
         return False

@@ -199,6 +199,17 @@ def test_the_argument_that_a_refusal_names_does_help():
     with pytest.raises(ValueError, match=r"skiprows=\[9\]"):
         fn.read_trace(file(ragged))
     assert_array_equal(fn.read_trace(file(ragged), skiprows=[9]), Z)
+
+
+def test_a_range_of_lines_to_skip_may_be_of_any_length():
+    text = "1\n5\n2\n" + "\n" * 10**6 + "9\n"
+    assert_array_equal(fn.read_trace(file(text), skiprows=range(3, 10**12)), [1, 5, 2])
+
+
+def test_chosen_rows_that_hold_nothing_are_refused():
+    text = "site,x,z\na,1,2\na,2,5\na,3,4\nb,,\nb,,\n"
+    with pytest.raises(ValueError, match="chosen rows is missing"):
+        fn.read_trace(file(text), where={"site": "b"}, positions="x", column="z")
     tildes = "x~z\n" + rows(X, Z, separator="~")
     with pytest.raises(ValueError, match="separator="):
         fn.read_trace(file(tildes))

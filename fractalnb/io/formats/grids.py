@@ -43,12 +43,12 @@ def read_surfer(text: str) -> Record | None:
     """Return the grid, southernmost row first, or None if the text has no such header."""
     if not text.startswith("DSAA"):
         return None
-    _, *header, body = text.split(maxsplit=9)
-    numbers = np.array([to_number(word, ".") for word in header], np.float64)
+    words = text.split(maxsplit=9)
+    numbers = np.array([to_number(word, ".") for word in words[1:-1]], np.float64)
     if len(numbers) < 8 or not np.isfinite(numbers).all():
         raise ValueError("The header of this Surfer grid does not hold its eight numbers.")
     columns, rows, left, right, bottom, top = numbers[:6].tolist()
-    values = grid_of_numbers(body, rows, columns, "Surfer grid")
+    values = grid_of_numbers(words[-1], rows, columns, "Surfer grid")
     values[values > _SURFER_BLANK] = np.nan
     spacing = ((top - bottom) / max(rows - 1, 1), (right - left) / max(columns - 1, 1))
     return Record(values, "surface", spacing if min(spacing) > 0 else None)

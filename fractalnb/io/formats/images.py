@@ -35,9 +35,7 @@ def grey(pixels: NDArray[Any]) -> Array | None:
 
 def depth_notes(bits: int) -> tuple[str, ...]:
     """Note a picture that has too few grey levels."""
-    note = (
-        f"The picture has only {2 ** min(bits, 8)} grey levels, which roughens the finest scales."
-    )
+    note = f"The picture has only {2**bits} grey levels, which roughens the finest scales."
     return (f"{note} {EXPORT}",) if bits <= 8 else ()
 
 
@@ -51,7 +49,6 @@ def read_png(data: bytes) -> Record:
             f"A 16-bit PNG with colour or transparency channels cannot be read. {EXPORT}"
         )
     with reading("PNG file"), Image.open(io.BytesIO(data), formats=["PNG"]) as picture:
-        check_values(picture.width * picture.height)
         clear = picture.info.get("transparency") if colour_type == 0 else None
         pixels = np.asarray(picture.convert("RGBA") if picture.mode == "P" else picture)
     if (heights := grey(pixels)) is None:

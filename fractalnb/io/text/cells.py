@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 
 from fractalnb.io.errors import AmbiguousFileError, quoted
 
-#: An amount is a column of money or percentages. It is taken only if it is named, or alone.
+#: An amount is money or a percentage. The readers prefer a column of plain numbers that vary.
 Kind: TypeAlias = Literal["number", "amount", "date", "clock", "missing", "text"]
 VALUE_KINDS = ("number", "date", "clock")
 

@@ -3,7 +3,7 @@
 import io
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -32,7 +32,7 @@ def text_table(text: str, options: Options, *, series: bool) -> Table:
     if series and options.header is None and (turned := _rows_as_columns(lines, options)):
         lines, options = Lines.of(turned), replace(options, separator="\t")
     found = _layout(lines, options)
-    tables = parts.find_parts(found.lines, found)
+    tables = parts.find_parts(found)
     names = parts.names_of(tables)
     if options.channel is not None:
         chosen = choose(names, options.channel, "channel")
@@ -72,11 +72,14 @@ def _plain(text: str) -> str:
     return text
 
 
-def _unskipped(lines: Lines, skiprows: int | tuple[int, ...] | None) -> Lines:
+def _unskipped(lines: Lines, skiprows: int | Sequence[int] | None) -> Lines:
     if skiprows is None:
         return lines
-    kept = slice(skiprows, None) if isinstance(skiprows, int) else ~np.isin(lines.numbers, skiprows)
-    if not len((left := lines.only(kept)).content()):
+    if isinstance(skiprows, int):
+        left = lines.only(slice(skiprows, None))
+    else:
+        left = lines.only(~np.isin(lines.numbers, skiprows[: len(lines)]))
+    if not len(left.content()):
         raise ValueError(f"skiprows={skiprows!r} leaves no rows of the file to read.")
     return left
 

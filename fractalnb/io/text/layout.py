@@ -54,7 +54,11 @@ class RowClassifier:
         return split(without_units(line) if self.has_units else line, self.separator)
 
     def role(self, index: int) -> str:
-        """Return "row", "gap" (no values), "words", "mixed", or "stray" (another shape)."""
+        """Return what a line has where the table has values.
+
+        A "row" has values, "words" has text, "mixed" both and a "gap" neither. A "stray" has
+        values, but too few or too many cells.
+        """
         cells = self.cells(index)
         valued = [i for i, kind in enumerate(self.kinds) if kind in VALUE_KINDS]
         found = {kind_of(cells[i]) for i in valued if i < len(cells)}

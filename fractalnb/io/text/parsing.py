@@ -15,7 +15,7 @@ from fractalnb.io.errors import AmbiguousFileError, check_columns, check_values,
 from fractalnb.io.table import Column
 from fractalnb.io.text import cells, labels
 from fractalnb.io.text.layout import Layout
-from fractalnb.io.text.separators import NO_SEPARATOR, SPACES, split
+from fractalnb.io.text.separators import END_COMMENT, NO_SEPARATOR, SPACES, split
 
 #: Before version 3.1, pandas gets the last bit of a float right only on request.
 EXACT_FLOATS: dict[str, Any] = (
@@ -67,7 +67,7 @@ def _frames(found: Layout, as_text: set[int], decimal: str) -> Iterator[pd.DataF
     done = 0
     for body in found.lines.only(found.rows).blocks():
         if found.separator in (SPACES, NO_SEPARATOR) and b"#" in found.lines.data:
-            body = [re.sub(r"\s#(\s.*)?$", "", line) if "#" in line else line for line in body]
+            body = [END_COMMENT.sub("", line) if "#" in line else line for line in body]
         widest = _refuse_ragged(body, found, done)
         with reading("table"):
             frame = pd.read_csv(

@@ -25,9 +25,9 @@ class Part(NamedTuple):
     is_read: bool
 
 
-def find_parts(lines: Lines, found: Layout) -> list[Part]:
+def find_parts(found: Layout) -> list[Part]:
     """Return the tables of a text. Most texts have one."""
-    content, first, last = found.content, found.rows[0], found.rows[-1]
+    lines, content, first, last = found.lines, found.content, found.rows[0], found.rows[-1]
     runs = _runs_of_words(lines, found)
     opening = {_first_word(lines[i]) for run in runs if run[0] < first for i in run} - {""}
     titles = [

@@ -12,13 +12,15 @@ from fractalnb.io.text.cells import CURRENCY, VALUE_KINDS, ask_decimal, kind_of
 #: Stand-ins for "runs of white space" and for "one column, so no separator".
 SPACES, NO_SEPARATOR = " ", "\x1f"
 
+#: A remark at the end of a row, as in "1.5 2.5 # checked".
+END_COMMENT = re.compile(r"\s#(\s.*)?$")
 _LINE_INSPECTED = 2000
 
 
 def split(line: str, separator: str) -> list[str]:
     """Return the cells of one line."""
     if separator == SPACES:
-        line = re.sub(r"\s#(\s.*)?$", "", line).replace("\t", " ").strip()
+        line = END_COMMENT.sub("", line).replace("\t", " ").strip()
     if '"' not in line:
         cells = line.split(separator)
         return [cell.strip() for cell in cells if cell or separator != SPACES]
