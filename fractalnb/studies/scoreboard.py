@@ -37,11 +37,23 @@ def rerun(names: Iterable[str], *, workers: int = 1) -> Iterator[pd.DataFrame]:
             yield frame.assign(table=name, case=cases)[["table", "case", *RESULT_COLUMNS, *labels]]
 
 
-def tally(rows: pd.DataFrame) -> dict[str, int]:
-    """Count the rows with each outcome. A file of release 1.0.0 has only verdicts to count."""
+def outcomes(rows: pd.DataFrame) -> pd.Series:
+    """Return each row's outcome, which is "differs" for a disagreement that is not a known one.
+
+    A file of release 1.0.0 has no outcomes, so its verdicts are returned.
+    """
     if "outcome" not in rows:
-        return {v: int((rows["verdict"] == v).sum()) for v in (AGREES, KNOWN_DIFFERENCE, DIFFERS)}
-    return {outcome: int((rows["outcome"] == outcome).sum()) for outcome in OUTCOMES}
+        return rows["verdict"]
+    return rows["outcome"].where(rows["verdict"] != DIFFERS, DIFFERS)
+
+
+def tally(rows: pd.DataFrame) -> dict[str, int]:
+    """Count the rows with each of their `outcomes`. "differs" is listed only if there are any."""
+    counts = outcomes(rows).value_counts()
+    names = list(OUTCOMES if "outcome" in rows else (AGREES, KNOWN_DIFFERENCE))
+    if DIFFERS in counts:
+        names.append(DIFFERS)
+    return {name: int(counts.get(name, 0)) for name in names}
 
 
 def save(board: pd.DataFrame, path: Path) -> None:

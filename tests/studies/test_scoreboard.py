@@ -1,5 +1,7 @@
 import re
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -37,6 +39,38 @@ def test_the_page_shows_every_stored_value(stored):
     page = scoreboard_page.markdown(stored)
     shown = {name: page.count(f"| {name} |") + page.count(f"| **{name}** (") for name in OUTCOMES}
     assert shown == stored["outcome"].value_counts().to_dict()
+
+
+def test_the_stored_page_holds_the_tables_of_the_stored_results(tmp_path):
+    results = locations.book_source() / locations.SCOREBOARD
+    page = results.with_suffix(".md")
+    shutil.copy(page, tmp_path)
+    rewritten = scoreboard_page.store_tables(Path(shutil.copy(results, tmp_path)))
+    assert rewritten.read_text("utf-8") == page.read_text("utf-8"), "run: python3 run.py reproduce"
+
+
+def test_the_command_rewrites_a_page_only_between_its_markers(monkeypatch, tmp_path):
+    pretend(monkeypatch, measured=1.1)
+    page, output = tmp_path / "board.md", f"--output={tmp_path / 'board.csv'}"
+    page.write_text("My own notes.")
+    assert reproduce(output) == 0
+    assert page.read_text() == "My own notes."
+    page.write_text("Before <!-- tables --> stale <!-- /tables --> after")
+    assert reproduce(output) == 0
+    pattern = r"Before <!-- tables -->(.*)<!-- /tables --> after"
+    tables = re.fullmatch(pattern, page.read_text("utf-8"), re.DOTALL)[1]
+    assert "| n = 5, E1 | bias | 1 | 1.1 | 1.0 | agrees as printed |" in tables
+    assert "stale" not in tables
+
+
+def test_a_new_disagreement_is_not_counted_among_the_known_ones(stored):
+    board = stored.copy()
+    board.loc[0, ["verdict", "outcome"]] = "differs", "unexplained"
+    before, after = scoreboard.tally(stored), scoreboard.tally(board)
+    assert after == before | {"agrees as printed": before["agrees as printed"] - 1, "differs": 1}
+    page = scoreboard_page.markdown(board)
+    assert page.count("| differs |") == 1
+    assert len({line.count("|") for line in page.split("\n\n")[0].splitlines()}) == 1
 
 
 @pytest.mark.parametrize(
