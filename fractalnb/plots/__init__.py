@@ -1,4 +1,4 @@
-"""Pictures of estimates. Each function draws on the axes it is given, or on a new figure."""
+"""Pictures of data and estimates. Each is drawn on the axes given, or on a new figure."""
 
 from fractalnb.plots.batches import dimensions
 from fractalnb.plots.landscape import perspective

@@ -22,18 +22,15 @@ def _noted(result: Estimate) -> Any:
 
 def _along(result: Estimate, ax: Axes, colour: str, label: str | None) -> None:
     centres, dimension = result.centres, np.asarray(result.dimension)
-    ax.fill_between(centres, *result.interval(), color=colour, alpha=0.25, linewidth=0)
+    low, high = np.array(result.interval())
+    ax.fill_between(centres, low, high, color=colour, alpha=0.25, linewidth=0)
     ax.plot(centres, dimension, color=colour, label=label)
     # A window between two gaps has no line and no band to show it.
     known = np.pad(~np.isnan(dimension), 1)
     alone = known[1:-1] & ~known[:-2] & ~known[2:]
-    low, high = np.array(result.interval())
     ax.vlines(centres[alone], low[alone], high[alone], colour)
-    ax.plot(
-        *(v[alone | (len(centres) <= _MOST_MARKED)] for v in (centres, dimension)),
-        ".",
-        color=colour,
-    )
+    marked = alone | (len(centres) <= _MOST_MARKED)
+    ax.plot(centres[marked], dimension[marked], ".", color=colour)
 
 
 def _ring(ax: Axes, x: Any, y: Any) -> None:

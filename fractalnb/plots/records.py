@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from fractalnb.core import checks
 from fractalnb.core.arrays import Array
+from fractalnb.core.points import with_unit
 from fractalnb.core.record import Record
 from fractalnb.plots.shading import relief, without_plane
 from fractalnb.plots.style import axes_or_new, literal
@@ -17,7 +18,7 @@ _MOST_BINS, _EVENTS_PER_BIN = 150, 5
 
 
 def _label(quantity: str, unit: str | None) -> str:
-    return literal(f"{quantity} ({unit})" if unit else quantity)
+    return literal(with_unit(quantity, unit))
 
 
 def _outline(values: Array) -> tuple[Array, Array]:

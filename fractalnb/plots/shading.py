@@ -13,18 +13,13 @@ from scipy import ndimage
 from fractalnb.core import checks
 from fractalnb.core.arrays import Array
 from fractalnb.core.inputs import spacing_and_unit
+from fractalnb.core.points import with_unit
 from fractalnb.plots.style import axes_or_new, literal
 from fractalnb.surfaces import validation
 
 # A longer side is thinned to this many pixels, which is more than a figure shows.
 _MOST_PIXELS = 1200
 _POINTS_LEVELLED = 10**6
-
-
-def _centred(values: Array) -> Array:
-    """Return the values less their mean, and 0 where a gap leaves them unknown."""
-    known = np.isfinite(values)
-    return np.where(known, values - values[known].sum() / max(known.sum(), 1), 0)
 
 
 def without_plane(heights: Array) -> Array:
@@ -50,7 +45,8 @@ def _smoothed(heights: Array, width: float, aspect: float) -> Array:
 
 def _standardised(values: Array) -> Array:
     """Return the values less their mean, in units of their mean size, and 0 at a gap."""
-    centred = _centred(values)
+    known = np.isfinite(values)
+    centred = np.where(known, values - values[known].sum() / max(known.sum(), 1), 0)
     # Heights are scaled to at most 1, so anything finer than 1e-12 is rounding error.
     return centred / max(np.abs(centred).sum() / max(np.count_nonzero(centred), 1), 1e-12)
 
@@ -95,7 +91,7 @@ class Terrain(NamedTuple):
         shown = np.where(known, shown, np.nan)
         ends = np.percentile(shown[known], [0.5, 99.5]) if limits is None else _as_limits(limits)
         scale = ScalarMappable(Normalize(*ends), colormaps.get_cmap(cmap))
-        # Drawn in from black and white, every colour has room to show its shading.
+        # Keeping the colours away from black and white leaves room for the shading.
         colours = 0.1 + 0.8 * scale.to_rgba(shown)[..., :3]
         label = f" ({unit})" if unit else "" if pixel else " (samples)"
         return cls(shown, colours, scale, whole.shape[0] * dy, whole.shape[1] * dx, label)
@@ -161,8 +157,7 @@ def relief(
     ax.imshow(picture, origin=origin, extent=(0, terrain.width, bottom, top))
     ax.set(xlabel=literal("x" + terrain.unit_label), ylabel=literal("y" + terrain.unit_label))
     if colorbar:
-        height_unit = getattr(heights, "value_unit", None)
-        label = literal(f"height ({height_unit})" if height_unit else "height")
+        label = literal(with_unit("height", getattr(heights, "value_unit", None)))
         ax.figure.colorbar(terrain.scale, ax=ax, label=label)
     return ax
 

@@ -49,7 +49,7 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 def drawing() -> Iterator[None]:
     """Draw in the book's style, one thread at a time."""
     with _DRAWING, matplotlib.rc_context(STYLE), warnings.catch_warnings():
-        # A unit from a user's file may be in a script that the font lacks. The text has it too.
+        # A unit from a user's file may be in a script that the font lacks.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
 

@@ -211,7 +211,8 @@ def run(
     batch
         Simulate and estimate this many samples in one call, which suits noises and traces.
     level
-        The level of the intervals whose coverage is counted.
+        The level of the intervals whose coverage is counted. They are the symmetric ones that
+        `stderr` gives, even for a robust fit, whose own interval may be lopsided.
     rng
         The same seed and `batch` give the same table, whatever the workers.
     workers, executor
@@ -275,20 +276,13 @@ def replicate(
     >>> list(replicate(fn.fbm.noise, fn.fbm.estimate, cases=cases, replicates=5, rng=0).columns)
     ['n', 'hurst', 'estimator', 'replicate', 'value', 'stderr']
     """
+    listed = _list_cases(cases)
     frames = [
         pd.DataFrame([{**case, "estimator": name}] * len(values)).assign(
             replicate=np.arange(len(values)), value=values, stderr=stderr
         )
         for case, name, (values, stderr) in _measure_cases(
-            simulate,
-            estimators,
-            _list_cases(cases),
-            replicates,
-            batch,
-            rng,
-            workers,
-            executor,
-            progress,
+            simulate, estimators, listed, replicates, batch, rng, workers, executor, progress
         )
     ]
     return pd.concat(frames, ignore_index=True)

@@ -31,7 +31,7 @@ class Frame(NamedTuple):
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """Let a figure die young: one that outlives a collection brings on a slow, full one."""
+    """Pause the garbage collector. A figure that survives a pass would need a slow, full one."""
     was_running = gc.isenabled()
     gc.disable()
     try:

@@ -82,7 +82,7 @@ def coarse_stops(controls: list[Control]) -> list[list[int]]:
 def _frames(
     painter: Painter, controls: dict[str, Control], settings: list[tuple[int, ...]]
 ) -> dict[str, tuple[str | None, str]]:
-    """Draw each setting. Return the address of its picture and its caption, by its indices."""
+    """Return the address and the caption of each setting's picture, under a key such as "3,0"."""
     frames: dict[str, tuple[str | None, str]] = {}
     for setting in settings:
         values = {name: c.values[i] for (name, c), i in zip(controls.items(), setting, strict=True)}

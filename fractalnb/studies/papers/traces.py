@@ -107,34 +107,30 @@ def _simulated_table(
         yield from _group_rows(group, values.to_numpy(), count_resets=table["resets"].count() > 0)
 
 
-def _simulated(number: int, title: str, remark: str) -> tuple[str, Table]:
-    name = f"traces-table-{number}"
-    return name, Table(
+def _simulated(number: int, title: str, remark: str) -> Table:
+    return Table(
         title=f"Feuerverger, Hall and Wood, {title}",
         method="The estimator as printed, on exact traces with the covariance (4.8). Bias, SD and "
         f"MSE agree within 4 combined standard errors. {remark} The option n picks sample sizes.",
         replicates=_REPLICATES,
-        measure=partial(_simulated_table, name),
+        measure=partial(_simulated_table, f"traces-table-{number}"),
     )
 
 
 _RESETS = "Counts of resets, per 1000, are judged by Fisher's exact test at the same level."
 _TAILS = "At alpha = 1.99 the errors are so skewed that a few hundred replicates may not do."
 
-TABLES: dict[str, Table] = dict(
-    [
-        (
-            "traces-table-1",
-            Table(
-                title="Feuerverger, Hall and Wood, Table I: the size of the embedding",
-                method="Calculated, at every c and alpha of section 5 that a cell covers; all must "
-                "give the printed g. The first row for c = 10 is read as ending at alpha = 1.75.",
-                replicates=None,
-                measure=_embedding_table,
-            ),
-        ),
-        _simulated(2, "Table II: eight estimators", "E5 is taken as the bandwidths 20 and 80."),
-        _simulated(3, "Table III: rougher traces", _RESETS),
-        _simulated(4, "Table IV: smoother traces", f"{_RESETS} {_TAILS}"),
-    ]
-)
+TABLES = {
+    "traces-table-1": Table(
+        title="Feuerverger, Hall and Wood, Table I: the size of the embedding",
+        method="Calculated, at every c and alpha of section 5 that a cell covers; all must "
+        "give the printed g. The first row for c = 10 is read as ending at alpha = 1.75.",
+        replicates=None,
+        measure=_embedding_table,
+    ),
+    "traces-table-2": _simulated(
+        2, "Table II: eight estimators", "E5 is taken as the bandwidths 20 and 80."
+    ),
+    "traces-table-3": _simulated(3, "Table III: rougher traces", _RESETS),
+    "traces-table-4": _simulated(4, "Table IV: smoother traces", f"{_RESETS} {_TAILS}"),
+}

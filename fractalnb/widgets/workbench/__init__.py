@@ -30,7 +30,7 @@ def workbench(path: str | os.PathLike[str] | None = None, *, kind: str | None = 
     >>> workbench()
     {...}
     """
-    # Imported here, so that a plain explorer does not wait for pandas and all four estimators.
+    # Imported here, so that a plain explorer does not wait for the readers.
     from fractalnb.widgets.workbench.live import LiveWorkbench
     from fractalnb.widgets.workbench.page import prerendered_workbench
 

@@ -18,7 +18,7 @@ _FEWEST_WINDOWS = 5
 
 
 class Analysis:
-    """The estimates that can be made of one record. A span is two indices into `range_ends`."""
+    """One record and its estimates. A span is two indices into `range_ends`."""
 
     def __init__(self, loaded: Loaded) -> None:
         self.loaded, self.record = loaded, loaded.record
