@@ -20,6 +20,18 @@ class UnitNormals(np.random.Generator):
         return values
 
 
+class IdentityNormals(np.random.Generator):
+    """Gives the rows of an identity matrix, so that one batch shows the whole linear map."""
+
+    def __init__(self):
+        super().__init__(np.random.PCG64(0))
+        self.row = 0
+
+    def standard_normal(self, size):
+        self.row += size[0]
+        return np.eye(*size, k=self.row - size[0])
+
+
 def linear_map(simulate):
     """Return the matrix A with simulate(rng) = A z, for the normals z that it draws."""
     counter = UnitNormals(-1)

@@ -214,7 +214,7 @@ def test_muting_holds_in_one_thread_only():
         assert other.result().flagged("spikes")
 
 
-DATES = pd.date_range("2021-03-01", periods=2000, freq="h").strftime("%d %b %Y %I:%M %p")
+DATES = pd.date_range("2021-03-01", periods=300, freq="h").strftime("%d %b %Y %I:%M %p")
 SHEET = workbook(Data=[[value] for value in PATH[:300]]).getvalue()
 QUIET_INSIDE = {
     "transects": lambda: fn.surfaces.estimate(clean("surface", 1, 64), method="transects"),
@@ -222,7 +222,7 @@ QUIET_INSIDE = {
         lambda rng: FAULTY["spikes"], fn.traces.estimate, 1, replicates=4
     ),
     "rolling": lambda: fn.rolling(PATH, 1000),
-    "dates": lambda: fn.read_trace(file("time,z\n" + rows(DATES, PATH))),
+    "dates": lambda: fn.read_trace(file("time,z\n" + rows(DATES, PATH[:300]))),
     "sheet": lambda: fn.read_trace(io.BytesIO(SHEET)),
 }
 

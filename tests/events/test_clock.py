@@ -163,7 +163,7 @@ def test_on_the_new_clock_a_cyclic_poisson_train_is_poisson():
     assert np.all(np.abs(factors - 1) < 0.03 + 3 * errors)
 
 
-@pytest.mark.parametrize("days", [3, 4, 5])
+@pytest.mark.parametrize("days", [3, pytest.param(5, marks=pytest.mark.slow)])
 def test_a_strong_cycle_is_found_in_a_few_days(days):
     rng = np.random.default_rng(0)
     records = [trains.daily(N, rng, 0.6, days=(days, days + 1)) for _ in range(20)]

@@ -19,6 +19,7 @@ def thinned(times, keep):
     return times[np.random.default_rng(1).random(len(times)) < keep(times / times[-1])]
 
 
+@pytest.mark.slow
 def test_clean_trains_seldom_get_a_note():
     rng = np.random.default_rng(0)
     classes = [events.Renewal, events.BinomialNoise, events.GaussianNoise, events.Cluster]
@@ -26,6 +27,11 @@ def test_clean_trains_seldom_get_a_note():
     noted = [bool(estimate(model.simulate(3e4, rng)).notes) for model in models * 12]
     print(f"{sum(noted)} of {len(noted)}")
     assert np.mean(noted) <= 0.06
+
+
+@pytest.mark.parametrize("times", [POISSON, FRACTAL], ids=["poisson", "fractal"])
+def test_a_clean_train_gets_no_note(times):
+    assert estimate(times).notes == ()
 
 
 def test_bursts_of_one_size_are_not_a_power_law():

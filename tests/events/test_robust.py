@@ -79,7 +79,9 @@ def test_trains_that_are_not_fractal_are_seldom_given_a_power_law(n):
     assert np.mean(said == "no power law") >= at_least(PROMISED[n][3], len(said))
 
 
-@pytest.mark.parametrize("group", ["Daily cycle", "Five holes", "Dead time"])
+@pytest.mark.parametrize(
+    "group", [pytest.param("Daily cycle", marks=pytest.mark.slow), "Five holes", "Dead time"]
+)
 def test_the_default_allows_for_cycles_holes_and_a_dead_time(group):
     rng, cases = np.random.default_rng(3), trains.FRACTAL[group] * 12
     found = estimates("events", [make(30_000, rng) for make, _ in cases])

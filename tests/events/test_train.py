@@ -17,11 +17,12 @@ DIMENSION = estimate(TIMES).dimension
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize(("unit", "offset"), [(1e3, 0), (1e-9, 0), (1, 1.7e9), (0.01, 1.7e9)])
 @pytest.mark.filterwarnings("ignore::fractalnb.FractalWarning")
-def test_unit_and_offset_do_not_matter(method, unit, offset):
-    moved = estimate(TIMES * unit + offset, method=method).dimension
-    assert moved == pytest.approx(estimate(TIMES, method=method).dimension, abs=2e-3)
+def test_unit_and_offset_do_not_matter(method):
+    plain = estimate(TIMES, method=method).dimension
+    for unit, offset in [(1e3, 0), (1e-9, 0), (1, 1.7e9), (0.01, 1.7e9)]:
+        moved = estimate(TIMES * unit + offset, method=method).dimension
+        assert moved == pytest.approx(plain, abs=2e-3), (unit, offset)
 
 
 @pytest.mark.parametrize(

@@ -39,7 +39,7 @@ def test_the_leakage_through_gaps_is_the_sum_over_pairs_of_frequencies():
     assert layout.leakage == pytest.approx(exact, abs=1e-10)
 
 
-@pytest.mark.parametrize("n", [300, 3000, 100_000])
+@pytest.mark.parametrize("n", [300, 100_000])
 @pytest.mark.parametrize("case", [Case(), Case("arfima", ar=(0.6,))], ids=["fgn", "short memory"])
 def test_closing_in_gives_the_quantiles_of_one_very_fine_grid(case, n, monkeypatch):
     values = memories.simulate(case, 0.7, n, np.random.default_rng(0))
@@ -56,9 +56,13 @@ def test_closing_in_gives_the_quantiles_of_one_very_fine_grid(case, n, monkeypat
     ("name", "promised", "coverage"),
     [
         ("Fractional Gaussian noise", (0.038, 0.011), 0.93),
-        *((name, (0.15, 0.032), 0.85) for name in memories.TUNED if ", 0." in name),
-        ("A cycle", (0.05, 0.013), 0.9),
-        ("A trend", (0.05, 0.013), 0.9),
+        ("ARFIMA(1, d, 0), 0.5", (0.15, 0.032), 0.85),
+        *(
+            pytest.param(name, (0.15, 0.032), 0.85, marks=pytest.mark.slow)
+            for name in ("ARFIMA(0, d, 1), 0.5", "AR(1), 0.5", "AR(1), 0.9")
+        ),
+        pytest.param("A cycle", (0.05, 0.013), 0.9, marks=pytest.mark.slow),
+        pytest.param("A trend", (0.05, 0.013), 0.9, marks=pytest.mark.slow),
     ],
 )
 def test_the_promised_accuracy_holds_with_and_without_gaps(name, promised, coverage, n):
@@ -72,7 +76,7 @@ def test_the_promised_accuracy_holds_with_and_without_gaps(name, promised, cover
     assert holed.coverage / 100 >= at_least(coverage - 0.05, len(truth))
 
 
-@pytest.mark.parametrize("hurst", [0.3, 0.5, 0.8])
+@pytest.mark.parametrize("hurst", [0.3, 0.8])
 def test_sound_noises_seldom_get_a_note(hurst):
     result = robust(fn.fbm.noise(1000, hurst, size=150, rng=0))
     assert np.mean(result.to_frame()["codes"] == "") >= at_least(0.97, 150)

@@ -7,7 +7,7 @@ from scipy.linalg import toeplitz
 
 import fractalnb as fn
 from fractalnb.core import circulant
-from tests.support import UnitNormals, exact_covariance
+from tests.support import IdentityNormals, UnitNormals, exact_covariance
 
 EXACT = ["davies-harte", "hosking", "cholesky"]
 APPROXIMATE = ["spectral", "paxson", "approximate-circulant"]
@@ -22,18 +22,6 @@ def test_exact_methods_have_the_covariance_of_fgn(method, hurst, n):
     np.testing.assert_allclose(
         found, toeplitz(fn.fbm.autocovariance(range(n), hurst)), atol=1e-12, rtol=0
     )
-
-
-class IdentityNormals(np.random.Generator):
-    """Gives the rows of an identity matrix, so that one batch shows the whole linear map."""
-
-    def __init__(self):
-        super().__init__(np.random.PCG64(0))
-        self.row = 0
-
-    def standard_normal(self, size):
-        self.row += size[0]
-        return np.eye(*size, k=self.row - size[0])
 
 
 @pytest.mark.parametrize("method", EXACT)
@@ -51,7 +39,9 @@ class OnesAsCosines(UnitNormals):
         return np.tile([1.0, 0.0], (size[0], size[1] // 2))
 
 
-@pytest.mark.parametrize(("hurst", "n"), [(0.99, 2**20), (0.9, 2**22), (0.01, 2**20)])
+@pytest.mark.parametrize(
+    ("hurst", "n"), [(0.99, 2**20), pytest.param(0.9, 2**22, marks=pytest.mark.slow), (0.01, 2**20)]
+)
 def test_long_series_are_finite_and_exact(hurst, n):
     eigenvalues = fn.fbm.embedding_eigenvalues(n, hurst)
     assert eigenvalues.min() > 0

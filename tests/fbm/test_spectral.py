@@ -1,3 +1,6 @@
+from functools import cache
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy import integrate
@@ -6,32 +9,30 @@ from scipy.linalg import toeplitz
 import fractalnb as fn
 from fractalnb.core import circulant
 from fractalnb.fbm.spectral import RULES
-from tests.support import exact_covariance, linear_map
+from tests.support import IdentityNormals, linear_map
 
 
 def ar1(frequency):
     return 1 / (1.25 - np.cos(frequency))
 
 
-def waves_by_definition(density, cells, rule):
+def as_function(density):
+    return density if callable(density) else lambda x: fn.fbm.spectral_density(x, density)
+
+
+@cache
+def cell_variances(density, *edges):
+    function = as_function(density)
+    return np.array([integrate.quad(function, *ends)[0] for ends in pairwise(edges)]) / np.pi
+
+
+def waves_by_definition(given, cells, rule):
     """Return each wave's frequency and variance, straight from sections 3.1 and 3.4."""
-    width = np.pi / cells
+    density, width = as_function(given), np.pi / cells
     right = width * np.arange(1, cells + 1)
-
-    def integrals(starts, stops):
-        return (
-            np.array(
-                [integrate.quad(density, *ends)[0] for ends in zip(starts, stops, strict=True)]
-            )
-            / np.pi
-        )
-
     if rule == "centred":
-        centres = np.append(0, right)
-        return centres, integrals(
-            np.maximum(centres - width / 2, 0), np.minimum(centres + width / 2, np.pi)
-        )
-    whole = integrals(right - width, right)
+        return np.append(0, right), cell_variances(given, 0, *(right - width / 2), np.pi)
+    whole = cell_variances(given, 0, *right)
     variances = {
         "right": density(right) / cells,
         "midpoint": density(right - width / 2) / cells,
@@ -47,16 +48,14 @@ def waves_by_definition(density, cells, rule):
 @pytest.mark.parametrize("cells", [3, 6, 12, 25])
 @pytest.mark.parametrize("density", [0.8, ar1])
 def test_every_rule_matches_its_definition(rule, cells, density):
-    function = density if callable(density) else lambda x: fn.fbm.spectral_density(x, density)
-    frequencies, variances = waves_by_definition(function, cells, rule)
+    frequencies, variances = waves_by_definition(density, cells, rule)
     expected = np.cos(np.outer(np.arange(12), frequencies)) @ variances
     stated = fn.fbm.spectral_autocovariance(range(12), density, cells=cells, rule=rule)
     np.testing.assert_allclose(stated, expected, atol=1e-8)
     if cells < 12:
-        found = exact_covariance(
-            lambda rng: fn.fbm.spectral_noise(12, density, cells=cells, rule=rule, rng=rng)
-        )
-        np.testing.assert_allclose(found, toeplitz(stated), atol=1e-12, rtol=0)
+        options = {"cells": cells, "rule": rule, "size": 4 * cells + 2}  # a row for each normal
+        columns = fn.fbm.spectral_noise(12, density, rng=IdentityNormals(), **options)
+        np.testing.assert_allclose(columns.T @ columns, toeplitz(stated), atol=1e-12, rtol=0)
 
 
 @pytest.mark.parametrize("hurst", [0.01, 0.5, 0.9, 0.99])

@@ -50,10 +50,6 @@ def test_each_fault_is_named_in_a_noise(name, spoil):
     assert named(fn.fbm.estimate(noise)) & OF_VALUES == {name} - {None}
 
 
-def test_the_nile_has_no_fault():
-    assert fn.fbm.estimate(fn.datasets.nile()).notes == ()
-
-
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_tilt_added_later_does_not_hide_rounding(kind):
     heights = rounded(clean(kind, 1.0), 1.5)

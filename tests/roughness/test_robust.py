@@ -39,21 +39,28 @@ def robust(heights, **options):
     return quietly(heights, method="robust", **options)
 
 
+def robust_estimates(records):
+    """Return D and its limits for each record. Traces go as one batch, which is faster."""
+    if records[0].ndim == 2:
+        return estimates("surfaces", records, method="robust")
+    return np.transpose(estimates("traces", [records], method="robust")[0])
+
+
 @pytest.mark.parametrize(
     "size", ["short", *(pytest.param(size, marks=pytest.mark.slow) for size in ("long", "map"))]
 )
 @pytest.mark.parametrize("group", PROMISED)
 def test_the_promised_accuracy_holds_with_and_without_gaps(group, size):
     (side, axes), rng = SIZES[size], np.random.default_rng(3)
-    cases, wing = faults.TUNED[group].values(), ("traces", "surfaces")[axes - 1]
+    cases = faults.TUNED[group].values()
     alphas = np.repeat([0.6, 1.0, 1.5], (30, 12)[axes - 1] // len(cases))
     records = [faults.simulate(case, a, side, axes, rng) for case in cases for a in alphas]
     truth = np.tile(axes + 1 - alphas / 2, len(cases))
     rmse, coverage = PROMISED[group][list(SIZES).index(size)]
-    whole = Score.of(estimates(wing, records, method="robust"), truth)
+    whole = Score.of(robust_estimates(records), truth)
     assert whole.rmse <= rmse * (1 + 3 / np.sqrt(2 * len(truth)))
     assert whole.coverage / 100 >= at_least(coverage / 100, len(truth))
-    holed = Score.of(estimates(wing, with_gaps(records, rng), method="robust"), truth)
+    holed = Score.of(robust_estimates(with_gaps(records, rng)), truth)
     assert holed.coverage / 100 >= at_least(coverage / 100 - 0.05, len(truth))
 
 

@@ -90,15 +90,9 @@ def test_many_close_lags_do_not_upset_the_weights():
     assert crowded["calibration"] == pytest.approx(1, abs=0.1)
 
 
-@pytest.mark.parametrize(
-    ("method", "alpha"),
-    [("increments", 1.0)]
-    + [
-        pytest.param(m, a, marks=pytest.mark.slow)
-        for m in ("increments", "variogram", "madogram")
-        for a in (0.25, 0.5, 1.5)
-    ],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["increments", "variogram", "madogram"])
+@pytest.mark.parametrize("alpha", [0.25, 0.5, 1.5])
 def test_a_fifth_of_the_points_may_be_missing(method, alpha):
     gappy = measure(method, alpha, missing=0.2)
     assert abs(gappy["bias"]) < 0.01

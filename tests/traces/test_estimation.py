@@ -1,5 +1,7 @@
 """What `estimate` computes, accepts, refuses and notes."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -115,14 +117,16 @@ def test_a_batch_gives_the_answers_of_single_calls(method):
         assert np.allclose(together.points.values[row], alone.points.values)
 
 
+@cache
+def estimate_of_x(method):
+    return estimate(X, method=method)
+
+
 @quietly
 @every_method
 @given(decades=st.integers(-12, 12) | st.sampled_from([-250, 250]), offset=st.floats(-1e6, 1e6))
 def test_units_and_offsets_change_nothing(method, decades, offset):
-    moved, plain = (
-        estimate(-(X + offset) * 10.0**decades, method=method),
-        estimate(X, method=method),
-    )
+    moved, plain = estimate(-(X + offset) * 10.0**decades, method=method), estimate_of_x(method)
     assert moved.dimension == pytest.approx(plain.dimension, abs=1e-6)
     assert moved.stderr == pytest.approx(plain.stderr, abs=1e-6)
 
@@ -251,18 +255,16 @@ def test_an_exact_cycle_is_refused_where_it_hides_a_scale():
 
 
 @quietly
-@every_method
 @given(st.lists(st.floats(-1e3, 1e3) | st.sampled_from([0.0, 1.0]), min_size=16, max_size=60))
-def test_any_heights_give_a_finite_answer_or_a_refusal(method, heights):
-    try:
-        result = estimate(heights, method=method)
-    except ValueError as error:
-        message = str(error)
-    else:
-        assert np.isfinite(result.dimension)
-        assert 0 < result.stderr < np.inf
-        return
-    assert "trace" in message
+def test_any_heights_give_a_finite_answer_or_a_refusal(heights):
+    for method in METHODS:
+        try:
+            result = estimate(heights, method=method)
+        except ValueError as error:
+            assert "trace" in str(error), method  # noqa: PT017
+        else:
+            assert np.isfinite(result.dimension), method
+            assert 0 < result.stderr < np.inf, method
 
 
 @every_method
