@@ -25,6 +25,11 @@ _FULL_SCREEN = (
 _SWEEP_MS, _SWEEP_MOVES, _LONGEST_PAUSE_MS = 5000, 60, 700
 
 
+def _is_version_7() -> bool:
+    """Return whether this is the older ipywidgets that Colab has."""
+    return bool(output.ipywidgets().__version__.startswith("7."))
+
+
 def control_widget(control: Control) -> Any:
     """Return the ipywidget for a control. Its `value` is an index into the control's values."""
     widgets = output.ipywidgets()
@@ -33,7 +38,7 @@ def control_widget(control: Control) -> Any:
         options=[(text, index) for index, text in enumerate(control.texts)],
         value=control.start,
         description=control.label,
-        tooltip=control.label,
+        **{"description_tooltip" if _is_version_7() else "tooltip": control.label},
     ).add_class("fractalnb-control")
 
 
@@ -77,8 +82,8 @@ def _with_play_button(slider: Any) -> Any:
         max=last,
         step=step,
         interval=min(_SWEEP_MS * step // last, _LONGEST_PAUSE_MS),
-        repeat=True,
         show_repeat=False,
+        **{"_repeat" if _is_version_7() else "repeat": True},
     )
     # Linked in the browser, the slider skips the values that the kernel has no time for.
     widgets.jslink((play, "value"), (slider, "index"))

@@ -136,9 +136,11 @@ class LiveWorkbench:
         self.data.index = 0
 
     def _take_upload(self) -> None:
-        if self.upload.value:
-            uploaded = self.upload.value[0]
-            self._path = save_upload(uploaded["name"], bytes(uploaded["content"]))
+        files = self.upload.value
+        if isinstance(files, dict):  # ipywidgets 7, which Colab has, keeps them by name.
+            files = [{**file, "name": name} for name, file in files.items()]
+        if files:
+            self._path = save_upload(files[0]["name"], bytes(files[0]["content"]))
             self._list_data()
             self._take_other_data()
 
