@@ -8,7 +8,6 @@ each move took, and any error that an explorer showed. Needs Linux or macOS.
 
 import json
 import os
-import resource
 import sys
 import time
 
@@ -48,9 +47,18 @@ def moves(explorer):
 
 def boxes(css_class):
     """Return this kernel's widgets that have a CSS class."""
-    from ipywidgets.widgets.widget import _instances
+    from ipywidgets.widgets import widget
 
-    return [w for w in _instances.values() if css_class in getattr(w, "_dom_classes", ())]
+    # ipywidgets 7, which Colab has, keeps them in the class.
+    every = widget._instances if hasattr(widget, "_instances") else widget.Widget.widgets
+    return [w for w in every.values() if css_class in getattr(w, "_dom_classes", ())]
+
+
+def peak_megabytes():
+    import resource  # Windows has none, and the quick tests import this module.
+
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def report():
@@ -63,9 +71,7 @@ def report():
                 times[kind][-1].append(round(took, 4))
                 texts = [part.value for part in box.children if type(part).__name__ == "HTML"]
                 errors += [f"{move}: {text}" for text in texts if 'role="alert"' in text]
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
-    results = {"seconds": round(seconds, 1), "megabytes": round(megabytes)}
+    results = {"seconds": round(seconds, 1), "megabytes": round(peak_megabytes())}
     print(json.dumps({**results, **times, "errors": errors}))
 
 
