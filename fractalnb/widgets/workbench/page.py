@@ -1,6 +1,7 @@
 """The workbench for a built page, which has no kernel: the bundled sets, drawn beforehand."""
 
 from functools import cache
+from html import escape
 
 from matplotlib.figure import Figure
 
@@ -27,6 +28,10 @@ _GO_LIVE = (
     "with <code>fractalnb lab</code> after installing, or with the Binder button (the rocket at "
     "the top of the page, where the site has one).</p>"
 )
+_REPEAT = (
+    "<p>This Python gives the first of these results. For a straight line over a part of the "
+    "plot, add the arguments <code>method</code> and <code>fit_range</code>.</p>"
+)
 
 
 def prerendered_workbench() -> str:
@@ -42,12 +47,12 @@ def prerendered_workbench() -> str:
         # A part of the range is too short for the robust fit, so it gets a straight line.
         options = {"method": WINGS[analysis.record.kind].METHODS[0]} if ends else {}
         span = (round(ends[0] * last), round(ends[1] * last)) if ends else None
-        record, estimate, code = analysis.run(span, **options)
+        record, estimate, _ = analysis.run(span, **options)
         fig.set_figheight(6)
         overview.overview(fig, record, analysis.in_context(estimate))
         answer = f"{wording.answer(estimate)}, over {wording.scales(estimate, record)}."
         notes = [f"Note: {note}" for note in estimate.notes]
-        return "\n".join([answer, *notes, f"Read {record._summary()}.", "", code])
+        return "\n".join([answer, f"Read {record._summary()}.", *notes])
 
     draw_bundled.__doc__ = overview.DESCRIPTION
     controls = {
@@ -55,5 +60,7 @@ def prerendered_workbench() -> str:
         "ends": Slider("Fit range", _RANGES, start=()),
     }
     painter = Painter(draw_bundled)
-    first = painter.paint(**starting_values(controls))
-    return _GO_LIVE + prerendered_explorer(painter, controls, first)
+    start = starting_values(controls)
+    explorer = prerendered_explorer(painter, controls, painter.paint(**start))
+    code = analysis_of(start["name"]).run(None).code
+    return f'{_GO_LIVE}{explorer}{_REPEAT}<div class="highlight"><pre>{escape(code)}</pre></div>'
