@@ -36,10 +36,16 @@ def _files(tmp_path, monkeypatch):
         yield
 
 
+@pytest.fixture
+def _no_pictures(monkeypatch):
+    monkeypatch.setattr("fractalnb.report._figure", lambda done: "")
+
+
 def read(name):
     return Path(name).read_text(encoding="utf-8")
 
 
+@pytest.mark.usefixtures("_no_pictures")
 def test_a_bad_file_gets_its_own_row_and_the_rest_are_measured(capsys):
     files = ["trace.csv", "absent.csv", "two.csv", "surface.csv"]
     assert main(["measure", *files, "--output", "all.csv", "--report", "all.html"]) == 1
@@ -121,6 +127,7 @@ def test_a_list_of_files_and_their_kinds_is_not_taken_for_an_earlier_result():
     assert "Oslo" in read("list.csv")
 
 
+@pytest.mark.usefixtures("_no_pictures")
 @pytest.mark.parametrize("target", ["--output=t.csv", "--output=t.json", "--report=t.html"])
 def test_an_earlier_result_is_replaced(target):
     for name in ("trace.csv", "noise.csv"):

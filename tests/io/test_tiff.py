@@ -45,12 +45,14 @@ def can_be_written(code, compression, order, predictor):
 def test_every_combination_comes_back_exactly(code):
     pixels = pixels_of(np.dtype(code))
     layouts = [{"rowsperstrip": 5}, {"tile": (16, 16)}]
-    for compression, order, predictor, layout, big in itertools.product(
-        COMPRESSIONS, "<>", (False, True), layouts, (False, True)
+    if code == "f4":  # BigTIFF only widens the offsets, so one type is enough.
+        layouts += [{**layout, "bigtiff": True} for layout in layouts]
+    for compression, order, predictor, layout in itertools.product(
+        COMPRESSIONS, "<>", (False, True), layouts
     ):
         if can_be_written(code, compression, order, predictor):
             options = {"compression": compression, "byteorder": order, "predictor": predictor}
-            source = tiff(pixels, bigtiff=big, **layout, **options)
+            source = tiff(pixels, **layout, **options)
             assert_array_equal(fn.read_surface(source, missing=np.nan), pixels, str(options))
 
 

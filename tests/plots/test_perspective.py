@@ -41,9 +41,10 @@ def test_the_map_is_not_mirrored(place, options, side):
 
 def test_a_ridge_hides_what_is_just_behind_it():
     ridge = np.exp(-(Y**2) / 0.005)
+    alone = seen(ridge, height=0.4)
     for y, is_hidden in ((0.3, True), (-0.3, False)):
         pit = 0.1 * peak(0, y) * (np.hypot(X, Y - y) < 0.11)
-        unchanged = np.array_equal(seen(ridge + pit, height=0.4), seen(ridge, height=0.4))
+        unchanged = np.array_equal(seen(ridge + pit, height=0.4), alone)
         assert unchanged == is_hidden
 
 

@@ -3,7 +3,12 @@ import pytest
 from fractalnb import studies
 from fractalnb.studies.comparison import printed
 
-SIMULATED = ["events-table-3", "events-table-4", "events-table-5", "events-section-5.4"]
+SIMULATED = [
+    "events-table-3",
+    pytest.param("events-table-4", marks=pytest.mark.slow),
+    "events-table-5",
+    "events-section-5.4",
+]
 
 
 def test_table_2_matches_to_its_digits():

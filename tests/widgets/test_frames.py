@@ -61,12 +61,19 @@ def test_text_stays_text_whatever_it_holds():
     assert not list(root.iter(f"{SVG}script"))
 
 
+@pytest.fixture(scope="module")
+def painter_and_blank():
+    painter = Painter(draw)
+    return painter, painter.paint()
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", sorted(CHANGES.keys() - AXES.keys()))
-def test_every_kind_of_mark_makes_a_small_well_formed_picture(name):
-    frame = Painter(draw).paint(changes=[name])
+def test_every_kind_of_mark_makes_a_small_well_formed_picture(name, painter_and_blank):
+    painter, blank = painter_and_blank
+    frame = painter.paint(changes=[name])
     assert ElementTree.fromstring(frame.svg).get("width") == "4in"
-    assert len(Painter(draw).paint().svg) < len(frame.svg) < 100_000
+    assert len(blank.svg) < len(frame.svg) < 100_000
 
 
 def test_a_million_points_on_a_line_are_thinned():

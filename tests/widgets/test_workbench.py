@@ -65,8 +65,10 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def bench():
-    Path("start.csv").write_text(TRACE)
+def bench(monkeypatch):
+    """A workbench on too few values to estimate, whose reports lack their slow picture."""
+    monkeypatch.setattr("fractalnb.report._figure", lambda done: "")
+    Path("start.csv").write_text("1\n5\n2\n")
     return LiveWorkbench(Path("start.csv"), None)
 
 
@@ -203,12 +205,14 @@ def test_data_too_short_to_estimate_are_still_drawn(text, kind):
 
 
 def test_a_range_too_narrow_for_the_robust_fit_changes_the_method_and_says_so(bench):
+    upload(bench, "trace.csv", TRACE)
     bench.range.value = (2, 3)
     assert assert_code_repeats_what_is_shown(bench).method == bench.method.value == "increments"
     assert "the method was changed" in shown(bench)
 
 
 def test_a_range_of_one_scale_is_explained(bench):
+    upload(bench, "trace.csv", TRACE)
     bench.range.value = (2, 2)
     assert "Widen the fit range" in text_of(bench.message)
 
@@ -240,4 +244,6 @@ def test_the_built_page_has_a_different_frame_for_every_setting(static):
     assert all(way in page for way in ("python3 run.py lab", "fractalnb lab", "Binder"))
     frames = json.loads(re.search(r'json">(.*)</script>', page)[1])["frames"].values()
     assert len({picture for picture, _ in frames} - {None}) == 5 * len(BUNDLED)
-    assert all(", over " in caption and "fn.measure(" in caption for _, caption in frames)
+    assert all(", over " in caption for _, caption in frames)
+    code = html.unescape(re.search("(?s)<pre>(.*)</pre>", page)[1])
+    assert next(iter(frames))[1].startswith(wording.answer(executed(code)))
