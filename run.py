@@ -2,6 +2,7 @@
 
   python3 run.py book          build the book and open it
   python3 run.py lab           open the chapters in JupyterLab
+  python3 run.py handout DIR   copy the chapters to a folder; --no-solutions for students
   python3 run.py measure FILE...   estimate the dimension of the data in each file
   python3 run.py test          ruff, mypy, pytest with doctests, and nbval on every chapter
   python3 run.py test --all    also the book build, the browser tests and the full-size studies
@@ -10,12 +11,13 @@
   python3 run.py reproduce     rerun every table of the four papers
   python3 run.py benchmark     time the package beside its peers
 
-book, lab, measure and reproduce are the fractalnb command; add --help to one to see its options.
+book, lab, handout, measure and reproduce are the fractalnb command; --help lists their options.
 FRACTALNB_VENV names another folder than .venv for the environment.
 """
 
 import hashlib
 import os
+import re
 import subprocess
 import sys
 import venv
@@ -24,31 +26,70 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = Path(os.environ.get("FRACTALNB_VENV") or ROOT / ".venv").resolve()
 PYTHON = str(VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
-OLDEST_PYTHON = (3, 11)
+# The versions of Python that the pins cover.
+OLDEST_PYTHON, NEWEST_PYTHON = (3, 11), (3, 14)
 
 
 def succeeds(*arguments, **options):
     return subprocess.call([PYTHON, *arguments], cwd=ROOT, **options) == 0
 
 
+def dotted(version):
+    return ".".join(map(str, version))
+
+
+def python_of_environment():
+    """Return the version of .venv's Python, which an earlier run may have chosen."""
+    code = "import sys; print(*sys.version_info[:2])"
+    return tuple(map(int, subprocess.check_output([PYTHON, "-c", code]).split()))
+
+
+def unpinned(requirements):
+    """Return pip's arguments for the same packages, in any version that pyproject.toml allows."""
+    files = [ROOT / name for name in ("requirements.txt", requirements)]
+    text = "\n".join(file.read_text(encoding="utf-8") for file in files)
+    names = sorted(set(re.findall(r"^(\S+)==", text, re.MULTILINE)))
+    extras = "book" if requirements == "requirements.txt" else "book,instruments,dask"
+    # Without this option, pip would try to compile numpy for a Python that has no wheels yet.
+    return ["--only-binary=:all:", "-e", f".[{extras}]", *names]
+
+
+def install_packages(arguments):
+    # uv is several times faster, but only pip knows about a mirror set in pip.conf.
+    uv = ["-m", "uv", "pip", "install", "-q", "--python", PYTHON, *arguments]
+    if sys.dont_write_bytecode:  # Every kernel would otherwise compile scipy anew.
+        uv.append("--compile-bytecode")
+    fast = succeeds("-m", "pip", "install", "-q", "uv") and succeeds(*uv)
+    return fast or succeeds("-m", "pip", "install", *arguments)
+
+
 def install(requirements):
     """Make .venv and install `requirements`, unless that was done and nothing has changed."""
     inputs = [ROOT / name for name in ("requirements.txt", requirements, "pyproject.toml")]
-    digest = hashlib.sha256(bytes(ROOT) + b"".join(path.read_bytes() for path in inputs))
+    contents = bytes(ROOT) + b"".join(path.read_bytes() for path in inputs)
+    digest = hashlib.sha256(contents).hexdigest().encode()
     stamp = VENV / f"installed-{requirements}"
-    if Path(PYTHON).exists() and stamp.exists() and stamp.read_text() == digest.hexdigest():
+    if Path(PYTHON).exists() and stamp.exists() and stamp.read_bytes() == digest:
         return
     print(f"Installing {requirements} into {VENV}", flush=True)
     if not Path(PYTHON).exists() or not succeeds("-m", "pip", "-V", stdout=subprocess.DEVNULL):
         venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
-    # uv is several times faster, but only pip knows about a mirror set in pip.conf.
-    uv = ["-m", "uv", "pip", "install", "-q", "--python", PYTHON, "-r", requirements]
-    if sys.dont_write_bytecode:  # Every kernel would otherwise compile scipy anew.
-        uv.append("--compile-bytecode")
-    fast = succeeds("-m", "pip", "install", "-q", "uv") and succeeds(*uv)
-    if not fast and not succeeds("-m", "pip", "install", "-r", requirements):
-        sys.exit("The installation failed; the messages above say why.")
-    stamp.write_text(digest.hexdigest())
+    version, newest = python_of_environment(), dotted(NEWEST_PYTHON)
+    arguments, advice = ["-r", requirements], ""
+    if version > NEWEST_PYTHON:
+        print(
+            f"The pinned versions cover Python up to {newest}, and this is {dotted(version)}. "
+            "Taking the newest versions that pyproject.toml allows, which have not been tested.",
+            flush=True,
+        )
+        arguments = unpinned(requirements)
+        advice = (
+            f" A library may not serve Python {dotted(version)} yet. Delete {VENV}, "
+            f"and run this again with Python {newest}."
+        )
+    if not install_packages(arguments):
+        sys.exit(f"The installation failed; the messages above say why.{advice}")
+    stamp.write_bytes(digest)
 
 
 def test(*, quick, slow):
@@ -85,7 +126,11 @@ def hand_over(*arguments):
 
 def main(command=None, *options):
     if sys.version_info < OLDEST_PYTHON:
-        return f"fractalnb needs Python 3.11 or later; this is {sys.version.split()[0]}."
+        return (
+            f"fractalnb needs Python {dotted(OLDEST_PYTHON)} or later; this is "
+            f"{dotted(sys.version_info[:3])}. Install Python {dotted(NEWEST_PYTHON)}, and run "
+            "this again with it."
+        )
     if command == "test" and options in ((), ("--all",), ("--slow",)):
         install("requirements-all.txt" if options else "requirements.txt")
         return test(quick="--slow" not in options, slow=bool(options))
@@ -98,9 +143,9 @@ def main(command=None, *options):
         install("requirements-all.txt")
         os.chdir(ROOT)
         return hand_over("-m", "benchmarks", *options)
-    if command in ("book", "lab", "measure", "reproduce"):
+    if command in ("book", "lab", "handout", "measure", "reproduce"):
         install("requirements.txt")
-        if command != "measure":  # Its files are named from where the user is.
+        if command not in ("handout", "measure"):  # Their paths are named from where the user is.
             os.chdir(ROOT)
         return hand_over("-m", "fractalnb", command, *options)
     print(__doc__)

@@ -1,0 +1,99 @@
+"""`run.py`: what it installs on each Python, and where it runs a command."""
+
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+
+import run
+
+TOO_NEW = (3, run.NEWEST_PYTHON[1] + 1)
+
+
+@pytest.fixture
+def install(tmp_path, monkeypatch):
+    """Call `run.install` as on some Python, and return what it asks the installers for."""
+    monkeypatch.setattr(run, "VENV", tmp_path)
+    monkeypatch.setattr(run, "PYTHON", sys.executable)
+
+    def install(version, requirements="requirements.txt", working=("uv", "pip")):
+        asked = []
+
+        def succeeds(_m, tool, *arguments, **_options):
+            if arguments in (("-V",), ("install", "-q", "uv")):
+                return True
+            asked.append([tool, *arguments])
+            return tool in working
+
+        monkeypatch.setattr(run, "succeeds", succeeds)
+        monkeypatch.setattr(run, "python_of_environment", lambda: version)
+        run.install(requirements)
+        return asked
+
+    return install
+
+
+@pytest.mark.parametrize("version", [(3, 11), (3, 14)])
+def test_a_python_that_the_pins_cover_gets_them_once(install, version, capsys):
+    (command,) = install(version)
+    assert command[command.index("-r") + 1] == "requirements.txt"
+    assert "not been tested" not in capsys.readouterr().out
+    assert install(version) == []
+
+
+@pytest.mark.parametrize(
+    ("requirements", "project", "tool"),
+    [
+        ("requirements.txt", ".[book]", "nbval"),
+        ("requirements-all.txt", ".[book,instruments,dask]", "playwright"),
+    ],
+)
+def test_a_newer_python_gets_the_ranges_and_is_told(install, requirements, project, tool, capsys):
+    commands = install(TOO_NEW, requirements, working=["pip"])
+    assert [command[0] for command in commands] == ["uv", "pip"]
+    for command in commands:
+        assert {project, tool, "pytest", "--only-binary=:all:"} <= set(command)
+        assert not [word for word in command if "==" in word or word == "-r"]
+    assert f"this is {run.dotted(TOO_NEW)}" in capsys.readouterr().out
+
+
+def test_a_failure_on_a_newer_python_says_what_to_do_and_is_tried_again(install, tmp_path):
+    with pytest.raises(SystemExit, match=f"again with Python {run.dotted(run.NEWEST_PYTHON)}") as e:
+        install(TOO_NEW, working=[])
+    assert f"Delete {tmp_path}" in str(e.value)
+    with pytest.raises(SystemExit, match=r"say why\.$"):
+        install(run.NEWEST_PYTHON, working=[])
+
+
+def test_the_environment_is_asked_for_its_version(monkeypatch):
+    monkeypatch.setattr(run, "PYTHON", sys.executable)
+    assert run.python_of_environment() == sys.version_info[:2]
+
+
+def test_an_older_python_is_told_what_to_do(monkeypatch):
+    monkeypatch.setattr(run, "OLDEST_PYTHON", (3, 99))
+    monkeypatch.setattr(run, "install", pytest.fail)
+    assert "needs Python 3.99 or later" in run.main("book")
+
+
+def test_the_project_and_the_workflow_name_the_same_pythons():
+    versions = [f"3.{minor}" for minor in range(run.OLDEST_PYTHON[1], run.NEWEST_PYTHON[1] + 1)]
+    project = tomllib.loads((run.ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    assert project["requires-python"] == f">={versions[0]}"
+    assert [line.split()[-1] for line in project["classifiers"] if "Python" in line] == versions
+    jobs = yaml.safe_load((run.ROOT / ".github/workflows/book.yml").read_bytes())["jobs"]
+    assert jobs["test"]["strategy"]["matrix"]["python"] == [versions[0], versions[-1]]
+
+
+@pytest.mark.parametrize(
+    ("command", "stays"), [("handout", True), ("measure", True), ("book", False), ("lab", False)]
+)
+def test_a_command_runs_where_its_paths_are_named_from(command, stays, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(run, "install", lambda _requirements: None)
+    monkeypatch.setattr(run, "hand_over", lambda *arguments: (Path.cwd(), arguments))
+    folder, arguments = run.main(command, "name", "--option")
+    assert arguments == ("-m", "fractalnb", command, "name", "--option")
+    assert folder.samefile(tmp_path if stays else run.ROOT)
