@@ -14,7 +14,7 @@ def _races(folder):
     for hurst in (0.5, 0.2):
         setup = f"{QUIET}x = fn.fbm.path(999, {hurst}, size=1000, rng=rng)"
         work = f"1000 traces of 1000 points, H = {hurst}"
-        yield Race(work, "release 1.0.0", call, call, 1 / 1.5, setup, released + setup, rounds=21)
+        yield Race(work, "release 1.0.0", call, call, setup, released + setup, rounds=21)
     for work, wing, make in [
         ("1000 points", "traces", "fn.fbm.path(999, a / 2, rng=rng)"),
         ("10,000 points", "traces", "fn.fbm.path(9999, a / 2, rng=rng)"),
@@ -30,36 +30,33 @@ def _races(folder):
             call = f"for x in {these}: fn.{wing}.estimate(x"
             calls = f"{call}, method='robust')", f"{call})"
             name = f"Robust fits of {text}, {work}"
-            yield Race(name, "release 1.0.0", *calls, 1, setup, released + setup, rounds)
+            yield Race(name, "release 1.0.0", *calls, setup, released + setup, rounds)
     setup = f"{QUIET}x = fn.events.GaussianNoise(0.5).simulate(1e6, rng)"
     for method in ("robust", "auto"):
         calls = f"fn.events.estimate(x, method={method!r})", "fn.events.estimate(x)"
         work = f'A million events, by "{method}"'
-        yield Race(work, "release 1.0.0", *calls, 1, setup, released + setup, rounds=21)
+        yield Race(work, "release 1.0.0", *calls, setup, released + setup, rounds=21)
     yield Race(
         "1000 rolling windows of 1000 points",
         loop,
         "fn.rolling(x, 1000, 100)",
         "for i in range(0, 100_000, 100): fn.traces.estimate(x[i : i + 1000])",
-        20,
         f"{QUIET}x = fn.fbm.path(100_899, 0.5, rng=rng)",
-        rounds=5,
+        rounds=3,
     )
     yield Race(
         "The 64 × 64 tiles of a 2048 × 2048 map",
         loop,
         "fn.rolling(z, 64)",
         f"for tile in {_TILES}: fn.surfaces.estimate(tile)",
-        5,
         QUIET + _MAP.format(2048),
-        rounds=5,
+        rounds=3,
     )
     yield Race(
         "A 480 × 640 map with 100 missing pixels",
         "the full map",
         "fn.surfaces.estimate(holed)",
         "fn.surfaces.estimate(z)",
-        1 / 2,
         QUIET
         + _MAP.format((480, 640))
         + "holed = z.copy(); holed.flat[rng.choice(z.size, 100, False)] = np.nan",

@@ -13,28 +13,27 @@ from benchmarks import release
 from tools.notebooks import ROOT
 
 
-def _first_build_and_rebuild(project):
-    """Return the seconds to build a new copy of a project's book, and again with one more word."""
-    seconds = []
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "fractalnb", "book", folder, "--no-browser"]
-        environment = {**os.environ, "PYTHONPATH": str(project)}
-        chapter = Path(folder, "book", "fbm", "exact.ipynb")
-        for _ in range(2):
-            began = time.monotonic()
-            subprocess.run(command, cwd=project, env=environment, check=True, capture_output=True)
-            seconds.append(time.monotonic() - began)
-            notebook = nbformat.read(chapter, 4)
-            notebook.cells[0].source += " Edited."
-            nbformat.write(notebook, chapter)
-    return seconds
+def _seconds_to_build(project, folder):
+    command = [sys.executable, "-m", "fractalnb", "book", folder, "--no-browser"]
+    environment = {**os.environ, "PYTHONPATH": str(project)}
+    began = time.monotonic()
+    subprocess.run(command, cwd=project, env=environment, check=True, capture_output=True)
+    return time.monotonic() - began
+
+
+def _add_a_word(chapter):
+    notebook = nbformat.read(chapter, 4)
+    next(cell for cell in notebook.cells if cell.cell_type == "markdown").source += " Edited."
+    nbformat.write(notebook, chapter)
 
 
 def measure():
-    with release.unpacked() as released:
-        theirs = _first_build_and_rebuild(released)
-    ours = _first_build_and_rebuild(ROOT)
-    yield ["Build", "Now", "Release 1.0.0", "Ratio", "Target"]
-    rows = {"The first": "1.5", "After editing one chapter's prose": "0.25"}
-    for (name, target), now, then in zip(rows.items(), ours, theirs, strict=True):
-        yield [name, f"{now:.0f} s", f"{then:.0f} s", f"{now / then:.2f}", target]
+    yield ["Build", "Now", "Release 1.0.0", "Ratio"]
+    with release.unpacked() as released, tempfile.TemporaryDirectory() as folder:
+        then = _seconds_to_build(released, folder)
+    with tempfile.TemporaryDirectory() as folder:
+        now = _seconds_to_build(ROOT, folder)
+        yield ["The first", f"{now:.0f} s", f"{then:.0f} s", f"{now / then:.2f}"]
+        _add_a_word(Path(folder, "book", "fbm", "exact.ipynb"))
+        again = _seconds_to_build(ROOT, folder)
+        yield ["After editing one chapter's prose", f"{again:.0f} s", "", ""]

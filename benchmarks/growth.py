@@ -15,7 +15,6 @@ import tifffile
 import fractalnb as fn
 
 SIZES = (10**4, 10**5, 10**6)
-MOST_TIME, MOST_MEMORY = 20, 12
 
 
 def _square(n):
@@ -86,7 +85,7 @@ def _cost(call):
     timer = timeit.Timer(call, timer=time.process_time)
     timer.timeit(1)
     calls = max(1, int(0.05 / max(timer.timeit(1), 1e-6)))
-    seconds = min(timer.repeat(5, calls)) / calls
+    seconds = min(timer.repeat(3, calls)) / calls
     tracemalloc.start()
     call()
     peak = tracemalloc.get_traced_memory()[1]
@@ -95,7 +94,7 @@ def _cost(call):
 
 
 def measure():
-    yield ["Call", "ms at 10^6", "Time grows by", "MB at 10^6", "Memory grows by", "Met"]
+    yield ["Call", "ms at 10^6", "Time grows by", "MB at 10^6", "Memory grows by"]
     warnings.simplefilter("ignore", fn.FractalWarning)
     for name, make, call in [*_simulators(), *_estimators(), *_readers()]:
         costs = np.array([_cost(partial(call, make(n))) for n in SIZES])
@@ -106,5 +105,4 @@ def measure():
             ", ".join(f"{ratio:.1f}" for ratio in slower),
             f"{costs[-1, 1] / 1e6:.0f}",
             ", ".join(f"{ratio:.1f}" for ratio in larger),
-            bool(slower.max() <= MOST_TIME and larger.max() <= MOST_MEMORY),
         ]

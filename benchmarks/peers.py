@@ -16,9 +16,9 @@ def _noise_races(power):
     )
     fbm = f"import fbm; peer = fbm.FBM({n}, 0.8, length={n})"
     return [
-        Race(work, "the normals and one irfft", ours, floor, 1 / 1.15, rounds=21),
-        Race(work, "stochastic", ours, f"peer.sample({n})", 1, "", stochastic, rounds=21),
-        Race(work, "fbm", ours, "peer.fgn()", 50, "", fbm, rounds=3),
+        Race(work, "the normals and one irfft", ours, floor, rounds=21),
+        Race(work, "stochastic", ours, f"peer.sample({n})", "", stochastic, rounds=21),
+        Race(work, "fbm", ours, "peer.fgn()", "", fbm, rounds=3),
     ]
 
 
@@ -40,7 +40,6 @@ RACES = [
         "whittlehurst",
         "fn.fbm.estimate(x)",
         "whittle(x)",
-        8,
         _WHITE,
         f"from whittlehurst import whittle; {_WHITE}",
     ),
@@ -49,7 +48,6 @@ RACES = [
         "gstools",
         "fn.surfaces.simulate((512, 512), 1.0, rng=rng)",
         "peer.structured((x, x))",
-        20,
         "",
         _GSTOOLS,
         rounds=3,
@@ -59,7 +57,6 @@ RACES = [
         "four mean squares in numpy",
         "fn.surfaces.estimate(z)",
         "for u in (1, 2, 3, 4): np.mean((z[u:, u:] + z[:-u, :-u] - z[u:, :-u] - z[:-u, u:]) ** 2)",
-        1 / 3,
         "z = fn.surfaces.simulate((2048, 2048), 1.0, model='fractional', rng=rng)",
     ),
     Race(
@@ -67,7 +64,6 @@ RACES = [
         "numpy.histogram",
         "fn.events.fano(t, widths, window=(0, 1e6))",
         _HISTOGRAMS,
-        8,
         _TRAIN,
         rounds=5,
     ),

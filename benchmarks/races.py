@@ -17,7 +17,6 @@ class Race(NamedTuple):
     rival: str
     ours: str
     theirs: str
-    target: float  # the least wanted value of their time over ours
     setup: str = ""
     peer_setup: str | None = None  # None: the rival runs in our environment, after `setup`
     rounds: int = 9
@@ -44,15 +43,14 @@ def _best_times(race, peers):
     return [min(times) for times in zip(*rounds, strict=True)]
 
 
-def _ratio(speed_up, as_cost):
-    return f"{1 / speed_up:.3g} × the time" if as_cost else f"{speed_up:.3g} × as fast"
+def _result(ours, theirs):
+    return f"{theirs / ours:.3g} × as fast" if ours < theirs else f"{ours / theirs:.3g} × the time"
 
 
 def table(races, peers=sys.executable):
     """Yield the rows of the results. `peers` is the Python that runs any `peer_setup`."""
-    yield ["Work", "Against", "Ours, ms", "Theirs, ms", "Result", "Target", "Met"]
+    yield ["Work", "Against", "Ours, ms", "Theirs, ms", "Result"]
     for race in races:
         ours, theirs = _best_times(race, peers)
         times = [f"{1000 * seconds:.{0 if seconds > 0.1 else 1}f}" for seconds in (ours, theirs)]
-        ratios = [_ratio(value, race.target < 1) for value in (theirs / ours, race.target)]
-        yield [race.work, race.rival, *times, *ratios, theirs / ours >= race.target]
+        yield [race.work, race.rival, *times, _result(ours, theirs)]

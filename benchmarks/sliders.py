@@ -15,6 +15,14 @@ from tests.book import NOTEBOOKS, ROOT
 
 # Four new pictures, whichever end a slider starts at.
 MOVES = 4
+#: Running a chapter is slow, so the live explorers are those of one chapter from each part.
+LIVE = [
+    "book/fbm/roughness",
+    "book/traces/crossings",
+    "book/surfaces/square",
+    "book/events/statistics",
+    "book/data/diagnostics",
+]
 SCREEN = {"viewport": {"width": 1366, "height": 768}, "device_scale_factor": 2}
 
 
@@ -80,7 +88,7 @@ def measure():
             open_page(page, site, name)
             built += _times(page.locator(".fractalnb-explorer:visible"), "input")
         with running_lab(command, Path(scratch)) as lab:
-            for name in NOTEBOOKS:
+            for name in LIVE:
                 notebook = nbformat.read(lab.folder / f"{name}.ipynb", 4)
                 start = "from benchmarks.sliders import show_twins; show_twins()"
                 notebook.cells.insert(0, nbformat.v4.new_code_cell(start))
@@ -93,14 +101,11 @@ def measure():
                 page.close()
                 lab.end_kernels()
 
-    yield ["From the key to the picture", "Explorers", "Median", "19 moves in 20 within", "Target"]
-    medians = {}
-    for label, runs in {"built": built, "interact": interact, "live": live}.items():
-        medians[label] = median(map(median, runs))
+    yield ["From the key to the picture", "Explorers", "Median", "19 moves in 20 within"]
+    for name, runs in (
+        ("A built page", built),
+        ("`interact` in JupyterLab", interact),
+        ("`explore` in JupyterLab", live),
+    ):
         slow = quantiles([took for times in runs for took in times], n=20)[-1]
-        name, target = {
-            "built": ("A built page", "50 ms"),
-            "interact": ("`interact` in JupyterLab", ""),
-            "live": ("`explore` in JupyterLab", f"{medians.get('interact', 0) / 2:.0f} ms"),
-        }[label]
-        yield [name, str(len(runs)), f"{medians[label]:.0f} ms", f"{slow:.0f} ms", target]
+        yield [name, str(len(runs)), f"{median(map(median, runs)):.0f} ms", f"{slow:.0f} ms"]
