@@ -62,7 +62,7 @@ def test_a_bad_file_gets_its_own_row_and_the_rest_are_measured(capsys):
     printed = capsys.readouterr()
     assert printed.err.splitlines() == [f"[{i}/4] {name}" for i, name in enumerate(files, 1)]
     assert re.search(rf"trace.csv +trace +{table['dimension'].iloc[0]:.3f}", printed.out)
-    assert "No such file" in printed.out
+    assert re.search("No such file|cannot find the file", printed.out)  # the second on Windows
     assert read("all.html").count("<section>") == 4
 
 

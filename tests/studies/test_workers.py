@@ -85,6 +85,7 @@ def is_running(process):
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupted_study_leaves_no_process_behind(how):
     with subprocess.Popen([sys.executable, "-c", LONG_STUDY], stdout=subprocess.PIPE) as parent:
