@@ -24,6 +24,7 @@ def test_the_small_tables_agree(number, rows):
     assert "differs" not in set(table["verdict"])
 
 
+@pytest.mark.slow
 def test_the_whole_grid_is_steadier_than_printed():
     table = fn.studies.reproduce("surfaces-table-2a", replicates=40, whole_grid=True)
     spreads = table[table["statistic"] == "sd"]

@@ -33,6 +33,7 @@ def test_each_change_gives_the_same_frame_after_all_the_others_as_alone():
         assert painter.paint(changes=[name]) == alone[name], name
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:constrained_layout not applied")
 @settings(max_examples=15)
 @given(st.lists(st.sampled_from([n for n in AXES if "align" not in n]), min_size=2, max_size=3))

@@ -94,8 +94,6 @@ def test_an_upload_is_analysed_and_its_code_runs_as_it_stands(bench, text, kind)
     assert not bench.automatic.value
     assert bench.picture.image.value != picture
     assert assert_code_repeats_what_is_shown(bench).dimension != automatic.dimension
-    bench.automatic.value, bench.method.value = True, "robust"
-    assert assert_code_repeats_what_is_shown(bench).dimension == automatic.dimension
 
 
 def test_an_upload_stays_in_its_folder_and_overwrites_nothing(tmp_path):
@@ -204,11 +202,14 @@ def test_data_too_short_to_estimate_are_still_drawn(text, kind):
     assert f"Read {kind}" in text_of(bench.notes)
 
 
-def test_a_range_too_narrow_for_the_robust_fit_changes_the_method_and_says_so(bench):
+def test_a_range_too_narrow_for_the_robust_fit_changes_the_method_until_it_is_put_back(bench):
     upload(bench, "trace.csv", TRACE)
+    automatic = shown(bench)
     bench.range.value = (2, 3)
     assert assert_code_repeats_what_is_shown(bench).method == bench.method.value == "increments"
     assert "the method was changed" in shown(bench)
+    bench.automatic.value, bench.method.value = True, "robust"
+    assert shown(bench) == automatic
 
 
 def test_a_range_of_one_scale_is_explained(bench):
