@@ -29,8 +29,8 @@ _GO_LIVE = (
     "the top of the page, where the site has one).</p>"
 )
 _REPEAT = (
-    "<p>This Python gives the first of these results. For a straight line over a part of the "
-    "plot, add the arguments <code>method</code> and <code>fit_range</code>.</p>"
+    '<p style="margin-top:1rem">This Python gives the first of these results. For a straight line '
+    "over a part of the plot, add the arguments <code>method</code> and <code>fit_range</code>.</p>"
 )
 
 
