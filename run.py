@@ -50,8 +50,8 @@ def unpinned(requirements):
     text = "\n".join(file.read_text(encoding="utf-8") for file in files)
     names = sorted(set(re.findall(r"^(\S+)==", text, re.MULTILINE)))
     extras = "book" if requirements == "requirements.txt" else "book,instruments,dask"
-    # Without this option, pip would try to compile numpy for a Python that has no wheels yet.
-    return ["--only-binary=:all:", "-e", f".[{extras}]", *names]
+    # Otherwise pip would try to compile numpy for a Python that has no wheels yet.
+    return ["--only-binary=:all:", "--no-binary=fractalnb", "-e", f".[{extras}]", *names]
 
 
 def install_packages(arguments):

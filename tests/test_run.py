@@ -54,7 +54,7 @@ def test_a_newer_python_gets_the_ranges_and_is_told(install, requirements, proje
     commands = install(TOO_NEW, requirements, working=["pip"])
     assert [command[0] for command in commands] == ["uv", "pip"]
     for command in commands:
-        assert {project, tool, "pytest", "--only-binary=:all:"} <= set(command)
+        assert {project, tool, "--only-binary=:all:", "--no-binary=fractalnb"} <= set(command)
         assert not [word for word in command if "==" in word or word == "-r"]
     assert f"this is {run.dotted(TOO_NEW)}" in capsys.readouterr().out
 
