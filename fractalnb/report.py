@@ -22,7 +22,8 @@ from fractalnb.plots.style import drawing
 
 # How a report, a table in CSV and a table in JSON begin. Only such files are overwritten.
 _OUR_OWN = re.compile(
-    rb'<!doctype html>\s*<!-- fractalnb|\W*file\W+kind\W+dimension\W+low\W|\[\s*\{\s*"file"'
+    rb"<!doctype html>\s*<!-- fractalnb|\W*file\W+kind\W+dimension\W+low\W"
+    rb'|\[\s*\{\s*"file": ".*",\s*"kind": (null,\s*"error"|"\w+",\s*"size": "[\d x]+",\s*"spacing")'
 )
 _CSS = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1b1b1b; background: #fff; max-width: 50em;
@@ -56,7 +57,7 @@ def writable(target: str | os.PathLike[str], inputs: Iterable[Any]) -> Path:
         raise ValueError(f"{path} is an input, and is never overwritten. Name another file.")
     if path.is_file():
         with path.open("rb") as file:
-            start = file.read(200)
+            start = file.read(10_000)
         if start and not _OUR_OWN.match(start):
             raise ValueError(
                 f"{path} exists, and is no earlier result of fractalnb. Name another file, or "

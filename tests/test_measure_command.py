@@ -125,6 +125,9 @@ def test_a_list_of_files_and_their_kinds_is_not_taken_for_an_earlier_result():
     Path("list.csv").write_text("file,kind,site\ntrace.csv,trace,Oslo\n")
     assert main(["measure", "trace.csv", "--output", "list.csv"]) == 2
     assert "Oslo" in read("list.csv")
+    Path("list.json").write_text('[{"file": "trace.csv", "kind": "trace", "site": "Oslo"}]')
+    assert main(["measure", "trace.csv", "--output", "list.json"]) == 2
+    assert "Oslo" in read("list.json")
 
 
 @pytest.mark.usefixtures("_no_pictures")

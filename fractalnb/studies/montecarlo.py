@@ -8,7 +8,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from fractalnb.core import checks
 from fractalnb.core.arrays import Array, Seed
@@ -59,7 +58,8 @@ def _check_estimators(estimators: Estimators) -> None:
         )
 
 
-def _value_and_stderr(result: Any, name: str, count: int) -> Array:
+def _numbers(result: Any, name: str, count: int, level: float) -> Array:
+    """Return the values, their standard errors, and the two ends of their intervals."""
     is_estimate = isinstance(result, Estimate)
     if is_estimate:
         for note in result.notes:
@@ -68,8 +68,8 @@ def _value_and_stderr(result: Any, name: str, count: int) -> Array:
     value = checks.as_floats(result.dimension if is_estimate else result, f"The result of {name!r}")
     if value.size != count:
         raise ValueError(f"The estimator {name!r} gave {value.size} values for {count} sample(s).")
-    stderr = np.broadcast_to(result.stderr if is_estimate else np.nan, value.shape)
-    return np.stack([value.ravel(), stderr.ravel()])
+    rest = (result.stderr, *result.interval(level)) if is_estimate else (np.nan,) * 3
+    return np.stack(np.broadcast_arrays(value, *rest)).reshape(4, count)
 
 
 @dataclass(frozen=True)
@@ -82,6 +82,7 @@ class _Task:
     seed: np.random.SeedSequence
     count: int
     batched: bool
+    level: float
 
     def __call__(self) -> dict[str, Array]:
         rng = np.random.default_rng(self.seed)
@@ -97,7 +98,7 @@ class _Task:
             results = {name: estimator(sample) for name, estimator in self.estimators.items()}
         elif not isinstance(results := self.estimators(sample), Mapping):
             results = {getattr(results, "method", "estimate"): results}
-        return {name: _value_and_stderr(result, name, count) for name, result in results.items()}
+        return {name: _numbers(result, name, count, self.level) for name, result in results.items()}
 
 
 def _joined(parts: list[dict[str, Array]]) -> dict[str, Array]:
@@ -114,8 +115,9 @@ def _measure_cases(
     workers: int,
     executor: Executor | None,
     progress: bool | None,
+    level: float = 0.95,
 ) -> list[tuple[dict[str, Any], str, Array]]:
-    """Return (case, estimator's name, its values and standard errors) for each pair of them."""
+    """Return (case, estimator's name, its `_numbers`) for each pair of them."""
     checks.function(simulate, "simulate")
     _check_estimators(estimators)
     replicates = checks.whole_number(replicates, "replicates", minimum=2, maximum=10**7)
@@ -123,7 +125,7 @@ def _measure_cases(
     counts = [min(step, replicates - start) for start in range(0, replicates, step)]
     root = np.random.SeedSequence(checks.generator(rng).integers(2**63, size=2).tolist())
     tasks = [
-        _Task(simulate, estimators, case, seed, count, batch is not None)
+        _Task(simulate, estimators, case, seed, count, batch is not None, level)
         for case, case_seed in zip(listed, root.spawn(len(listed)), strict=True)
         for count, seed in zip(counts, case_seed.spawn(len(counts)), strict=True)
     ]
@@ -143,9 +145,7 @@ def _measure_cases(
     ]
 
 
-def summarise(
-    values: Array, truth: float, stderr: Array | None = None, level: float = 0.95
-) -> dict[str, float]:
+def summarise(values: Array, truth: float, limits: Array | None = None) -> dict[str, float]:
     """Return bias, SD, MSE, RMSE and coverage, each with its Monte Carlo standard error.
 
     The errors of the SD and the MSE come from the sample's own fourth moments, so they do not
@@ -157,8 +157,8 @@ def summarise(
     variance_se = np.std((errors - errors.mean()) ** 2, ddof=1) / root_count
     mse_se = np.std(errors**2, ddof=1) / root_count
     coverage = np.nan
-    if stderr is not None and not np.isnan(stderr).all():
-        coverage = np.mean(np.abs(errors) <= special.ndtri((1 + level) / 2) * stderr)
+    if limits is not None and not np.isnan(limits).all():
+        coverage = np.mean((limits[0] <= truth) & (truth <= limits[1]))
     summary = {
         "bias": errors.mean(),
         "bias_se": sd / root_count,
@@ -211,8 +211,7 @@ def run(
     batch
         Simulate and estimate this many samples in one call, which suits noises and traces.
     level
-        The level of the intervals whose coverage is counted. They are the symmetric ones that
-        `stderr` gives, even for a robust fit, whose own interval may be lopsided.
+        The level of the intervals whose coverage is counted. Each is the estimate's own.
     rng
         The same seed and `batch` give the same table, whatever the workers.
     workers, executor
@@ -243,12 +242,12 @@ def run(
     for true_value in truths.values():
         checks.between(true_value, "truth", -np.inf, np.inf)
     rows = []
-    for case, name, (values, stderr) in _measure_cases(
-        simulate, estimators, listed, replicates, batch, rng, workers, executor, progress
+    for case, name, numbers in _measure_cases(
+        simulate, estimators, listed, replicates, batch, rng, workers, executor, progress, level
     ):
-        true_value = truths[id(case)]
+        values, limits, true_value = numbers[0], numbers[2:], truths[id(case)]
         labels = {**case, "estimator": name, "truth": true_value, "replicates": len(values)}
-        rows.append({**labels, **summarise(values, true_value, stderr, level)})
+        rows.append({**labels, **summarise(values, true_value, limits)})
     return pd.DataFrame(rows)
 
 
@@ -281,7 +280,7 @@ def replicate(
         pd.DataFrame([{**case, "estimator": name}] * len(values)).assign(
             replicate=np.arange(len(values)), value=values, stderr=stderr
         )
-        for case, name, (values, stderr) in _measure_cases(
+        for case, name, (values, stderr, _, _) in _measure_cases(
             simulate, estimators, listed, replicates, batch, rng, workers, executor, progress
         )
     ]

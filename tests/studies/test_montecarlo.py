@@ -36,8 +36,20 @@ def test_summaries_and_their_errors_match_the_normal_law():
 
 
 def test_coverage_counts_intervals_and_a_failed_one_is_a_miss():
-    summary = summarise(np.array([0.1, 1.9, 2.0, 0.0]), 0, np.array([1, 1, 1, np.nan]))
+    limits = np.array([[-1, -0.1, 0.1, np.nan], [1, 4, 4, np.nan]])
+    summary = summarise(np.array([0.1, 1.9, 2.0, 0.0]), 0, limits)
     assert (summary["coverage"], summary["coverage_se"]) == (0.5, 0.25)
+
+
+@pytest.mark.parametrize("level", [0.8, 0.95])
+def test_coverage_is_that_of_a_lopsided_interval_itself(level):
+    with fn.muted():
+        result = fn.measure(fn.datasets.nile())
+    low, high = result.interval(level)
+    assert abs((low + high) / 2 - result.dimension) > 0.002
+    for truth, held in [(low - 1e-6, 0), (low + 1e-6, 1), (high - 1e-6, 1), (high + 1e-6, 0)]:
+        table = fn.studies.run(normals, lambda _: result, truth, replicates=2, level=level)
+        assert table["coverage"].item() == held
 
 
 def test_cases_are_crossed_and_estimators_see_the_same_samples():
