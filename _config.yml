@@ -22,7 +22,7 @@ sphinx:
     - fractalnb.sphinxext
   recursive_update: true
   config:
-    # The address of your GitHub repository, for the Binder buttons. Empty: use the git remote.
+    # The address of your GitHub repository, for Binder and Colab. Empty: use the git remote.
     fractalnb_repository: ""
     add_module_names: false
     autodoc_member_order: bysource

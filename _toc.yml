@@ -36,8 +36,9 @@ parts:
       - file: book/data/which
   - caption: Teaching
     chapters:
-      - file: book/teaching/guide
+      - file: book/teaching/lab
       - file: book/teaching/game
+      - file: book/teaching/guide
   - caption: Notes on the papers
     chapters:
       - file: book/notes/fbm
@@ -47,6 +48,7 @@ parts:
   - caption: Reference
     chapters:
       - file: book/reference/install
+      - file: book/reference/recipes
       - file: book/reference/notation
       - file: book/reference/core
       - file: book/reference/fbm
@@ -63,5 +65,6 @@ parts:
       - file: book/reference/errata
       - file: book/reference/accuracy
       - file: book/reference/speed
+      - file: book/reference/changes
       - file: book/reference/development
       - file: book/reference/bibliography

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from fractalnb.io import read_events, read_surface, read_trace
     from fractalnb.widgets import Choice, Sample, Slider, explore
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 __all__ = [
     "Choice",

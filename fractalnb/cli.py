@@ -31,12 +31,22 @@ def _prepare(folder: Path, *, solutions: bool = True) -> Path:
             f"{folder} already holds notebooks with solutions, and nothing is ever overwritten. "
             "Name a new folder for the version without them."
         )
+    # A student who opens or builds their folder must not find the answers added to it.
+    solutions = solutions and not handout.is_for_students(folder)
     copied, kept = handout.hand_out(folder, solutions=solutions)
     if copied:
-        print(f"Copied {len(copied)} files to {folder}")
+        version = "" if solutions else " of the students' version"
+        print(f"Copied {len(copied)} files{version} to {folder}")
     if kept:
         print(f"Kept your version of {', '.join(map(str, kept))}. Delete one to get a new copy.")
+    if not copied and not kept and folder != book_source():
+        print(f"{folder} is up to date.")
     return folder
+
+
+def _handout(arguments: argparse.Namespace) -> int:
+    _prepare(arguments.folder, solutions=not arguments.no_solutions)
+    return 0
 
 
 def _has_browser() -> bool:
@@ -48,7 +58,9 @@ def _lab(arguments: argparse.Namespace) -> int:
     require_book_extra("jupyterlab", "ipywidgets")
     folder = _prepare(arguments.folder, solutions=not arguments.no_solutions)
     command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={folder}"]
-    command += ["--LabApp.default_url=/lab/tree/book/index.ipynb"]
+    command.append("--LabApp.default_url=/lab/tree/book/index.ipynb")
+    # These add the Start button. Unlike Run All Cells, it does not jump to the notebook's end.
+    command.append(f"--LabApp.app_settings_dir={Path(__file__).parent / 'lab_settings'}")
     command.append(f"--ServerApp.tornado_settings={json.dumps(_UPLOADS)}")
     if not _has_browser():
         command.append("--no-browser")
@@ -102,7 +114,7 @@ def _book(arguments: argparse.Namespace) -> int:
 def _reproduce(arguments: argparse.Namespace) -> int:
     import pandas as pd
 
-    from fractalnb.studies import scoreboard, tables
+    from fractalnb.studies import scoreboard, scoreboard_page, tables
     from fractalnb.studies.comparison import DIFFERS
 
     ours = book_source() / SCOREBOARD
@@ -121,6 +133,8 @@ def _reproduce(arguments: argparse.Namespace) -> int:
     if target is not None:
         scoreboard.save(board, target)
         print(f"Wrote {target}")
+        if page := scoreboard_page.store_tables(target):
+            print(f"Wrote the tables in {page}")
     faults = {"These should reproduce, and do not": board[board["verdict"] == DIFFERS]}
     if stored is not None:
         faults["The book's stored results are out of date"] = scoreboard.stale_rows(stored, board)
@@ -150,7 +164,13 @@ def _parser() -> argparse.ArgumentParser:
             metavar="DIR",
             help="the working folder, where nothing is overwritten (default: %(default)s)",
         )
-    lab.add_argument("--no-solutions", action="store_true", help="leave out the solutions")
+    copy = commands.add_parser("handout", help="copy the chapters to a folder, and start nothing")
+    copy.set_defaults(action=_handout)
+    copy.add_argument("folder", type=Path, metavar="DIR", help="nothing in it is overwritten")
+    for command in (lab, copy):
+        command.add_argument(
+            "--no-solutions", action="store_true", help="leave out the answers and the guide"
+        )
     lab.epilog = f"JupyterLab gets {', '.join(_LAB_FLAGS)} and any option written as --name=value."
     book.add_argument("--no-browser", action="store_true", help="only print the book's address")
     book.add_argument("--fresh", action="store_true", help="run even the unchanged chapters")

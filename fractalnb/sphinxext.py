@@ -12,15 +12,14 @@ from sphinx.config import Config
 from sphinx.errors import ConfigError
 
 from fractalnb import __version__
-from fractalnb.building import kernel_startup
+from fractalnb.building import kernel_startup, manual
+from fractalnb.building.figure_links import link_figures
 from fractalnb.building.hooks import ChapterHooks
-from fractalnb.studies import scoreboard, scoreboard_page
 from fractalnb.studies.scheduling import NO_PROGRESS_VARIABLE
 from fractalnb.widgets.output import STATIC_VARIABLE
 
 # These do nothing while pages are read, but by not saying so they would make Sphinx run serially.
 _SAFE_IN_PARALLEL = {"sphinx_multitoc_numbering", "sphinx-mathjax-offline"}
-_SCOREBOARD_MARKER = "<!-- scoreboard -->"
 _GITHUB = re.compile(
     r"(?:(?:https?|ssh|git)://)?(?:[^@/]+@)?(?:www\.)?github\.com[:/]([\w.-]+/[\w.-]+?)(?:\.git)?/?"
 )
@@ -45,7 +44,7 @@ def _git(folder: Path, *arguments: str) -> str:
 
 
 def launch_options(folder: Path, setting: str) -> dict[str, Any]:
-    """Return the theme options for the Binder buttons, or none if the repository is unknown."""
+    """Return the theme options for the launch buttons, or none if the repository is unknown."""
     if setting:
         url = github_url(setting)
         if url is None:
@@ -67,6 +66,7 @@ def launch_options(folder: Path, setting: str) -> dict[str, Any]:
         "use_repository_button": True,
         "launch_buttons": {
             "binderhub_url": "https://mybinder.org",
+            "colab_url": "https://colab.research.google.com",
             "notebook_interface": "jupyterlab",
         },
     }
@@ -77,13 +77,6 @@ def _configure(app: Sphinx, config: Config) -> None:
         app.extensions[name].parallel_read_safe = True
     config.html_static_path.append(str(Path(__file__).parent / "widgets" / "static"))
     config.html_theme_options.update(launch_options(Path(app.srcdir), config.fractalnb_repository))
-
-
-def _fill_scoreboard(app: Sphinx, page: str, source: list[str]) -> None:
-    """Put the results stored beside a page in place of its marker."""
-    if _SCOREBOARD_MARKER in source[0]:
-        board = scoreboard.load(Path(app.srcdir, page).with_suffix(".csv"))
-        source[0] = source[0].replace(_SCOREBOARD_MARKER, scoreboard_page.markdown(board))
 
 
 def _embed_notebook(app: Sphinx, page: str, _template: str, context: Any, _tree: Any) -> None:
@@ -102,7 +95,8 @@ def setup(app: Sphinx) -> dict[str, Any]:
     chapters = ChapterHooks()
     app.connect("env-get-outdated", chapters.run_outdated)
     app.connect("source-read", chapters.add_outputs)
-    app.connect("source-read", _fill_scoreboard)
+    app.connect("source-read", link_figures)
+    manual.setup(app)
     app.connect("html-page-context", _embed_notebook)
     app.add_css_file("book.css")
     app.add_js_file("book.js")

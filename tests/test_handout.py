@@ -1,11 +1,16 @@
 import json
+import re
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pytest
 
+import fractalnb as fn
 from fractalnb import cli, extras, handout
 from fractalnb.locations import book_source
+from fractalnb.widgets import output
+from tests.book import CHAPTERS, NOTEBOOKS, read
 
 CHAPTER = Path("book/fbm/exact.ipynb")
 
@@ -26,22 +31,89 @@ def test_keeps_an_edited_notebook_and_restores_a_deleted_one(tmp_path):
     assert (tmp_path / CHAPTER).read_text() == "my work"
 
 
-def test_without_solutions_each_becomes_an_empty_cell_and_all_else_stays(tmp_path):
-    copied, _ = handout.hand_out(tmp_path, solutions=False)
+@pytest.fixture(scope="module")
+def class_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("class")
+    assert cli.main(["handout", str(folder), "--no-solutions"]) == 0
+    return folder
+
+
+def both_versions(folder):
+    for page in NOTEBOOKS:
+        yield read(page), nbformat.read(folder / f"{page}.ipynb", 4)
+
+
+def test_each_solution_becomes_an_empty_cell_and_the_lesson_stays(class_folder):
     removed = 0
-    for name in (path for path in copied if path.suffix == ".ipynb"):
-        ours, theirs = (nbformat.read(root / name, 4) for root in (book_source(), tmp_path))
+    for ours, theirs in both_versions(class_folder):
         nbformat.validate(theirs)
         blanks = [cell for cell in theirs.cells if "Your answer" in cell.source]
-        solutions = [cell for cell in ours.cells if "solution" in cell.metadata.get("tags", [])]
-        assert [c for c in theirs.cells if c not in blanks] == [
-            c for c in ours.cells if c not in solutions
-        ]
-        assert len(blanks) == sum(cell.cell_type == "markdown" for cell in solutions)
+        tags = {cell.id: set(cell.metadata.get("tags", [])) for cell in ours.cells}
+        lesson = [cell for cell in ours.cells if not tags[cell.id] & {"solution", "instructor"}]
+        rest = [cell for cell in theirs.cells if cell not in blanks]
+        for was, now in zip(lesson, rest, strict=True):
+            if "<details>" in was.source:
+                before, after = re.split("(?s)<details>.*</details>", was.source)
+                assert now.source.split() == (before + after).split()
+            elif "widgets.ask(" not in was.source:
+                assert now == was
+        assert len(blanks) == str([cell.source for cell in ours.cells]).count("Show the solution<")
         assert not any(cell.get("outputs") or cell.metadata for cell in blanks)
-        assert "Show the solution" not in (tmp_path / name).read_text(encoding="utf-8")
         removed += len(blanks)
-    assert removed >= 3
+    assert removed >= 4 * len(CHAPTERS)
+
+
+def test_students_get_no_guide_and_no_readable_answer(class_folder):
+    assert not (class_folder / "book/teaching/guide.md").exists()
+    giveaway = re.compile(r"""<summary>Show|"solution"|answer=(?!\\"sealed:)|guide\.md|/guide""")
+    for file in class_folder.rglob("*.*"):
+        assert not giveaway.search(file.read_text(encoding="utf-8")), file
+
+
+def test_every_link_in_the_students_folder_leads_to_a_file(class_folder):
+    pages = [*class_folder.rglob("*.ipynb"), *class_folder.rglob("*.md")]
+    links = [
+        page.parent / target
+        for page in pages
+        for target in re.findall(
+            r"\]\(([\w./-]+\.(?:md|ipynb|csv))[#)]", page.read_text(encoding="utf-8")
+        )
+    ]
+    assert len(links) > 200
+    assert [link for link in links if not link.exists()] == []
+
+
+def test_a_sealed_self_check_accepts_the_same_answer(class_folder, monkeypatch):
+    shown = []
+    monkeypatch.setenv(output.STATIC_VARIABLE, "1")
+    monkeypatch.setattr(output, "display", shown.append)
+    for versions in both_versions(class_folder):
+        for notebook in versions:
+            for cell in notebook.cells:
+                if "widgets.ask(" in cell.source:
+                    exec(cell.source, {"fn": fn, "np": np})
+    assert len(shown) == 2 * len(CHAPTERS)
+    assert shown[::2] == shown[1::2]
+
+
+def test_an_altered_seal_is_named():
+    with pytest.raises(ValueError, match="sealed answer has been altered"):
+        fn.widgets.ask("D?", answer="sealed:AAA", tolerance=0.1, hint="")
+
+
+def test_a_students_folder_is_filled_in_with_the_students_version(tmp_path):
+    handout.hand_out(tmp_path, solutions=False)
+    before = {file: file.read_bytes() for file in tmp_path.rglob("*.*")}
+    (tmp_path / CHAPTER).unlink()
+    assert cli.main(["handout", str(tmp_path)]) == 0
+    assert {file: file.read_bytes() for file in tmp_path.rglob("*.*")} == before
+
+
+def test_the_instructors_handout_is_the_whole_book(tmp_path, capsys):
+    assert cli.main(["handout", str(tmp_path)]) == 0
+    assert f"Copied {len(handout.book_files())} files to" in capsys.readouterr().out
+    assert (tmp_path / "book/teaching/guide.md").exists()
+    assert handout.has_solutions(tmp_path / CHAPTER)
 
 
 def test_no_solutions_refuses_a_folder_that_has_them(tmp_path, capsys):
@@ -58,7 +130,7 @@ def test_the_value_of_a_lab_option_is_not_taken_for_the_folder(tmp_path, monkeyp
     assert list(tmp_path.iterdir()) == []
 
 
-@pytest.mark.parametrize("command", ["lab", "book"])
+@pytest.mark.parametrize("command", ["lab", "book", "handout"])
 def test_a_file_in_place_of_the_folder_is_named(command, tmp_path, capsys):
     (tmp_path / "notes").write_text("mine")
     assert cli.main([command, str(tmp_path / "notes")]) == 2

@@ -7,17 +7,19 @@ from pathlib import Path
 import nbformat
 import yaml
 
+from fractalnb.students import GUIDE
 from tools.notebooks import ROOT
 
 _CELL_ID = "navigation"
 
 
 def reading_order():
-    """Return the file of every page, in the order of the table of contents."""
+    """Return the file of every page that students get, in the order of the table of contents."""
     contents = yaml.safe_load((ROOT / "_toc.yml").read_text(encoding="utf-8"))
     names = [contents["root"], *(p["file"] for part in contents["parts"] for p in part["chapters"])]
     notebooks = (ROOT / f"{name}.ipynb" for name in names)
-    return [path if path.exists() else path.with_suffix(".md") for path in notebooks]
+    pages = (path if path.exists() else path.with_suffix(".md") for path in notebooks)
+    return [page for page in pages if page != ROOT / GUIDE]
 
 
 def title(page):

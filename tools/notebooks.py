@@ -16,13 +16,18 @@ def chapters(names=()):
     return [Path(name) for name in names] or sorted(every)
 
 
+def execute(notebook, folder):
+    """Run a notebook in a folder, and return it."""
+    options = {"kernel_name": "python3", "shutdown_kernel": "immediate", "coalesce_streams": True}
+    return notebook_client(notebook, folder, timeout=600, **options).execute()
+
+
 def run(path, *, before=(), after=()):
     """Run a notebook in its own folder, between any further cells, and return it."""
     notebook = nbformat.read(path, as_version=4)
     first, last = ([nbformat.v4.new_code_cell(code) for code in cells] for cells in (before, after))
     notebook.cells = [*first, *notebook.cells, *last]
-    options = {"kernel_name": "python3", "shutdown_kernel": "immediate", "coalesce_streams": True}
-    return notebook_client(notebook, path.parent, timeout=600, **options).execute()
+    return execute(notebook, path.parent)
 
 
 def run_with_probe(path, *, before="", after):

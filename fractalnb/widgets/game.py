@@ -35,6 +35,7 @@ class _LiveGame:
     def _deal(self) -> None:
         self._puzzle = make_puzzle(self._kind, self._rng)
         self._picture.show(self._puzzle.frame)
+        self._slider.value = self._kind.guesses.start
         self._slider.disabled, self._button.description = False, _REVEAL
 
     def _reveal(self) -> None:
@@ -92,7 +93,7 @@ def guess_the_dimension(kind: str = "traces", *, rng: Seed = None) -> None:
     {...}
     """
     chosen = KINDS[checks.one_of(kind, "kind", KINDS)]
-    generator, summary = np.random.default_rng(rng), f"the guessing game for {kind}."
+    generator, summary = checks.generator(rng), f"the guessing game for {kind}."
     if output.is_static():
         output.publish(summary, {"text/html": _static_game(chosen, generator)})
     else:

@@ -36,8 +36,9 @@ def _events(fig: Figure, dimension: float, rng: np.random.Generator) -> Estimate
     fig.set_figheight(4)
     for ax, width in zip(fig.subplots(2), (200, 2000), strict=True):
         counts, edges = np.histogram(times, 100, (0, 100 * width))
-        ax.stairs(counts, edges, baseline=None, linewidth=1.2)
-        ax.set(ylabel=f"events\nper {width}", xlim=(0, edges[-1]))
+        ax.stairs(counts / counts.mean(), edges, baseline=None, linewidth=1.2)
+        # On one scale, the eye can see how much the longer windows calm the counts.
+        ax.set(ylabel=f"count per {width}\n/ its mean", xlim=(0, edges[-1]), ylim=(0.3, 1.7))
     ax.set(xlabel="time")
     return events.estimate(times)
 
@@ -51,8 +52,9 @@ class Kind(NamedTuple):
 
     @property
     def guesses(self) -> Slider:
-        """The slider for a guess, which spans the whole possible range."""
-        return Slider("Your guess for D", np.round(self.lowest + np.arange(21) / 20, 2))
+        """The slider for a guess. It starts at its left end, which is never the answer."""
+        stops = np.round(self.lowest + np.arange(21) / 20, 2)
+        return Slider("Your guess for D", stops, start=self.lowest)
 
 
 KINDS = {

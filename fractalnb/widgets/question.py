@@ -1,7 +1,9 @@
 """A question that checks a student's number and gives a hint."""
 
+import base64
 import math
 import re
+import struct
 from html import escape
 from typing import Any
 
@@ -11,6 +13,21 @@ from fractalnb.widgets import output
 _DECIMAL = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 # The page's script reads this pattern too, so that both forms accept the same answers.
 _NUMBER_OR_FRACTION = rf"^({_DECIMAL})(?:/({_DECIMAL}))?$"
+_SEALED = "sealed:"
+
+
+def seal(answer: float) -> str:
+    """Return an answer in a form that `ask` takes, and that cannot be read at a glance."""
+    return _SEALED + base64.b64encode(struct.pack("<d", answer)).decode()
+
+
+def _opened(answer: float | str) -> Any:
+    if not (isinstance(answer, str) and answer.startswith(_SEALED)):
+        return answer
+    try:
+        return struct.unpack("<d", base64.b64decode(answer.removeprefix(_SEALED)))[0]
+    except (ValueError, struct.error):
+        raise ValueError("The sealed answer has been altered; undo the edit to it.") from None
 
 
 def _read_number(typed: str) -> float:
@@ -52,7 +69,7 @@ def _static(prompt: str, question: dict[str, Any]) -> str:
     )
 
 
-def ask(prompt: str, *, answer: float, tolerance: float, hint: str) -> None:
+def ask(prompt: str, *, answer: float | str, tolerance: float, hint: str) -> None:
     """Show a question with a box for a number, which works in the built book too.
 
     Parameters
@@ -61,6 +78,7 @@ def ask(prompt: str, *, answer: float, tolerance: float, hint: str) -> None:
         The question, in plain text.
     answer, tolerance
         A reply within `tolerance` of `answer` is right. Fractions and decimal commas are read.
+        In a handout for students, `answer` is a sealed text that stands for the number.
     hint
         Shown after a wrong reply, which is also called too high or too low.
 
@@ -70,7 +88,7 @@ def ask(prompt: str, *, answer: float, tolerance: float, hint: str) -> None:
     {...}
     """
     question = {
-        "answer": checks.between(answer, "answer", -math.inf, math.inf),
+        "answer": checks.between(_opened(answer), "answer", -math.inf, math.inf),
         # The slack keeps a reply at the very edge from failing by rounding.
         "tolerance": checks.between(tolerance, "tolerance", 0, math.inf, closed="left")
         * (1 + 1e-9),

@@ -42,7 +42,7 @@ def unseen_names(cells):
     """Return the names that shown code uses, and that no shown code before it has made."""
     known, unseen = set(dir(builtins)), set()
     for cell in cells:
-        if not has(cell, "remove-input"):
+        if not has(cell, "remove-input") and not has(cell, "remove-cell"):
             bound, used, _ = names(cell.source)
             unseen |= used - bound - known
             known |= set() if has(cell, "solution") else bound
@@ -68,7 +68,7 @@ def overwritten_names(cells):
 
 @each_chapter
 def test_opens_on_an_explorer_with_folded_answers(page):
-    title, explorer, after, *_ = read(page).cells
+    title, explorer, after, *_ = (c for c in read(page).cells if not has(c, "remove-cell"))
     assert title.source.startswith("# ")
     assert re.search(r"fn\.explore\(|workbench\(", explorer.source)
     assert re.search(r"(?s)\*\*Things to try.*?<details>\n<summary>Show the answers", after.source)

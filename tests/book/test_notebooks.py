@@ -1,12 +1,13 @@
 """What nbval cannot see: that the stored notebooks were run, are clean, and keep their shape."""
 
 import re
+import sys
 
 import nbformat
 import pytest
 
 from tests.book import NOTEBOOKS, PAGES, ROOT, code_cells, read
-from tools import navigation
+from tools import arrival, navigation
 from tools.refresh import stored_form
 
 
@@ -62,3 +63,32 @@ def test_the_links_follow_the_table_of_contents():
         ("Previous", "roughness.ipynb"),
         ("Next", "exact.ipynb"),
     ]
+
+
+@pytest.mark.parametrize("page", NOTEBOOKS)
+def test_says_how_to_start_and_then_has_the_cell_for_colab(page):
+    stored, wanted = read(page).cells, arrival.with_start(read(page)).cells
+    assert [cell.source for cell in stored] == [cell.source for cell in wanted]
+    assert code_cells(read(page))[0].id == "colab"
+
+
+@pytest.mark.parametrize(
+    ("on_colab", "installed", "address", "typed", "installs"),
+    [
+        (False, False, "", [], False),
+        (True, True, "", [], False),
+        (True, False, "https://github.com/owner/name", [], True),
+        (True, False, "", ["what?", "colab.example/github/owner/name/blob/HEAD/a.ipynb"], True),
+    ],
+)
+def test_the_first_cell_installs_only_on_colab(
+    on_colab, installed, address, typed, installs, monkeypatch
+):
+    commands, replies = [], iter(typed)
+    if on_colab:
+        monkeypatch.setitem(sys.modules, "google.colab", object())
+    with monkeypatch.context() as patch:
+        patch.setattr("importlib.util.find_spec", lambda _name: installed)
+        patch.setattr("subprocess.run", lambda command, check: commands.append(command[-1]))
+        exec(arrival.install_code(address), {"input": lambda _prompt: next(replies)})
+    assert commands == ["git+https://github.com/owner/name"] * installs

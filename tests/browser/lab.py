@@ -12,10 +12,10 @@ from urllib.request import ProxyHandler, Request, build_opener
 from playwright.sync_api import expect
 
 PATIENCE_MS = 180_000
+START = ".jp-NotebookPanel-toolbar [data-jp-item-name=start]:visible"
 SETTINGS = {
     # Otherwise cells that are off screen are left out of the page.
     "notebook-extension/tracker": {"windowingMode": "none"},
-    "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
     "docmanager-extension/plugin": {"autosave": False},
 }
 
@@ -32,13 +32,13 @@ class Lab:
         expect(page.get_by_role("button", name="| Idle")).to_be_visible(timeout=PATIENCE_MS)
 
     def run_all(self, page, notebook):
-        """Open a notebook and run all its cells from the menu. Fails if a cell does."""
+        """Open a notebook and run all its cells with the Start button. Fails if a cell does."""
         self.open(page, notebook)
         # A last cell shows when the run has ended, since a chapter's own may be folded away.
         page.locator(".jp-Notebook-footer").click()
         page.locator(".jp-CodeCell .cm-content").last.fill("print('end', 'of', 'run')")
         self._menu(page, "Edit", "Clear Outputs of All Cells")
-        self._menu(page, "Run", "Run All Cells")
+        page.locator(START).click()
         done = page.locator(".jp-OutputArea-output", has_text="end of run")
         failed = page.locator(".jp-OutputArea [data-mime-type='application/vnd.jupyter.stderr']")
         expect(done.or_(failed).first).to_be_attached(timeout=PATIENCE_MS)
@@ -73,6 +73,7 @@ def running_lab(command, scratch):
     environment = {
         **os.environ,
         "JUPYTER_TOKEN": token,
+        "JUPYTER_DATA_DIR": str(scratch / "data"),
         "JUPYTER_RUNTIME_DIR": str(scratch / "runtime"),
         "JUPYTERLAB_SETTINGS_DIR": str(scratch / "settings"),
         "JUPYTERLAB_WORKSPACES_DIR": str(scratch / "workspaces"),

@@ -61,4 +61,7 @@ def test_launch_buttons_follow_the_remote_and_are_absent_without_one(page, tmp_p
     links = page.locator("a[href*=mybinder]").evaluate_all("all => all.map(a => a.href)")
     expected = "https://mybinder.org/v2/gh/owner/name/HEAD?urlpath=lab/tree/book/index.ipynb"
     assert links == ([expected] if remote else [])
+    links = page.locator("a[href*='colab.research']").evaluate_all("all => all.map(a => a.href)")
+    expected = "https://colab.research.google.com/github/owner/name/blob/HEAD/book/index.ipynb"
+    assert links == ([expected] if remote else [])
     assert page.locator("a[href*='github.com']").count() == (1 if remote else 0)

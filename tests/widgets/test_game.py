@@ -26,14 +26,15 @@ def test_a_live_game_hides_the_answer_then_scores_the_guess(displayed):
     for truth in truths:
         assert "true D" not in caption.value
         assert not slider.disabled
+        assert slider.value == 0
         pictures.add(bytes(image.value))
-        slider.value = 0
+        slider.value = 20
         button.click()
         assert f"The true D is {truth:.2f}" in caption.value
         assert slider.disabled
         score = caption.value
         button.click()
-    assert f"after round 2: you {np.mean(truths) - 1:.3f}," in score
+    assert f"after round 2: you {2 - np.mean(truths):.3f}," in score
     assert len(pictures) == 2
 
 
@@ -41,7 +42,8 @@ def test_a_built_page_holds_different_rounds(static):
     fn.widgets.guess_the_dimension("traces", rng=3)
     data = json.loads(re.search(r'json">(.*?)</script>', static[0]["text/html"])[1])
     assert len({puzzle["frame"] for puzzle in data["rounds"]}) == 12
-    assert all(puzzle["truth"] in data["guesses"] for puzzle in data["rounds"])
+    assert ' value="0" ' in static[0]["text/html"]
+    assert all(puzzle["truth"] in data["guesses"][1:] for puzzle in data["rounds"])
 
 
 def test_an_unknown_kind_is_named():

@@ -55,6 +55,8 @@
     function deal() {
       image.src = data.rounds[played].frame;
       caption.textContent = "";
+      slider.value = slider.defaultValue;
+      showGuess();
     }
 
     const showGuess = () => showValue(slider, data.guesses[slider.value]);

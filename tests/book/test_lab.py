@@ -1,0 +1,58 @@
+"""The lab notebook, run as a student would run it on a file of each kind."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+
+import fractalnb as fn
+from fractalnb.widgets import output
+from tests.book import code_cells, read
+
+
+def profile():
+    heights = fn.fbm.path(2999, 0.7, rng=0)
+    heights[1000:1020] = np.nan
+    return np.column_stack([0.5 * np.arange(3000), heights])
+
+
+def beat_intervals():
+    return 1000 * np.diff(fn.events.Pacemaker(1.3, rate=1.2).simulate(20_000, rng=0))
+
+
+HEIGHT_MAP = partial(fn.surfaces.simulate, 64, 1.4, model="fractional", rng=0)
+#: The kind, the reader, the file's heading and values, the true dimension, and a range to fit.
+STUDENTS = {
+    "trace": ("trace", "read_trace", "x (µm),z (nm)", profile, 1.3, (0.5, 50)),
+    "noise": ("noise", "read_trace", "rain", partial(fn.fbm.noise, 600, 0.8, rng=0), 1.2, None),
+    "map": ("surface", "read_surface", "", HEIGHT_MAP, 2.3, None),
+    "heart": ("events", "read_events", "RR (ms)", beat_intervals, 1.3, None),
+}
+
+
+@pytest.mark.parametrize("student", STUDENTS)
+def test_every_step_runs_on_a_students_file(student, tmp_path, monkeypatch):
+    kind, reader, heading, values, truth, fit_range = STUDENTS[student]
+    monkeypatch.chdir(tmp_path)
+    np.savetxt("mine.csv", values(), delimiter=",", header=heading, comments="", encoding="utf-8")
+    shown = []
+    monkeypatch.setattr(output, "display", shown.append)
+    code = "\n".join(cell.source for cell in code_cells(read("book/teaching/lab")))
+    for old, new in {
+        "record = fn.datasets.wind()": f"record = fn.{reader}('mine.csv')",
+        'kind = "trace"': f"kind = {kind!r}",
+        "fit_range = None": f"fit_range = {fit_range}",
+        "report = None": "report = 'report.html'",
+    }.items():
+        assert code.count(old) == 1
+        code = code.replace(old, new)
+    notebook = {}
+    exec(code, notebook)
+
+    low, high = notebook["result"].interval(0.999)
+    assert low < truth < high
+    assert "mine.csv" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert len(shown) == 3
+    clean = notebook["study"].set_index(["twins", "estimator"]).loc["clean", "robust"]
+    # Fewer than 24 of 30 intervals hold the truth once in 1700 runs, if 95% should.
+    assert clean["coverage"] >= 0.8

@@ -1,0 +1,42 @@
+"""What a notebook needs when it is opened live: a word on how to start it, and Colab's installation."""
+
+import nbformat
+import yaml
+
+from tools.notebooks import ROOT
+
+_START = """\
+> **To bring the figures to life, press ▶ Start in the bar above.** If it is not there, choose
+> *Run > Run All Cells*, or on Colab *Runtime > Run all*."""
+
+_INSTALL = """\
+# On Google Colab this cell installs the package. Anywhere else it does nothing.
+import re
+import subprocess
+import sys
+from importlib.util import find_spec
+
+if "google.colab" in sys.modules and not find_spec("fractalnb"):
+    address = "{address}"
+    while not (found := re.search(r"github(?:\\.com)?/([\\w.-]+/[\\w.-]+)", address)):
+        address = input("To install the package, paste this page's web address: ")
+    source = f"git+https://github.com/{{found[1]}}"
+    subprocess.run([sys.executable, "-m", "pip", "install", "-q", source], check=True)"""
+
+
+def install_code(address):
+    """Return the cell that installs from a GitHub address, or asks for one if that is empty."""
+    return _INSTALL.format(address=address)
+
+
+def with_start(notebook):
+    """Return the notebook with both cells after its opening text. A built page shows neither."""
+    settings = yaml.safe_load((ROOT / "_config.yml").read_text(encoding="utf-8"))
+    address = settings["sphinx"]["config"]["fractalnb_repository"]
+    start, install = nbformat.v4.new_markdown_cell(_START), nbformat.v4.new_code_cell()
+    install.source = install_code(address)
+    for cell, name in ((start, "start"), (install, "colab")):
+        cell.update(id=name, metadata={"tags": ["remove-cell"]})
+    opening, *rest = (cell for cell in notebook.cells if cell.id not in ("start", "colab"))
+    notebook.cells = [opening, start, install, *rest]
+    return notebook
