@@ -1,13 +1,21 @@
 """The package as a student gets it: from a wheel or a git address, outside the checkout."""
 
+import json
 import shlex
 
+import nbformat
 import pytest
 
+import fractalnb as fn
 from tests.book import NOTEBOOKS
 from tests.install.environments import UV, find_python, new_environment, run
 
 pytestmark = pytest.mark.slow
+
+EXPLORER = """
+import fractalnb as fn
+fn.explore(lambda fig, level: fig.subplots().axhline(level) and None, level=[1, 2])
+"""
 
 
 @pytest.fixture(scope="module")
@@ -18,7 +26,7 @@ def wheel(repository, tmp_path_factory):
     return next(folder.glob("*.whl"))
 
 
-@pytest.mark.parametrize("version", ["3.11", "3.12", "3.13"])
+@pytest.mark.parametrize("version", ["3.11", "3.13", "3.14"])
 def test_the_wheel_passes_its_doctests_with_the_newest_libraries(wheel, tmp_path, version):
     python = find_python(version)
     if python is None:
@@ -33,16 +41,56 @@ def test_the_wheel_passes_its_doctests_with_the_newest_libraries(wheel, tmp_path
     assert " passed" in done.stdout
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_from_a_plain_install_to_a_rendered_book_and_a_running_lab(
-    source, wheel, repository, tmp_path
-):
+def check_measure(command, folder):
+    heights = fn.fbm.path(1000, 0.7, rng=0).round(6)
+    (folder / "path.csv").write_text("".join(f"{z}\n" for z in heights), encoding="utf-8")
+    run(command, "measure", "path.csv", "--output=table.json", "--report=page.html", cwd=folder)
+    (row,) = json.loads((folder / "table.json").read_bytes())
+    assert row["dimension"] == pytest.approx(fn.measure(heights).dimension, abs=1e-3)
+    assert "data:image" in (folder / "page.html").read_text(encoding="utf-8")
+
+
+def check_handout(command, folder):
+    run(command, "handout", "teacher", cwd=folder)
+    assert all((folder / f"teacher/{name}.ipynb").exists() for name in NOTEBOOKS)
+    run(command, "handout", "student", "--no-solutions", cwd=folder)
+    for name, has_solutions in (("teacher", True), ("student", False)):
+        cells = nbformat.read(folder / name / "book/fbm/exact.ipynb", 4).cells
+        assert any("solution" in cell.metadata.get("tags", []) for cell in cells) == has_solutions
+
+
+def check_book(command, folder):
+    """The whole book is built elsewhere; here one page of the reader's own will do."""
+    cells = [nbformat.v4.new_markdown_cell("# Mine"), nbformat.v4.new_code_cell(EXPLORER)]
+    front = folder / "mine/book/index.ipynb"
+    front.parent.mkdir(parents=True)
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), front)
+    written = front.read_bytes()
+    (folder / "mine/_toc.yml").write_bytes(b"format: jb-book\nroot: book/index\n")
+    printed = run(command, "book", "mine", "--no-browser", cwd=folder).stdout
+    page = folder / "mine/_build/html/book/index.html"
+    assert page.as_uri() in printed
+    assert "<h1>Mine" in page.read_text(encoding="utf-8")
+    assert "fractalnb-explorer" in page.read_text(encoding="utf-8")
+    assert front.read_bytes() == written
+
+
+def check_lab(command, folder):
     from tests.browser.lab import running_lab
 
-    tools = new_environment(
-        tmp_path / "env", wheel if source == "wheel" else f"git+{repository.as_uri()}"
-    )
-    command = tools / "fractalnb"
+    with running_lab([command, "lab"], folder) as lab:
+        lab.end_kernels()
+    assert (lab.folder / "book/index.ipynb").exists()
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_every_command_runs_after_a_plain_install_or_says_what_to_add(
+    source, request, repository, tmp_path
+):
+    origin = request.getfixturevalue("wheel") if source == "wheel" else f"git+{repository.as_uri()}"
+    command = new_environment(tmp_path / "env", origin) / "fractalnb"
+    check_measure(command, tmp_path)
+    check_handout(command, tmp_path)
 
     refusals = [run(command, name, cwd=tmp_path, check=False) for name in ("lab", "book")]
     assert [done.returncode for done in refusals] == [2, 2]
@@ -51,24 +99,5 @@ def test_from_a_plain_install_to_a_rendered_book_and_a_running_lab(
     assert advice[:3] == ["uv", "pip", "install"]
     run(*UV, *advice[1:], cwd=tmp_path)
 
-    with running_lab([command, "lab", "--no-solutions"], tmp_path) as lab:
-        lab.end_kernels()
-    assert all((lab.folder / f"{name}.ipynb").exists() for name in NOTEBOOKS)
-    chapter = lab.folder / "book/fbm/exact.ipynb"
-    assert "# Your answer" in chapter.read_text(encoding="utf-8")
-
-    # The whole book is built elsewhere; here one edited page, without its links, will do.
-    front = lab.folder / "book/index.ipynb"
-    edited = (
-        front.read_text(encoding="utf-8")
-        .replace("](", "] (")
-        .replace("# Fractal processes", "# Mine")
-    )
-    front.write_text(edited, encoding="utf-8")
-    (lab.folder / "_toc.yml").write_text("format: jb-book\nroot: book/index\n")
-    printed = run(command, "book", lab.folder, "--no-browser", cwd=tmp_path).stdout
-    page = lab.folder / "_build/html/book/index.html"
-    assert page.as_uri() in printed
-    assert "<h1>Mine" in page.read_text(encoding="utf-8")
-    assert "fractalnb-explorer" in page.read_text(encoding="utf-8")
-    assert front.read_text(encoding="utf-8") == edited
+    check_book(command, tmp_path)
+    check_lab(command, tmp_path)
