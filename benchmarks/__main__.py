@@ -13,6 +13,7 @@ GROUPS = {
     **dict.fromkeys(["peers", "batches", "shortcuts", "growth"], "speed.md"),
     **dict.fromkeys(["sliders", "builds", "commands"], "speed.md"),
     **dict.fromkeys(["methods", "robust", "parts", "noises", "events"], "accuracy.md"),
+    **dict.fromkeys(["maps", "likelihood", "alarms"], "accuracy.md"),
 }
 
 
@@ -29,8 +30,7 @@ def markdown_lines(rows):
     """Yield the lines of tables, each of which has a row of headings and ends at an empty row."""
     is_heading = True
     for row in rows:
-        cells = [("yes" if cell else "**no**") if isinstance(cell, bool) else cell for cell in row]
-        yield re.sub(r"\^(\d+)", r"<sup>\1</sup>", f"| {' | '.join(cells)} |") if row else ""
+        yield re.sub(r"\^(\d+)", r"<sup>\1</sup>", f"| {' | '.join(row)} |") if row else ""
         if is_heading:
             yield "|---" * len(row) + "|"
         is_heading = not row

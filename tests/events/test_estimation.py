@@ -6,8 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fractalnb as fn
+from benchmarks import likelihood
 from fractalnb import events
-from fractalnb.events import estimate
+from fractalnb.events import estimate, slopes
+from fractalnb.events.train import as_train
 
 METHODS = events.METHODS
 PAPER_CLASSES = [events.Renewal, events.BinomialNoise, events.GaussianNoise]
@@ -75,20 +77,25 @@ def test_the_chosen_range_can_be_passed_back(method):
 @pytest.mark.parametrize("method", ["spectrum", "fano", "allan"])
 @pytest.mark.filterwarnings("ignore::fractalnb.FractalWarning")
 def test_sampling_errors_match_the_spread_on_poisson_trains(method):
-    rng = np.random.default_rng(0)
-    results = [estimate(events.Poisson().simulate(3000, rng), method=method) for _ in range(250)]
+    rng, line = np.random.default_rng(0), getattr(slopes, f"from_{method}")
+    trains = [events.Poisson().simulate(3000, rng) for _ in range(250)]
+    # The line alone, since the verdict and the notes take most of the time of `estimate`.
+    results = [line(as_train(times, None), None, 0) for times in trains]
+    assert results[0].interval() == estimate(trains[0], method=method).interval()
     spread = np.std([result.dimension for result in results])
     assert spread == pytest.approx(np.mean([result.stderr for result in results]), rel=0.22)
     assert np.mean([result.scaling for result in results]) <= 0.08
 
 
 @pytest.mark.filterwarnings("ignore::fractalnb.FractalWarning")
-@pytest.mark.parametrize("method", ["auto", "likelihood"])
 @pytest.mark.parametrize("duration", [100, 3000])
-def test_poisson_trains_are_seldom_said_to_scale(method, duration):
-    rng = np.random.default_rng(0)
-    trains = (events.Poisson().simulate(duration, rng) for _ in range(100))
-    assert np.mean([estimate(times, method=method).scaling for times in trains]) <= 0.08
+def test_poisson_trains_are_seldom_said_to_scale(duration):
+    rng, scaling = np.random.default_rng(0), []
+    for times in (events.Poisson().simulate(duration, rng) for _ in range(100)):
+        fitted = estimate(times, method="likelihood")
+        auto = fitted if fitted.method == "auto" else estimate(times)  # It mostly falls back.
+        scaling.append([fitted.scaling, auto.scaling])
+    assert np.mean(scaling, axis=0).max() <= 0.08
 
 
 def test_auto_widens_its_interval_for_the_floor_in_short_records():
@@ -190,30 +197,12 @@ def test_bad_options_are_refused(options, message):
 
 @pytest.mark.slow
 def test_accuracy_on_the_nine_cases_of_the_paper():
-    def labelled_train(rng, model, dimension):
-        return model, model(dimension).simulate(1e6, rng)
-
-    estimators = {
-        "spectrum": lambda sample: estimate(sample[1], method="spectrum"),
-        "auto": lambda sample: estimate(sample[1]),
-        "best of three": lambda sample: estimate(sample[1], method="likelihood"),
-        "right class": lambda sample: estimate(sample[1], method="likelihood", models=sample[0]),
-    }
-    cases = {"model": PAPER_CLASSES, "dimension": [0.2, 0.5, 0.8]}
-    runs = fn.studies.replicate(labelled_train, estimators, cases=cases, replicates=40, rng=0)
-    runs["model"] = runs["model"].map(lambda model: model.__name__)
-    runs["mse"] = (runs["value"] - runs["dimension"]) ** 2
-    runs["half_width"] = 1.96 * runs["stderr"]
-    runs["coverage"] = runs["mse"] <= runs["half_width"] ** 2
-    columns = ["mse", "half_width", "coverage"]
-    each = runs.groupby(["estimator", "model", "dimension"])[columns].mean().eval("rmse = mse**0.5")
-    pooled = runs.groupby("estimator")[columns].mean().eval("rmse = mse**0.5")
-    print(each.round(4), pooled.round(4), sep="\n")
-    assert pooled.loc["auto", "rmse"] <= 0.09
-    assert pooled.loc["auto", "coverage"] >= 0.85
-    assert each.loc["auto", "half_width"].max() <= 0.2
-    assert pooled.loc["best of three", "rmse"] <= 0.06
-    assert each.loc["right class", "rmse"].max() <= 0.035
+    each, pooled = likelihood.nine_cases()
+    assert pooled.loc[likelihood.AUTO, "rmse"] <= 0.09
+    assert pooled.loc[likelihood.AUTO, "coverage"] >= 0.85
+    assert each.loc[likelihood.AUTO, "half_width"].max() <= 0.2
+    assert pooled.loc[likelihood.BEST_OF_THREE, "rmse"] <= 0.06
+    assert each.loc[likelihood.RIGHT_CLASS, "rmse"].max() <= 0.035
 
 
 @pytest.mark.slow

@@ -1,31 +1,21 @@
-"""A noise passed as a trace, and the reverse. Run with ``-s`` for the rates in the manual."""
+"""A noise passed as a trace, and the reverse."""
 
 import numpy as np
 import pytest
 
 import fractalnb as fn
+from benchmarks.alarms import NOISE_HURSTS, PATH_HURSTS, rate
 
 pytestmark = pytest.mark.filterwarnings("ignore::fractalnb.FractalWarning")
-COUNT = 1000
 
 
-def rate(wing, code, hurst, *, summed, n=1000, missing=0.0):
-    rng = np.random.default_rng([n, round(100 * hurst)])
-    series = fn.fbm.noise(n, hurst, size=COUNT, rng=rng)
-    series = series.cumsum(axis=1) if summed else series
-    series[rng.random(series.shape) < missing] = np.nan
-    found = wing.estimate(series).flagged(code).mean()
-    print(f"{code}: {'path' if summed else 'noise'} of {n}, H = {hurst}: {found:.1%}")
-    return found
-
-
-@pytest.mark.parametrize("hurst", [0.3, 0.5, 0.7, 0.8, 0.9])
+@pytest.mark.parametrize("hurst", NOISE_HURSTS)
 def test_a_noise_is_caught_as_a_trace_and_left_alone_as_a_noise(hurst):
     assert rate(fn.traces, "maybe-noise", hurst, summed=False) >= 0.9
     assert rate(fn.fbm, "maybe-path", hurst, summed=False) <= 0.01
 
 
-@pytest.mark.parametrize("hurst", [0.1, 0.15, 0.25, 0.5])
+@pytest.mark.parametrize("hurst", PATH_HURSTS)
 def test_a_path_is_caught_as_a_noise_and_left_alone_as_a_trace(hurst):
     assert rate(fn.fbm, "maybe-path", hurst, summed=True) >= 0.9
     assert rate(fn.traces, "maybe-noise", hurst, summed=True) <= 0.05

@@ -1,7 +1,4 @@
-"""How often the notes fire, and how good the corrected estimates are.
-
-The slow tests print the figures of book/reference/diagnostics.md; run them with ``-m slow -s``.
-"""
+"""How often the notes fire, and how good the corrected estimates are."""
 
 from functools import partial
 
@@ -9,6 +6,7 @@ import numpy as np
 import pytest
 
 import fractalnb as fn
+from benchmarks import alarms
 from fractalnb.roughness.tuning import MISFIT_LEVEL
 from tests.roughness import instruments
 from tests.roughness.instruments import KINDS, at_least, blurred, clean, named, noisy, quietly
@@ -74,25 +72,12 @@ def test_the_stationary_model_is_not_taken_for_blur(alpha):
     assert not any(quietly(z).blur for z in fn.surfaces.simulate(64, alpha, size=10, rng=0))
 
 
-def clean_batch(kind, alpha, count):
-    rng = np.random.default_rng([1, round(100 * alpha)])
-    if kind == "surface":
-        maps = fn.surfaces.simulate(64, alpha, model="fractional", size=count, rng=rng)
-        return fn.rolling(np.hstack(maps), 64)
-    noises = fn.fbm.noise(1000, alpha / 2, size=count, rng=rng)
-    return fn.fbm.estimate(noises) if kind == "noise" else fn.traces.estimate(noises.cumsum(axis=1))
-
-
 @pytest.mark.parametrize(
-    ("kind", "count"),
-    [("trace", 4000), ("noise", 4000), pytest.param("surface", 2000, marks=pytest.mark.slow)],
+    "kind", ["trace", "noise", pytest.param("surface", marks=pytest.mark.slow)]
 )
-@pytest.mark.parametrize("alpha", [0.5, 1.0, 1.5, 1.9])
-def test_at_most_3_in_100_clean_records_get_a_note(kind, count, alpha):
-    with fn.muted():
-        codes = clean_batch(kind, alpha, count).to_frame()["codes"]
-    rates = codes[codes != ""].value_counts() / count
-    print(f"\nclean {kind}, alpha {alpha}: any {rates.sum():.4f}", rates.to_dict())
+@pytest.mark.parametrize("alpha", alarms.CLEAN_ALPHAS)
+def test_at_most_3_in_100_clean_records_get_a_note(kind, alpha):
+    rates = alarms.false_alarms(kind, alpha)
     assert rates.sum() <= 0.03
     assert rates.get("blur", 0) <= 0.002
 
@@ -147,23 +132,10 @@ def test_the_nugget_removes_a_bias_of_0_15(kind, alpha, ratio, replicates):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("kind", "size", "replicates"), [("trace", 1000, 200), ("surface", 64, 50)]
-)
-@pytest.mark.parametrize(
-    ("name", "spoil"),
-    [
-        ("rounding", lambda z, rng: instruments.rounded(z, 0.7)),
-        ("saturation", lambda z, rng: instruments.saturated(z, 0.02)),
-        ("flat-runs", lambda z, rng: instruments.stuck(z, 0.05)),
-        ("spikes", lambda z, rng: instruments.spiked(z, 0.002, 10, rng)),
-    ],
-)
-def test_faults_in_the_values_are_found(kind, size, replicates, name, spoil):
-    row = score(
-        f"{kind}, {name}", lambda rng: spoil(clean(kind, 1.0, size, rng), rng), 1, replicates
-    )
-    assert row[name] >= 0.9
+@both
+@pytest.mark.parametrize("code", alarms.FAULTS)
+def test_faults_in_the_values_are_found(kind, code):
+    assert alarms.with_fault(kind, code)[code] >= 0.9
 
 
 @pytest.mark.slow

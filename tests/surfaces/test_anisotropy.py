@@ -3,11 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks import maps
 from fractalnb.surfaces import Anisotropy, anisotropy, estimate, simulate
-
-
-def degrees_between(first, second):
-    return abs(np.degrees((first - second + np.pi / 2) % np.pi - np.pi / 2))
 
 
 @given(st.floats(0.1, 10), st.floats(0.1, 10), st.floats(-0.99, 0.99))
@@ -64,14 +61,12 @@ def test_both_methods_invert_the_expected_mean_squares():
     np.testing.assert_allclose(anisotropy.matrix_from_appendix(squares, lags), matrix / 4)
 
 
-@pytest.mark.parametrize("degrees", range(-75, 91, 15))
-@pytest.mark.parametrize("alpha", [0.6, 1.0, 1.9])
+@pytest.mark.parametrize("degrees", maps.LAY_DEGREES)
+@pytest.mark.parametrize("alpha", maps.LAY_ALPHAS)
 def test_strength_and_angle_are_recovered_at_any_angle(alpha, degrees):
-    lay = Anisotropy(0.6, np.radians(degrees))
-    heights = simulate(256, alpha, model="fractional", anisotropy=lay, rng=degrees + 90)
-    found = estimate(heights).anisotropy
-    assert abs(found.strength - 0.6) < 0.05
-    assert degrees_between(found.angle, lay.angle) < 3
+    strength_error, angle_error = maps.lay_errors(alpha, degrees)
+    assert strength_error < 0.05
+    assert angle_error < 3
 
 
 def test_angle_zero_is_rough_along_a_row():

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fractalnb as fn
+from benchmarks.maps import skewed_study, study
 from fractalnb.surfaces import Anisotropy, estimate, log_covariance, mean_squares, simulate
 from fractalnb.surfaces.increments import STENCILS
 
@@ -193,18 +194,14 @@ def test_a_large_map_needs_little_memory_beyond_its_own():
     assert peak < 2 * heights.nbytes
 
 
-def study(model, side, estimator, alphas, replicates, missing=0.0):
-    def sample(alpha, rng):
-        heights = simulate(side, alpha, model=model, rng=rng)
-        return np.where(rng.random(heights.shape) < missing, np.nan, heights)
-
-    cases = {"alpha": alphas}
-    return fn.studies.run(
-        sample, estimator, lambda alpha: 3 - alpha / 2, cases=cases, replicates=replicates, rng=0
-    )
-
-
-@pytest.mark.parametrize("options", [{}, {"method": "ols"}, {"errors": "blocks"}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        pytest.param({"method": "ols"}, marks=pytest.mark.slow),
+        pytest.param({"errors": "blocks"}, marks=pytest.mark.slow),
+    ],
+)
 def test_intervals_cover_on_small_maps(options):
     row = study("fractional", 64, partial(estimate, **options), [1.2], 300, missing=0.05).iloc[0]
     assert abs(row.bias) < 4 * row.bias_se
@@ -223,15 +220,11 @@ def test_intervals_cover_on_small_maps(options):
 def test_accuracy_on_fractional_surfaces(options, missing, replicates, bias, coverage):
     estimator = partial(estimate, **options)
     table = study("fractional", 128, estimator, [0.3, 1, 1.5, 1.9], replicates, missing)
-    print(table[["alpha", "bias", "sd", "coverage"]])
     assert table["bias"].abs().max() <= bias
     assert table["coverage"].between(*coverage).all()
 
 
 @pytest.mark.slow
 def test_only_block_intervals_cover_on_chi_squared_fields():
-    estimators = {name: partial(estimate, errors=name) for name in ("gaussian", "blocks")}
-    table = study("chi-squared", 128, estimators, [1, 1.5, 1.9], 600)
-    print(table[["alpha", "estimator", "coverage"]])
-    coverage = table.groupby("estimator")["coverage"]
+    coverage = skewed_study().groupby("estimator")["coverage"]
     assert coverage.min()["blocks"] >= 0.88 > coverage.max()["gaussian"]
