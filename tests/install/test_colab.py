@@ -19,6 +19,7 @@ BASE = {
     "jupyter-client==7.4.9",
     "matplotlib==3.10.0",
     "nbclient==0.10.4",
+    "notebook==6.5.7",
     "numpy==2.1.3",
     "openpyxl==3.1.5",
     "pandas==2.2.3",
