@@ -39,6 +39,7 @@ def _events(fig: Figure, dimension: float, rng: np.random.Generator) -> Estimate
         ax.stairs(counts / counts.mean(), edges, baseline=None, linewidth=1.2)
         # On one scale, the eye can see how much the longer windows calm the counts.
         ax.set(ylabel=f"count per {width}\n/ its mean", xlim=(0, edges[-1]), ylim=(0.3, 1.7))
+        ax.locator_params(axis="x", nbins=4)
     ax.set(xlabel="time")
     return events.estimate(times)
 

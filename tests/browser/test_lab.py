@@ -59,7 +59,7 @@ def test_on_arrival_one_click_starts_a_slider_and_a_link_leads_on(lab, page):
     page.set_viewport_size({"width": 1280, "height": 720})
     page.goto(f"{lab.url}?token={lab.token}")
     expect(page.get_by_role("button", name="| Idle")).to_be_visible(timeout=PATIENCE_MS)
-    expect(page.get_by_text("To bring the figures to life").first).to_be_in_viewport()
+    expect(page.locator("blockquote", has_text="To bring the figures to life")).to_be_in_viewport()
     page.locator(START).click()
     expect(page.locator(".fractalnb-explorer")).to_have_count(2, timeout=PATIENCE_MS)
     expect(page.locator(".fractalnb-explorer .noUi-handle").first).to_be_in_viewport()
@@ -69,8 +69,8 @@ def test_on_arrival_one_click_starts_a_slider_and_a_link_leads_on(lab, page):
 
 def test_a_page_of_the_manual_opens_typeset_and_the_guide_leads_to_its_figure(lab, page):
     page.goto(f"{lab.url}lab/tree/book/teaching/guide.md?token={lab.token}&reset")
-    page.get_by_role("link", name="Boxes on a curve").click()
-    expect(page.locator(".jp-CodeCell", has_text="def draw_boxes")).to_be_in_viewport()
+    page.get_by_role("link", name="A noise and its path").click()
+    expect(page.locator(".jp-CodeCell", has_text="def draw_noise_and_path")).to_be_in_viewport()
 
 
 def test_the_live_games_reveal_their_answers(lab, page):
