@@ -1,4 +1,4 @@
-"""What a notebook needs when it is opened live: a word on how to start it, and Colab's installation."""
+"""What a live notebook opens with: a note on how to start it, and the cell for Colab."""
 
 import nbformat
 import yaml

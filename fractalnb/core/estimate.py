@@ -295,8 +295,9 @@ class Estimate:
             return "no estimate"
         if self.shape:
             missing = f" ({np.sum(~answered)} missing)" if not answered.all() else ""
+            count = "1 estimate" if answered.size == 1 else f"{answered.size} estimates"
             return (
-                f"{answered.size} estimates{missing}, mean D = {np.nanmean(self.dimension):.3f}, "
+                f"{count}{missing}, mean D = {np.nanmean(self.dimension):.3f}, "
                 f"median standard error {np.nanmedian(self.stderr):.3f}"
             )
         low, high = self.interval()
