@@ -52,7 +52,7 @@ def test_every_step_runs_on_a_students_file(student, tmp_path, monkeypatch):
     low, high = notebook["result"].interval(0.999)
     assert low < truth < high
     assert "mine.csv" in (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert len(shown) == 3
+    assert len(shown) == 4
     clean = notebook["study"].set_index(["twins", "estimator"]).loc["clean", "robust"]
     # Fewer than 24 of 30 intervals hold the truth once in 1700 runs, if 95% should.
     assert clean["coverage"] >= 0.8
