@@ -57,8 +57,9 @@ def test_every_explorer_appears_and_answers_the_keyboard(lab, page, name):
 
 def test_on_arrival_one_click_starts_a_slider_and_a_link_leads_on(lab, page):
     page.set_viewport_size({"width": 1280, "height": 720})
-    page.goto(f"{lab.url}?token={lab.token}")
-    expect(page.get_by_role("button", name="| Idle")).to_be_visible(timeout=PATIENCE_MS)
+    arrival = page.request.get(f"{lab.url}?token={lab.token}", max_redirects=0).headers["location"]
+    assert arrival.startswith("/lab/tree/book/index.ipynb")
+    lab.open(page, "book/index.ipynb")  # This also closes the tabs of earlier tests.
     expect(page.locator("blockquote", has_text="To bring the figures to life")).to_be_in_viewport()
     page.locator(START).click()
     expect(page.locator(".fractalnb-explorer")).to_have_count(2, timeout=PATIENCE_MS)
