@@ -145,9 +145,11 @@ def _in_memory(source: Any, kind: str | None, intervals: bool | None) -> tuple[A
         if kind is not None:
             refuse_other_kind(source, "source", *(_SERIES if kind in _SERIES else [kind]))
         return source, source, ""
-    dtype = checks.as_array(source).dtype if not hasattr(source, "columns") else np.dtype(float)
-    is_dated = dtype.kind in "mM" or (dtype.kind == "O" and _holds_dates(source))
-    if is_dated and kind in (None, "events") and not intervals:
+    clock = train.as_clock(source) if kind in (None, "events") else None
+    if clock is not None:
+        if intervals:
+            checks.refuse(clock.dtype.kind == "M", "intervals=True was given, but these are dates.")
+            source = _added_up(clock)
         times, _, unit = train.sorted_times(source, None, Notes(), 2)
         return source, Record(times, "events", unit=unit), "" if kind else "they are dates or times"
     values = checks.as_floats(source, "source")
@@ -155,10 +157,7 @@ def _in_memory(source: Any, kind: str | None, intervals: bool | None) -> tuple[A
     reason = ""
     if intervals is not None:
         checks.one_of(kind or "events", "With intervals=, kind", ["events"])
-        checks.refuse(
-            intervals and not (values >= 0).all(), "Intervals cannot be negative or missing."
-        )
-        kind, source = "events", np.append(0, np.cumsum(values)) if intervals else source
+        kind, source = "events", _added_up(values) if intervals else source
     elif kind is None:
         kind, reason = _kind_of_array(source, values)
     is_series = kind in _SERIES
@@ -171,9 +170,15 @@ def _in_memory(source: Any, kind: str | None, intervals: bool | None) -> tuple[A
     return record, record, reason
 
 
-def _holds_dates(source: Any) -> bool:
-    first = next(iter(np.ravel(source)), None)
-    return hasattr(first, "isoformat") or hasattr(first, "total_seconds")
+def _added_up(intervals: np.ndarray) -> np.ndarray:
+    """Return the times of the events, from 0, given numbers or timedeltas between them."""
+    zero = np.zeros(1, intervals.dtype)
+    checks.refuse(not (intervals >= zero).all(), "Intervals cannot be negative or missing.")
+    checks.refuse(
+        np.squeeze(intervals).ndim > 1,
+        f"The intervals must be one column, not an array of shape {intervals.shape}.",
+    )
+    return np.append(zero, np.cumsum(intervals))
 
 
 def _kind_of_array(source: Any, values: np.ndarray) -> tuple[str, str]:

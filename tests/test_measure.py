@@ -154,6 +154,19 @@ def test_options_reach_the_reader_and_the_estimator():
     assert fn.measure(GAPS, intervals=True).dimension == summed.dimension
 
 
+@pytest.mark.parametrize("form", [np.asarray, list, pd.Series, pd.DataFrame])
+def test_dates_and_timedeltas_are_events_in_seconds(form):
+    seconds = (STAMPS - STAMPS[0]).total_seconds().to_numpy()
+    expected = fn.measure(seconds, kind="events", unit="s")
+    for result in (
+        fn.measure(form(STAMPS)),
+        fn.measure(form(STAMPS.tz_localize("Asia/Tokyo"))),
+        fn.measure(form(STAMPS[1:] - STAMPS[:-1]), intervals=True),
+    ):
+        assert (result.dimension, result.fit_range) == (expected.dimension, expected.fit_range)
+        assert result.points.scale_label == expected.points.scale_label
+
+
 @pytest.mark.parametrize(("data", "wing"), [(PATH, fn.traces), (MAP, fn.surfaces)])
 def test_a_nugget_is_fitted_by_the_method_that_can(data, wing):
     result, expected = fn.measure(data, nugget=True), wing.estimate(data, nugget=True)
@@ -182,9 +195,12 @@ def test_several_series_are_a_batch_once_their_kind_is_given():
         (None, {}, "array of real numbers"),
         (fn.datasets.terrain(), {"kind": "events"}, "kind 'surface'"),
         ([800, -5, 790], {"intervals": True}, "negative"),
+        (pd.Series(STAMPS).diff(), {"intervals": True}, "missing"),
+        (STAMPS, {"intervals": True}, "these are dates"),
+        (GAPS.reshape(-1, 2), {"intervals": True}, "one column"),
         (file(rows(TIMES)), {"spacing": 2}, "no meaning for events"),
     ],
-    ids=range(13),
+    ids=range(16),
 )
 def test_bad_input_is_named(source, options, message):
     with pytest.raises(ValueError, match=message):

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from fractalnb.core.arrays import Array
 from fractalnb.core.grid import is_even, last_digit
@@ -92,6 +93,8 @@ def events_in(table: Any, options: Options) -> Record:
             f"The numbers in {chosen.label} are rates, not times or intervals; use read_trace."
         )
     unit: str | None
+    if chosen.kind in ("date", "clock") and all(c == "" or pd.isna(c) for c in chosen.cells):
+        raise ValueError(f"Every time in {chosen.label} is missing, in the rows that were read.")
     if chosen.kind == "clock" and intervals is None:
         intervals = _clock_holds_intervals(chosen)
     if chosen.kind == "clock" and intervals:

@@ -21,7 +21,8 @@ def _cell(value: Any, form: str | None, usual: str) -> str:
     if np.isnan(value):
         return ""
     form = form or usual
-    text = format(value, form)
+    # pandas turns a column of integers into floats if one of them is missing.
+    text = format(int(value) if form.endswith("d") and value % 1 == 0 else value, form)
     # Rounding can leave a zero with a sign.
     return text.lstrip("+-") if not text.strip("+-0.%") else text.replace("-", "−")
 

@@ -220,6 +220,13 @@ def test_series_that_share_their_positions_are_refused_with_the_way_to_choose_on
         fn.read_trace(file(text), where={"site": "Bern"})
 
 
+@pytest.mark.parametrize("stamp", ["2020-01-{:02} 10:00", "10:{:02}:00"])
+def test_a_group_with_no_times_is_refused(stamp):
+    text = "time,site\n" + "".join(f"{stamp.format(n)},a\n" for n in (1, 2, 5, 9, 20)) + ",b\n,b\n"
+    with pytest.raises(ValueError, match="Every time in column 'time' is missing"):
+        fn.read_events(file(text), where={"site": "b"})
+
+
 @pytest.mark.parametrize("code", [-99, -99.9, -99.99, -9999.99, 99.99, 999.9, 9999, -32768])
 def test_a_code_of_nines_far_from_the_rest_is_a_gap(code):
     values = np.where(np.arange(40) % 15 == 3, code, (15 + Z / 900).round(2))

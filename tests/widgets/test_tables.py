@@ -48,6 +48,11 @@ def test_an_integer_takes_only_its_own_format_and_every_missing_value_is_blank(d
     assert words(displayed[0])[1] == ["12,345", "12345", "1.000"]
 
 
+def test_integers_keep_their_format_beside_a_missing_value(displayed):
+    fn.widgets.table({"n": [12345, None], "x": [1, 2]}, {"n": ",d"})
+    assert words(displayed[0])[1:] == [["12,345", "1"], ["2"]]
+
+
 def test_text_stays_text_and_is_never_shortened(displayed):
     text = "<b>$x$</b> & " + "long " * 30 + "end"
     fn.widgets.table({text: [text]}, title=text)
