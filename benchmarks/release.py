@@ -28,6 +28,8 @@ def unpacked():
     archive = subprocess.check_output(command, cwd=Path(__file__).resolve().parents[1])
     with tempfile.TemporaryDirectory() as folder:
         zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
+        # Without this file, Python would prefer today's `tools` package to the release's folder.
+        Path(folder, "tools", "__init__.py").touch()
         yield folder
 
 
