@@ -20,20 +20,10 @@ import fractalnb as fn
 from fractalnb import handout
 
 PARTS = ["fbm", "traces", "surfaces", "events", "io", "datasets", "plots", "studies", "widgets"]
-TRACE_METHODS = [
-    "increments",
-    "crossings",
-    "crossings-1994",
-    "variogram",
-    "madogram",
-    "boxes",
-    "dfa",
-    "whittle",
-]
 CLEAN_CALLS = [
-    "fn.fbm.estimate(noises)",
+    *(f"fn.fbm.estimate(noises, method={method!r})" for method in fn.fbm.METHODS),
     "fn.fbm.estimate(fn.datasets.nile())",
-    *(f"fn.traces.estimate(paths, method={method!r})" for method in TRACE_METHODS),
+    *(f"fn.traces.estimate(paths, method={method!r})" for method in fn.traces.METHODS),
     "fn.traces.estimate(paths[1])",
     "fn.traces.estimate(paths[1].astype('f4'), spacing=0.5, clip=True)",
     "fn.traces.estimate(fn.Record(paths[1], 'trace', 5, 'm')[:500])",
@@ -41,19 +31,18 @@ CLEAN_CALLS = [
     "fn.traces.estimate(paths, nugget=True)",
     "fn.traces.estimate(paths, method='crossings-1994', scales='E7')",
     "fn.traces.estimate(np.where(np.arange(1000) % 37 == 5, np.nan, paths))",
-    *(f"fn.surfaces.estimate(heights, method={m!r})" for m in ("gls", "ols", "transects")),
+    *(f"fn.surfaces.estimate(heights, method={m!r})" for m in fn.surfaces.METHODS),
     *(f"fn.surfaces.estimate(heights, increment={i!r})" for i in ("vertical", "antidiagonal")),
     "fn.surfaces.estimate(heights, spacing=(2, 3), scales=[1, 2, 4, 8])",
     "fn.surfaces.estimate(heights, nugget=True)",
     "fn.surfaces.estimate(heights, errors='blocks', block=16)",
     "fn.surfaces.estimate(heights, ellipse='appendix')",
     "fn.surfaces.estimate(np.where(np.arange(80) % 17 == 5, np.nan, heights))",
-    *(
-        f"fn.events.estimate(times, method={method!r})"
-        for method in ("auto", "spectrum", "fano", "allan", "likelihood")
-    ),
+    *(f"fn.events.estimate(times, method={method!r})" for method in fn.events.METHODS),
     "fn.events.estimate(times, scales=(20, 500), window=(100, 9000))",
     "fn.events.estimate(times, method='fano', scales=(20, 500), floor=1)",
+    *(f"fn.measure({data})" for data in ("noises[2]", "paths[1]", "heights", "times")),
+    "fn.rolling(paths[1], 250)",
 ]
 STORED = [
     "fn.fbm.estimate(fn.datasets.nile())",
@@ -67,11 +56,17 @@ STORED = [
     "fn.surfaces.embed(6, 1.0)",
     "fn.events.estimate(fn.datasets.earthquakes())",
     "fn.events.estimate(times, method='likelihood')",
+    *(f"fn.measure(fn.datasets.{name}())" for name in ("nile", "wind", "terrain", "heartbeats")),
+    "fn.rolling(paths[1], 250)",
+    "fn.rolling(heights, 32)",
+    "fn.compare(fn.traces.estimate(paths[0]), fn.traces.estimate(paths[1]))",
     "fn.Record(paths[1], 'trace', 5, 'm', 'mm', 'scan', 'Us.', ('The heights are column 2.',))",
     "fn.Record(heights[:12, :12], 'surface', (2, 3), 'm')",
     "fn.Record(times[:60], 'events', unit='s')",
     "fn.traces.powered_exponential(1.5, 2)",
     "fn.events.Poisson(3.0)",
+    "fn.events.Bursts(2.0, size=5)",
+    "fn.events.Pacemaker(1.2)",
     "fn.events.PowerLaw(0.5, 2.0, 25.0)",
     *(
         f"fn.events.{model}(0.4, rate=2.0)"

@@ -31,7 +31,10 @@ def assert_holds(new, old, rtol):
     if isinstance(old, dict):
         for name in old:
             assert_holds(new[name], old[name], rtol)
-    elif np.asarray(old).dtype.kind == "f":
+    elif isinstance(old, list) and not all(isinstance(item, float) for item in old):
+        for new_item, old_item in zip(new, old, strict=True):
+            assert_holds(new_item, old_item, rtol)
+    elif isinstance(old, list | float):
         assert np.shape(new) == np.shape(old)
         np.testing.assert_allclose(new, old, rtol=rtol)
     else:
@@ -47,8 +50,8 @@ def breaks(old, new):
     return sorted({name for name, *_ in moved + lost + required})
 
 
-def test_a_release_is_recorded():
-    assert "1.0.0" in [release.name for release in RELEASES]
+def test_the_releases_are_recorded():
+    assert {"1.0.0", "1.1.0"} <= {release.name for release in RELEASES}
 
 
 def test_a_broken_signature_is_detected():
@@ -70,6 +73,8 @@ def test_names_and_arguments_still_work(release):
     [
         "lab folder --no-solutions",
         "book folder --no-browser",
+        "handout folder --no-solutions",
+        "measure a.csv b.csv --kind trace --report scans.html --output scans.csv",
         "reproduce traces-table-1 --output board.csv --check --workers 1",
     ],
 )
@@ -93,7 +98,9 @@ def test_a_pickle_opens_whole(release, call, stored):
     if isinstance(opened, fn.Estimate):
         assert opened.method in repr(opened)
         assert opened.method in opened._repr_html_()
-        assert all(np.all(opened.flagged(note.code)) for note in opened.notes)
+        # A note of 1.0.0 does not say which rows it concerns, so it flags them all.
+        rows = np.all if release.name == "1.0.0" else np.any
+        assert all(rows(opened.flagged(note.code)) for note in opened.notes)
         assert len(opened.to_frame()) == np.size(opened.dimension)
         assert json.dumps(opened.to_dict(), allow_nan=False)
         assert not opened.shape or np.all(opened[1].dimension == opened.dimension[1])
@@ -110,6 +117,11 @@ def test_indexing_a_record_still_gives_a_plain_array():
 # These lines show the default where the plot is not straight, so that it now gives the robust fit.
 # That is on faulty data, except in the row "increments", which holds a few chance bends.
 CORRECTED = ("no nugget:", "default  ", "increments      0.0")
+
+
+def code_cells(path):
+    # A build adds cells of text, for the figures' anchors.
+    return [cell for cell in nbformat.read(path, as_version=4).cells if cell.cell_type == "code"]
 
 
 def printed(cell):
@@ -133,9 +145,8 @@ def test_a_folder_of_chapters_still_builds_and_prints_the_same_numbers(release, 
     for path, content in chapters.items():
         assert path.read_bytes() == content
         rerun = tmp_path / "_build" / "jupyter_execute" / path.relative_to(tmp_path)
-        cells = (nbformat.read(file, as_version=4).cells for file in (path, rerun))
-        for old, new in zip(*cells, strict=True):
-            if old.cell_type == "code" and not re.search(r"\.notes\b|\btold\(", old.source):
+        for old, new in zip(code_cells(path), code_cells(rerun), strict=True):
+            if not re.search(r"\.notes\b|\btold\(", old.source):
                 compared += bool(printed(old))
                 if printed(old) != printed(new):
                     changed.append((printed(old), printed(new)))
