@@ -134,7 +134,8 @@ def main(command=None, *options):
     if command == "test" and options in ((), ("--all",), ("--slow",)):
         install("requirements-all.txt" if options else "requirements.txt")
         return test(quick="--slow" not in options, slow=bool(options))
-    if command == "refresh":
+    asks_for_help = not {"-h", "--help"}.isdisjoint((command, *options))
+    if command == "refresh" and not asks_for_help:
         install("requirements.txt")
         notebooks = [str(Path(name).resolve()) for name in options]
         os.chdir(ROOT)
@@ -149,7 +150,7 @@ def main(command=None, *options):
             os.chdir(ROOT)
         return hand_over("-m", "fractalnb", command, *options)
     print(__doc__)
-    return 0 if command in (None, "-h", "--help") else 2
+    return 0 if command is None or asks_for_help else 2
 
 
 if __name__ == "__main__":

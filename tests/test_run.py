@@ -97,3 +97,13 @@ def test_a_command_runs_where_its_paths_are_named_from(command, stays, tmp_path,
     folder, arguments = run.main(command, "name", "--option")
     assert arguments == ("-m", "fractalnb", command, "name", "--option")
     assert folder.samefile(tmp_path if stays else run.ROOT)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status"),
+    [([], 0), (["-h"], 0), (["refresh", "--help"], 0), (["test", "-h"], 0), (["tset"], 2)],
+)
+def test_the_usage_is_printed_without_installing(arguments, status, monkeypatch, capsys):
+    monkeypatch.setattr(run, "install", pytest.fail)
+    assert run.main(*arguments) == status
+    assert "run.py refresh [NOTEBOOK" in capsys.readouterr().out

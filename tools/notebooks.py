@@ -12,6 +12,9 @@ BOOK = ROOT / "book"
 
 def chapters(names=()):
     """Return the notebooks that are named, or else all of them."""
+    for path in map(Path, names):
+        if path.suffix != ".ipynb" or not path.is_file():
+            raise SystemExit(f"{path} is not a notebook. Name .ipynb files, or none to run all.")
     every = (path for path in BOOK.rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
     return [Path(name) for name in names] or sorted(every)
 

@@ -7,7 +7,7 @@ import nbformat
 import pytest
 
 from tests.book import NOTEBOOKS, PAGES, ROOT, code_cells, read
-from tools import arrival, navigation
+from tools import arrival, navigation, notebooks
 from tools.refresh import stored_form
 
 
@@ -20,6 +20,12 @@ def test_every_page_on_disk_is_in_the_table_of_contents():
     files = [path for path in (ROOT / "book").rglob("*") if path.suffix in (".ipynb", ".md")]
     found = {path.relative_to(ROOT).with_suffix("").as_posix() for path in files}
     assert {page for page in found if "/." not in page} == set(PAGES)
+
+
+@pytest.mark.parametrize("name", ["missing.ipynb", "README.md", "book"])
+def test_a_name_that_is_no_notebook_is_refused_before_any_is_run(name):
+    with pytest.raises(SystemExit, match=f"{name} is not a notebook"):
+        notebooks.chapters([notebooks.chapters()[0], ROOT / name])
 
 
 def test_an_unexecuted_cell_is_detected():
