@@ -113,3 +113,15 @@ def test_a_build_is_quiet_runs_only_what_changed_and_fails_until_it_is_mended(tm
             status, _, complaint = build()
             assert status == 1
             assert cause in complaint
+
+
+@pytest.mark.slow
+def test_a_line_that_the_kernel_sends_in_pieces_is_whole_on_the_page(tmp_path):
+    merging = CONFIG.replace("sphinxext]", "sphinxext], config: {nb_merge_streams: true}")
+    (tmp_path / "_config.yml").write_text(merging)
+    (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: a")
+    code = "for piece in ('one  ', 'two ', 'three\\n'): print(piece, end='', flush=True)"
+    nbformat.write(notebook(code), tmp_path / "a.ipynb")
+    command = [sys.executable, "-m", "fractalnb", "book", tmp_path, "--no-browser"]
+    subprocess.run(command, check=True)
+    assert "one  two three\n" in (tmp_path / "_build/html/a.html").read_text(encoding="utf-8")

@@ -69,7 +69,11 @@ class ChapterHooks:
         if not is_usual or app.builder.name not in ("html", "dirhtml"):
             return {}
         package, data_in = fingerprints.of_package(), cache(fingerprints.of_data)
-        timeout, allow_errors = config.nb_execution_timeout, config.nb_execution_allow_errors
+        options = {
+            "allow_errors": config.nb_execution_allow_errors,
+            # A kernel may send a line in pieces, and MyST-NB would end each with a line break.
+            "coalesce_streams": config.nb_merge_streams,
+        }
         chapters = {}
         for page in sorted(env.found_docs):
             path, frames = Path(env.doc2path(page)), f"{page}_frames"
@@ -78,13 +82,13 @@ class ChapterHooks:
                 chapters[page] = Chapter(
                     page,
                     notebook_client(
-                        notebook, path.parent, timeout=timeout, allow_errors=allow_errors
+                        notebook, path.parent, timeout=config.nb_execution_timeout, **options
                     ),
                     record=Path(app.doctreedir, "chapters", f"{page}.json"),
                     frames=Path(app.outdir, frames),
                     frames_address=quote(
                         relative_uri(unquote(app.builder.get_target_uri(page)), frames)
                     ),
-                    surroundings=fingerprints.digest(package, data_in(top_folder), allow_errors),
+                    surroundings=fingerprints.digest(package, data_in(top_folder), options),
                 )
         return chapters
