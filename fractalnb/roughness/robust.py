@@ -233,7 +233,8 @@ def _fit_rows(squares: MeanSquares, lags: Lags, rows: Indices) -> tuple[RobustFi
     spreads = second.fits.stderr * np.sqrt(second.inflation)
     plain = _without(theta, NOISE, LENGTH, SHAPE)
     at_first_lag = models.log_mean_squares(plain, 0 * MODELS)[0][..., 0]
-    alpha = np.vecdot(weights, theta[..., ALPHA])
+    # The weights add up to 1 only within rounding, which could carry alpha past its bound.
+    alpha = np.clip(np.vecdot(weights, theta[..., ALPHA]), *search.ALPHA_RANGE)
     parts, (curve, noiseless, unblurred, power_law) = _describe(models, first, unit)
     slope_variances = np.diff(np.diff(second.covariance, axis=1), axis=2).diagonal(0, 1, 2)
     quantiles = _quantiles(theta[..., ALPHA], spreads, weights)

@@ -19,6 +19,8 @@ from fractalnb.surfaces.measurements import SquaredIncrements
 
 # From this many widths on, a blur takes about the same from the mean square in every direction.
 _CLEAR_OF_BLUR = 3
+# At alpha = 2 the increments of a power law cancel, and just below it only rounding is left.
+_LARGEST_ALPHA = 2 - 1e-8
 
 
 class Fit(NamedTuple):
@@ -143,7 +145,7 @@ def ellipse_and_topothesy(fit: Fit, pixel: tuple[float, float]) -> tuple[Array, 
     """Return the strength and the angle on the ground, and c0, which follows from (3.13)."""
     strength, angle = anisotropy.from_pixels(fit.matrices, pixel)
     alpha, level = fit.final.alpha, fit.final.level
-    possible = (alpha > 0) & (alpha < 2) & (level > 0)
+    possible = (alpha > 0) & (alpha < _LARGEST_ALPHA) & (level > 0)
     model = Variograms.of(np.where(possible, alpha, 1), strength, angle)
     expected = [expected_square(STENCILS[name] * np.array(pixel), model) for name in fit.names]
     topothesy = 2 * level / np.exp(np.log(expected).mean(axis=0))

@@ -25,7 +25,7 @@ class SurfaceEstimate(HeightEstimate):
         :math:`c_0`, such that heights a step t apart, in the direction theta, have the mean squared
         difference :math:`c_0|t|^\alpha` times :math:`(1 + s\cos 2\phi)^{\alpha/2}`, where
         :math:`\phi = \theta - \psi`. Steps are in the unit of the spacing, or in samples. It is NaN
-        if alpha is outside (0, 2).
+        if alpha is outside (0, 2), or is 2 but for rounding.
     """
 
     anisotropy: Anisotropy | NDArray[np.object_]

@@ -65,6 +65,13 @@ def test_it_finds_the_topothesy_of_a_map_with_a_lay():
     assert np.log(result.topothesy / 2) == pytest.approx(0, abs=8 * result.stderr * np.log(256))
 
 
+@pytest.mark.parametrize("roughness", [1e-6, -1e-6, 1e-8, -1e-8])
+def test_a_slope_that_is_two_but_for_rounding_has_no_topothesy(roughness):
+    result = estimate(np.arange(60) + roughness * HEIGHTS)
+    assert result.dimension == pytest.approx(2, abs=1e-9)
+    assert np.isnan(result.topothesy)
+
+
 @pytest.mark.parametrize(
     ("heights", "options", "message"),
     [
