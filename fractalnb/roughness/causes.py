@@ -96,6 +96,12 @@ def note_causes(
 
     def blur(row: int) -> str:
         advice = allowed if is_robust[row] else f"This makes D too low, {use_robust}"
+        if is_robust[row] and parts.may_be_smooth[row]:
+            advice = (
+                "No lag that was fitted is long enough to show roughness, so the record may simply "
+                f"be smooth, with D = {top - 1}. The interval allows for that. Use a longer record "
+                "or longer lags before you quote D."
+            )
         return (
             "The finest scales are smoothed, as by an instrument's blur with a standard deviation "
             f"of about {length_text(parts.blur[row], units)}. {advice}"

@@ -65,17 +65,24 @@ class Parts(NamedTuple):
     coarse_alpha: Array  # the exponent of that one
     doubt: Array  # the weight of the plain power law
     p_value: Array  # of the misfit of the best model
+    least_slope: Array  # between neighbouring lags, as measured
 
     @classmethod
     def none(cls, rows: int) -> "Parts":
         """Return the parts of plain power laws, to be filled in."""
-        nugget, blur, coarse_alpha = np.zeros((3, rows))
+        nugget, blur, coarse_alpha, least_slope = np.zeros((4, rows))
         length, crossover = np.full((2, rows), np.inf)
-        return cls(nugget, blur, length, crossover, coarse_alpha, *np.ones((2, rows)))
+        doubt, p_value = np.ones((2, rows))
+        return cls(nugget, blur, length, crossover, coarse_alpha, doubt, p_value, least_slope)
 
     @property
     def misfit(self) -> Mask:
         return self.p_value < tuning.MISFIT_LEVEL
+
+    @property
+    def may_be_smooth(self) -> Mask:
+        """Say which blurred rows are steeper at every lag than a rough record can be."""
+        return (self.blur > 0) & (self.least_slope > 2)
 
     @property
     def any(self) -> Mask:
@@ -175,7 +182,7 @@ def steady_slopes(lags: Lags, logs: Array) -> Array:
 
 
 def _widened(quantiles: Array, alpha: Array, slopes: Array) -> Array:
-    """Stretch the 95% intervals to hold every local slope, as befits a plot that no model fits."""
+    """Stretch the 95% intervals to hold every local slope, for plots that bear no model out."""
     below, above = (end.reduce(slopes, axis=1) - alpha for end in (np.fmin, np.fmax))
     reach = np.where(SCORES < 0, -below[:, None], above[:, None]) * SCORES / special.ndtri(0.975)
     stretched = alpha[:, None] + reach
@@ -186,7 +193,9 @@ def _without(theta: Array, *parameters: int) -> Array:
     return np.where(np.isin(np.arange(len(ABSENT)), parameters), ABSENT, theta)
 
 
-def _describe(models: Family, first: _Pass, unit: Array) -> tuple[Parts, list[Array]]:
+def _describe(
+    models: Family, first: _Pass, unit: Array, least_slope: Array
+) -> tuple[Parts, list[Array]]:
     """Return the parts that hold enough weight, and the curves of the best model with just them."""
     unlike = ((first.weights @ _HAS > tuning.FOUND)[:, None] != _HAS).any(axis=2)
     model = np.argmax(first.log_weights - 1e6 * unlike, axis=1)
@@ -205,6 +214,7 @@ def _describe(models: Family, first: _Pass, unit: Array) -> tuple[Parts, list[Ar
         coarse_alpha=theta[:, ALPHA] + 2 * theta[:, SHAPE],
         doubt=first.weights[:, 0],
         p_value=p_value,
+        least_slope=least_slope,
     )
     # The first two models have neither noise nor blur, and only the second has a roll-off.
     stages = [theta, *[_without(theta, NOISE)] * 2, _without(theta, NOISE, LENGTH, SHAPE)]
@@ -235,12 +245,13 @@ def _fit_rows(squares: MeanSquares, lags: Lags, rows: Indices) -> tuple[RobustFi
     at_first_lag = models.log_mean_squares(plain, 0 * MODELS)[0][..., 0]
     # The weights add up to 1 only within rounding, which could carry alpha past its bound.
     alpha = np.clip(np.vecdot(weights, theta[..., ALPHA]), *search.ALPHA_RANGE)
-    parts, (curve, noiseless, unblurred, power_law) = _describe(models, first, unit)
+    measured = np.where(usable, logs, np.nan)
+    least_slope = np.fmin.reduce(np.diff(measured) / np.diff(np.log(lags)), axis=1)
+    parts, (curve, noiseless, unblurred, power_law) = _describe(models, first, unit, least_slope)
     slope_variances = np.diff(np.diff(second.covariance, axis=1), axis=2).diagonal(0, 1, 2)
     quantiles = _quantiles(theta[..., ALPHA], spreads, weights)
-    if (lost := parts.misfit).any():
-        slopes = steady_slopes(lags, np.where(usable, logs, np.nan))
-        quantiles[lost] = _widened(quantiles, alpha, slopes)[lost]
+    if (lost := parts.misfit | parts.may_be_smooth).any():
+        quantiles[lost] = _widened(quantiles, alpha, steady_slopes(lags, measured))[lost]
     fit = RobustFit(
         alpha=alpha,
         quantiles=np.clip(quantiles, 0, 2),

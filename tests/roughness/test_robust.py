@@ -126,6 +126,33 @@ def test_where_no_model_fits_it_says_so_and_gives_each_scale():
     assert table["high"].min() < 1.2 < 1.8 < table["low"].max()
 
 
+@pytest.mark.parametrize("method", ["robust", "increments"])
+def test_a_trace_that_is_smooth_at_every_lag_is_not_passed_off_as_blurred(method):
+    # The running sum of a path has a tangent everywhere, so its dimension is 1.
+    with fn.muted():
+        batch = fn.traces.estimate(fn.fbm.path(999, 0.5, size=100, rng=0).cumsum(1), method=method)
+    reaches_one = batch.interval()[0] < 1.001
+    assert reaches_one.mean() >= at_least(0.93, 100)
+    told = np.array(["may simply be smooth" in " ".join(row.notes) for row in batch])
+    assert told.mean() > 0.5
+    assert reaches_one[told].all()
+
+
+def test_a_map_that_is_smooth_at_every_lag_is_not_passed_off_as_blurred():
+    heights = fn.surfaces.simulate(64, 1.0, model="fractional", rng=0)
+    result = robust(ndimage.gaussian_filter(heights, 4))
+    assert result.interval()[0] == pytest.approx(2)
+    assert "may simply be smooth" in " ".join(result.notes)
+
+
+@both
+def test_a_blur_that_leaves_rough_scales_is_not_called_smooth(kind):
+    result = robust(record(Case(blur=2), kind))
+    assert result.flagged("blur")
+    assert "may simply be smooth" not in " ".join(result.notes)
+    assert np.ptp(result.interval()) < 0.4
+
+
 def test_the_intervals_scale_by_scale_cover_the_dimension_of_a_power_law():
     with fn.muted():
         batch = fn.traces.estimate(fn.fbm.path(1999, 0.6, size=200, rng=0), method="robust")
