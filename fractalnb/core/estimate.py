@@ -144,11 +144,16 @@ class Estimate:
         robust fit, which averages several models, may reach further on one side.
         """
         score = float(half_width(1.0, level))
-        ends: list[Numbers] = [-score, score]
-        if self._ends is not None:
-            own = [_at_score(self._ends, side) for side in (-score, score)]
-            ends = [read_only(np.where(np.isnan(o), e, o)) for o, e in zip(own, ends, strict=True)]
-        return self.dimension + ends[0] * self.stderr, self.dimension + ends[1] * self.stderr
+        return self._end(-score), self._end(score)
+
+    def _end(self, score: float) -> Numbers:
+        normal = self.dimension + score * self.stderr
+        if self._ends is None:
+            return normal
+        # An end that the fit held at the limit of D must come back as that limit, to the last bit.
+        own = np.round(self.dimension + _at_score(self._ends, score) * self.stderr, 14)
+        end = np.where(np.isnan(own), normal, own)
+        return end if self.shape else float(end)
 
     def hurst_interval(self, level: float = 0.95) -> tuple[Numbers, Numbers]:
         """Return ``(low, high)`` for `hurst`.

@@ -131,7 +131,7 @@ def test_a_trace_that_is_smooth_at_every_lag_is_not_passed_off_as_blurred(method
     # The running sum of a path has a tangent everywhere, so its dimension is 1.
     with fn.muted():
         batch = fn.traces.estimate(fn.fbm.path(999, 0.5, size=100, rng=0).cumsum(1), method=method)
-    reaches_one = batch.interval()[0] < 1.001
+    reaches_one = batch.interval()[0] <= 1
     assert reaches_one.mean() >= at_least(0.93, 100)
     told = np.array(["may simply be smooth" in " ".join(row.notes) for row in batch])
     assert told.mean() > 0.5
@@ -141,7 +141,7 @@ def test_a_trace_that_is_smooth_at_every_lag_is_not_passed_off_as_blurred(method
 def test_a_map_that_is_smooth_at_every_lag_is_not_passed_off_as_blurred():
     heights = fn.surfaces.simulate(64, 1.0, model="fractional", rng=0)
     result = robust(ndimage.gaussian_filter(heights, 4))
-    assert result.interval()[0] == pytest.approx(2)
+    assert result.interval()[0] == 2
     assert "may simply be smooth" in " ".join(result.notes)
 
 
