@@ -124,7 +124,8 @@ CATALOGUE = {
     "blur": Entry(
         _HEIGHTS,
         "The robust fit finds that the finest scales are smoothed.",
-        'Nothing with the default method or `"robust"`, which allow for it. Otherwise use one.',
+        'Use the default method or `"robust"`, which allow for it. If the note says that the '
+        "record may be smooth, fit longer lags or get a longer record.",
     ),
     "measurement-noise": Entry(
         _VALUES,
