@@ -16,17 +16,29 @@ def profile():
     return np.column_stack([0.5 * np.arange(3000), heights])
 
 
+def rainfall():
+    rain = 800 + 100 * fn.fbm.noise(600, 0.8, rng=0)
+    rain[[40, 300, 301]] = np.nan
+    return np.column_stack([1400 + np.arange(600), rain])
+
+
 def beat_intervals():
     return 1000 * np.diff(fn.events.Pacemaker(1.3, rate=1.2).simulate(20_000, rng=0))
+
+
+def steadier_intervals():
+    heart = fn.events.GaussianNoise(0.7, onset=500, step=1, firing="integrate")
+    return 1000 * np.diff(heart.simulate(4000, rng=0))
 
 
 HEIGHT_MAP = partial(fn.surfaces.simulate, 64, 1.4, model="fractional", rng=0)
 #: The kind, the reader, the file's heading and values, the true dimension, and a range to fit.
 STUDENTS = {
     "trace": ("trace", "read_trace", "x (µm),z (nm)", profile, 1.3, (0.5, 50)),
-    "noise": ("noise", "read_trace", "rain", partial(fn.fbm.noise, 600, 0.8, rng=0), 1.2, None),
+    "noise": ("noise", "read_trace", "year,rain (mm)", rainfall, 1.2, None),
     "map": ("surface", "read_surface", "", HEIGHT_MAP, 2.3, None),
     "heart": ("events", "read_events", "RR (ms)", beat_intervals, 1.3, None),
+    "heart below 1": ("events", "read_events", "RR (ms)", steadier_intervals, 0.7, None),
 }
 
 
@@ -53,6 +65,9 @@ def test_every_step_runs_on_a_students_file(student, tmp_path, monkeypatch):
     assert low < truth < high
     assert "mine.csv" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert len(shown) == 4
+    # A student gives a fault in the units of the data, so a twin's steps must be as large.
+    steps = [np.nanstd(np.diff(x)) for x in (notebook["values"], notebook["twin"](0))]
+    assert 0.5 < steps[0] / steps[1] < 2
     clean = notebook["study"].set_index(["twins", "estimator"]).loc["clean", "robust"]
     # Fewer than 24 of 30 intervals hold the truth once in 1700 runs, if 95% should.
     assert clean["coverage"] >= 0.8
