@@ -36,6 +36,10 @@ STRANDED_PUNCTUATION = r"""(article) => {
     return stranded;
 }"""
 
+CUT_FORMULAS = """(article) => [...article.querySelectorAll("div.math mjx-container")]
+    .filter((box) => box.scrollWidth > box.clientWidth + 1)
+    .map((box) => box.textContent)"""
+
 
 def serious_faults(page):
     found = Axe().run(page, context=OURS).response["violations"]
@@ -59,6 +63,9 @@ def test_a_page_is_light_typeset_accessible_and_fits_a_phone(page, site, name):
     # The theme makes wide blocks reachable by keyboard a moment after they appear.
     page.wait_for_timeout(600)
     assert serious_faults(page) == []
+    # A phone may scroll a wide formula, but a laptop must show all of it.
+    page.set_viewport_size({"width": 1280, "height": 800})
+    assert page.locator(OURS).evaluate(CUT_FORMULAS) == []
 
 
 @pytest.mark.parametrize("name", ["book/fbm/exact", "book/teaching/game", "book/reference/core"])
