@@ -125,8 +125,8 @@ def estimate(
 ) -> EventEstimate:
     r"""Estimate the exponent D of a fractal point process, as Lowen and Teich (4) define it.
 
-    .. math:: S(f) \propto f^{-D} \text{ at low frequencies}, \qquad
-        F(T),\ A(T) \propto T^D \text{ at long counting times}
+    .. math:: S(f) \propto f^{-D} \text{ at low frequencies}
+    .. math:: F(T),\ A(T) \propto T^D \text{ at long counting times}
 
     Parameters
     ----------

@@ -22,9 +22,9 @@ class PowerLaw:
 
     .. math::
 
-        S(\omega) = \lambda\,[1 + (\omega/\omega_0)^{-D}], \quad
-        G(\tau) = \lambda^2 [1 + (\tau/\tau_0)^{D-1}], \quad
-        F(T) = 1 + (T/T_0)^D
+        S(\omega) &= \lambda\,[1 + (\omega/\omega_0)^{-D}] \\
+        G(\tau) &= \lambda^2 [1 + (\tau/\tau_0)^{D-1}] \\
+        F(T) &= 1 + (T/T_0)^D
 
     Attributes
     ----------
