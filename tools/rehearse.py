@@ -8,8 +8,10 @@ each move took, and any error that an explorer showed. Needs Linux or macOS.
 
 import json
 import os
+import re
 import sys
 import time
+from pathlib import Path
 
 from tools import notebooks
 
@@ -55,10 +57,12 @@ def boxes(css_class):
 
 
 def peak_megabytes():
+    if sys.platform == "linux":
+        # There getrusage would count the memory of the process that started this one.
+        return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 2**10
     import resource  # Windows has none, and the quick tests import this module.
 
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (2**20 if sys.platform == "darwin" else 2**10)
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
 def report():
