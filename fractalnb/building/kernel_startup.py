@@ -1,15 +1,17 @@
-"""Runs first in each kernel of a book build, so that a page shows a FractalWarning as a note.
+"""Runs first in each kernel of a book build."""
 
-Python would write it to stderr, which fails the build. A chapter that built with one release
-would then fail with a later one that has more notes.
-"""
-
+import atexit
+import gc
 import warnings
 from typing import Any
 
 
 def print_notes() -> None:
-    """Print each FractalWarning as a line of ordinary output, and leave other warnings alone."""
+    """Print each FractalWarning as a line of ordinary output, and leave other warnings alone.
+
+    Python would write it to stderr, which fails the build. A chapter that built with one release
+    would then fail with a later one that has more notes.
+    """
     usual = warnings.showwarning
 
     def show(message: Any, category: type[Warning], *where: Any, **options: Any) -> None:
@@ -24,3 +26,5 @@ def print_notes() -> None:
 
 if __name__ == "__main__":
     print_notes()
+    # Collecting the libraries' garbage would hold up the end of each chapter by most of a second.
+    atexit.register(gc.freeze)
