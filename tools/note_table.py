@@ -12,12 +12,12 @@ PAGE = BOOK / "reference" / "diagnostics.md"
 
 
 def table():
-    lines = ["| Code | Applies to | Trigger | What to do |", "|---|---|---|---|"]
+    lines = ["| Code, and what it applies to | When it is given, and what to do |", "|---|---|"]
     for code, entry in CATALOGUE.items():
         trigger = entry.trigger
         if entry.explains:
             trigger += f" It replaces {', '.join(f'`{other}`' for other in entry.explains)}."
-        lines.append(f"| `{code}` | {entry.applies_to} | {trigger} | {entry.next_step} |")
+        lines.append(f"| `{code}` ({entry.applies_to}) | {trigger} **To do:** {entry.next_step} |")
     return "\n".join(lines)
 
 

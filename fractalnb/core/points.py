@@ -46,9 +46,13 @@ class LogLog:
         The label of the vertical axis.
     dimension_from_slope
         ``(a, b)`` such that a power law of slope s means the dimension a + b s.
-    noiseless, unblurred, power_law
-        From the robust fit of heights, `curve` without its noise, then without its blur too, and
-        then without its roll-off. They are None for other fits, or NaN in their rows of a batch.
+    noiseless
+        From the robust fit of heights, `curve` without its noise. It is None for other fits, or
+        NaN in their rows of a batch.
+    unblurred
+        Likewise, without its blur too.
+    power_law
+        Likewise, without its roll-off too.
     local_stderr
         Likewise, the standard error of the dimension between each scale and the next.
     """
