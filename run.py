@@ -98,7 +98,6 @@ def test(*, quick, slow):
     if quick:
         steps["ruff check"] = ["-m", "ruff", "check"]
         steps["ruff format"] = ["-m", "ruff", "format", "--check"]
-        steps["mypy"] = ["-m", "mypy"]
         steps["pytest"] = [*pytest, "--dist=worksteal"]
         # The cells of one notebook must stay on one worker, in order.
         steps["nbval"] = [*pytest, "--dist=loadfile", "--nbval", "--nbval-current-env", "book"]
@@ -108,11 +107,18 @@ def test(*, quick, slow):
         steps["slow tests"] = [*pytest, "--dist=worksteal", "-m", "slow", "tests"]
     environment = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     environment["FRACTALNB_ALL_TESTS"] = "1" if slow else ""
+    # mypy keeps only one core busy, so it runs beside the other steps.
+    mypy = [PYTHON, "-m", "mypy"]
+    types = subprocess.Popen(mypy, cwd=ROOT, stdout=subprocess.PIPE, text=True) if quick else None
     failed = []
     for name, arguments in steps.items():
         print(f"\n== {name}", flush=True)
         if not succeeds(*arguments, env=environment):
             failed.append(name)
+    if types:
+        print(f"\n== mypy\n{types.communicate()[0]}", end="")
+        if types.returncode:
+            failed.append("mypy")
     print(f"\nFailed: {', '.join(failed)}" if failed else "\nEvery step passed.")
     return 1 if failed else 0
 

@@ -107,3 +107,16 @@ def test_the_usage_is_printed_without_installing(arguments, status, monkeypatch,
     monkeypatch.setattr(run, "install", pytest.fail)
     assert run.main(*arguments) == status
     assert "run.py refresh [NOTEBOOK" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("broken", ["mypy", "pytest", None])
+def test_a_failed_step_fails_the_test_command_and_is_named(broken, tmp_path, monkeypatch, capfd):
+    for tool in ("ruff", "mypy", "pytest"):
+        code = f"print('{tool} ran'); raise SystemExit({int(tool == broken)})"
+        (tmp_path / f"{tool}.py").write_text(code, encoding="utf-8")
+    monkeypatch.setattr(run, "ROOT", tmp_path)
+    monkeypatch.setattr(run, "PYTHON", sys.executable)
+    assert run.test(quick=True, slow=False) == (1 if broken else 0)
+    printed = capfd.readouterr().out
+    assert "mypy ran" in printed
+    assert (f"Failed: {broken}" if broken else "Every step passed.") in printed
