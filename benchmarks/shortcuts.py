@@ -24,4 +24,4 @@ def measure():
             for _ in range(9)
         ]
         exact, *others = (min(times) / number for times in zip(*rounds, strict=True))
-        yield [f"2^{power}", f"{1000 * exact:.2g}", *(f"{exact / other:.1f} ×" for other in others)]
+        yield [f"2^{power}", f"{1000 * exact:.3g}", *(f"{exact / other:.1f} ×" for other in others)]
