@@ -15,6 +15,7 @@ from fractalnb import measure_command, wording
 from fractalnb.cli import main
 from tests.book import ROOT
 from tests.io.files import matrix, rows
+from tests.roughness.instruments import at_least
 from tests.support import executed
 from tests.test_measure import MAP, NOISE, PATH, TIMES, X
 
@@ -187,6 +188,19 @@ def test_a_report_is_whole_and_its_python_repeats_it(kind):
     assert all(re.search(rf"<li>{author}, [^<]*\({year}\)", text) for author, year in cited)
     again = executed(html.unescape(re.search("(?s)<pre>(.*)</pre>", page)[1]))
     assert (again.dimension, again.stderr) == (result.dimension, result.stderr)
+
+
+@pytest.mark.usefixtures("_no_pictures")
+def test_the_intervals_by_scale_in_a_report_cover_the_dimension_of_a_power_law():
+    paths, ends = fn.fbm.path(1999, 0.6, size=40, rng=0), []
+    for path in paths:
+        fn.measure(path, kind="trace", report="r.html")
+        ends += re.findall(r"<td>([-\d.]+) to ([-\d.]+)</td>\s*</tr>", read("r.html"))
+    low, high = np.array(ends, float).T
+    assert len(ends) > 10 * len(paths)
+    # The scales of one path are correlated, so each path is counted as five of them.
+    assert np.mean((low <= 1.4) & (high >= 1.4)) >= at_least(0.95, 5 * len(paths))
+    assert np.mean(np.abs(low + high - 2.8) < (high - low) / 2) < 0.85  # not twice too wide
 
 
 def test_every_work_that_a_report_cites_is_in_the_bibliography():

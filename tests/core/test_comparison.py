@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -20,6 +22,15 @@ def test_p_values_are_uniform_between_equals_and_the_interval_covers_a_true_diff
     low, high = fn.compare(long, smoother).interval()
     covered = np.mean((low < 0.2) & (high > 0.2))
     assert covered == pytest.approx(0.95, abs=3 * np.sqrt(0.95 * 0.05 / count))
+
+
+@pytest.mark.parametrize("side", [0, 1])
+def test_a_value_at_either_end_of_a_lopsided_interval_differs_at_the_five_percent_level(side):
+    lopsided = fn.fbm.estimate(fn.datasets.nile(), method="robust")
+    ends = np.array(lopsided.interval())
+    assert np.ptp(np.abs(ends - lopsided.dimension)) > 0.01
+    exact = replace(lopsided, dimension=ends[side], stderr=0.0, _ends=None)
+    assert fn.compare(lopsided, exact).p_value == pytest.approx(0.05)
 
 
 def test_two_single_estimates_give_plain_numbers():

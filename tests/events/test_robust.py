@@ -71,6 +71,21 @@ def test_the_promised_accuracy_holds_on_fractal_trains(n):
     assert np.mean([r.verdict != "no power law" for r in results]) >= at_least(0.97, len(cases))
 
 
+def test_the_interval_covers_when_one_stretch_holds_all_the_variation():
+    rng, n, replicates = np.random.default_rng(0), 20_000, 100
+    # Then the error of D is that of a record an eighth as long, 2.8 times what its length suggests.
+    places = np.arange(n) / n
+    active = np.sin(np.pi * np.clip(4 * places - 1.5, 0, 1)) ** 2
+
+    def covered():
+        counts = np.cumsum(1 + 0.2 * active * fn.fbm.noise(n, 0.75, rng=rng))
+        times = np.interp(np.arange(1, counts[-1]), counts, np.arange(n))
+        return covers(robust(times, fit_range=(20, 1000), gaps=False, period=False), 0.5)
+
+    # Taken as even, such a record would be covered 51% of the time.
+    assert np.mean([covered() for _ in range(replicates)]) >= at_least(0.9, replicates)
+
+
 @sizes
 def test_trains_that_are_not_fractal_are_seldom_given_a_power_law(n):
     rng = np.random.default_rng(3)

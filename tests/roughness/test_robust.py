@@ -14,6 +14,7 @@ import fractalnb as fn
 from benchmarks import faults
 from benchmarks.faults import Case
 from benchmarks.scores import Score, estimates, with_gaps
+from fractalnb.roughness import family, tuning, weighting
 from tests.roughness.instruments import KINDS, at_least, blurred, clean, covers, named, quietly
 
 both = pytest.mark.parametrize("kind", KINDS)
@@ -70,6 +71,20 @@ def test_coverage_on_clean_traces_is_not_bought_with_width():
     low, high = result.interval()
     assert np.median(high - low) <= 0.13
     assert np.mean(result.to_frame()["codes"] == "") >= at_least(0.96, 300)
+
+
+def test_scatter_beyond_the_assumed_errors_widens_the_interval_to_match(monkeypatch):
+    # With its parts priced out, the fit is one line, and only its misfit can show the true errors.
+    for name, price in {"NOISE_PRICE": 1e6, "WIDE_BLUR": 1e6, "KNEE_PRICES": (0, 1e6, 1e6)}.items():
+        monkeypatch.setattr(tuning, name, price)
+    monkeypatch.setattr("fractalnb.roughness.robust._PARAMETERS", np.where(family.MODELS, 1e6, 2))
+    monkeypatch.setattr(tuning, "MISFIT_LEVEL", 0)
+    true_covariance = weighting.log_covariance
+    monkeypatch.setattr(weighting, "log_covariance", lambda *given: true_covariance(*given) / 9)
+    with fn.muted():
+        result = fn.traces.estimate(fn.fbm.path(999, 0.5, size=200, rng=0), method="robust")
+    # An error that is estimated on about 10 degrees of freedom covers 92%. Unwidened, it is 49%.
+    assert covers(result, 1.5).mean() >= at_least(0.92, 200)
 
 
 @both

@@ -1,0 +1,28 @@
+import json
+
+import pytest
+
+from tests.pinned import record
+
+PINNED = json.loads(record.FILE.read_bytes())
+
+
+@pytest.mark.parametrize("name", record.CALLS)
+def test_an_answer_on_faulty_data_has_not_moved(name):
+    found = record.answer(name)
+    for key, pinned in PINNED[name].items():
+        assert found[key] == pytest.approx(pinned, rel=1e-6, abs=1e-9), key
+
+
+@pytest.mark.parametrize(
+    ("wing", "codes"),
+    [
+        ("traces", "blur measurement-noise roll-off bend cycle spikes rounding"),
+        ("surfaces", "blur measurement-noise roll-off cycle spikes misfit"),
+        ("fbm", "short-memory cycle trend level-shift misfit"),
+        ("events", "holes cycle rounding"),
+    ],
+)
+def test_the_pins_reach_the_paths_that_they_are_meant_to_hold(wing, codes):
+    reached = {code for name, facts in PINNED.items() if wing in name for code in facts["codes"]}
+    assert set(codes.split()) <= reached
