@@ -5,11 +5,11 @@
 H = 0.7...
 """
 
-import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from fractalnb import fbm
+from fractalnb.core import compat as _compat
 from fractalnb.core.comparison import Comparison, compare
 from fractalnb.core.estimate import Estimate
 from fractalnb.core.notes import FractalWarning, Note, muted
@@ -17,7 +17,6 @@ from fractalnb.core.points import LogLog
 from fractalnb.core.record import Record
 from fractalnb.measure import measure
 from fractalnb.rolling import rolling
-from fractalnb.roughness import result as _height_results
 from fractalnb.roughness.result import HeightEstimate
 
 if TYPE_CHECKING:
@@ -57,8 +56,7 @@ __all__ = [
     "widgets",
 ]
 
-# Pickles from 1.0.0 look for HeightEstimate here.
-sys.modules["fractalnb.core.scaling"] = _height_results
+_compat.keep_old_paths()
 
 # The rest loads on first use, so that importing the package costs numpy and scipy alone.
 _HOME_OF = {

@@ -2,7 +2,7 @@
 
 import sys
 
-from fractalnb.cli import main
+from fractalnb.commands.cli import main
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -12,9 +12,9 @@ from sphinx.config import Config
 from sphinx.errors import ConfigError
 
 from fractalnb import __version__
-from fractalnb.building import kernel_startup, manual
-from fractalnb.building.figure_links import link_figures
-from fractalnb.building.hooks import ChapterHooks
+from fractalnb.publishing import kernel_startup, manual
+from fractalnb.publishing.figure_links import link_figures
+from fractalnb.publishing.hooks import ChapterHooks
 from fractalnb.studies.scheduling import NO_PROGRESS_VARIABLE
 from fractalnb.widgets.output import STATIC_VARIABLE
 

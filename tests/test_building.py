@@ -9,8 +9,8 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from fractalnb.building import fingerprints
-from fractalnb.building.chapters import Chapter, notebook_client, run_all
+from fractalnb.publishing import fingerprints
+from fractalnb.publishing.chapters import Chapter, notebook_client, run_all
 
 EXPLORER = """
 import fractalnb as fn

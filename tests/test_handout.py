@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 import fractalnb as fn
-from fractalnb import cli, extras, handout
-from fractalnb.locations import book_source
+from fractalnb.commands import cli
+from fractalnb.core import installation
+from fractalnb.core.installation import book_source
+from fractalnb.publishing import handout
 from fractalnb.widgets import output
 from tests.book import CHAPTERS, NOTEBOOKS, read
 
@@ -149,8 +151,10 @@ def test_a_file_in_place_of_the_folder_is_named(command, tmp_path, capsys):
 )
 def test_a_missing_tool_names_the_command_for_this_copy(origin, requirement, tmp_path, monkeypatch):
     (tmp_path / "direct_url.json").write_text(json.dumps(origin))
-    found = extras.metadata.PathDistribution(tmp_path)
-    monkeypatch.setattr(extras.metadata, "distribution", lambda _name: found)
-    with pytest.raises(extras.MissingExtraError, match="no_such_tool is not installed") as error:
-        extras.require_book_extra("json", "no_such_tool")
+    found = installation.metadata.PathDistribution(tmp_path)
+    monkeypatch.setattr(installation.metadata, "distribution", lambda _name: found)
+    with pytest.raises(
+        installation.MissingExtraError, match="no_such_tool is not installed"
+    ) as error:
+        installation.require_book_extra("json", "no_such_tool")
     assert requirement in str(error.value)

@@ -11,8 +11,9 @@ import pandas as pd
 import pytest
 
 import fractalnb as fn
-from fractalnb import measure_command, wording
-from fractalnb.cli import main
+from fractalnb import wording
+from fractalnb.commands import measure
+from fractalnb.commands.cli import main
 from tests.book import ROOT
 from tests.io.files import matrix, rows
 from tests.roughness.instruments import at_least
@@ -140,14 +141,14 @@ def test_an_earlier_result_is_replaced(target):
 
 
 def test_what_was_done_before_an_interruption_is_kept(monkeypatch):
-    real = measure_command.measurement
+    real = measure.measurement
 
     def interrupted(name, *arguments):
         if name == "noise.csv":
             raise KeyboardInterrupt
         return real(name, *arguments)
 
-    monkeypatch.setattr(measure_command, "measurement", interrupted)
+    monkeypatch.setattr(measure, "measurement", interrupted)
     assert main(["measure", "trace.csv", "noise.csv", "--output", "t.csv"]) == 130
     assert pd.read_csv("t.csv")["file"].tolist() == ["trace.csv"]
 

@@ -4,7 +4,7 @@ import sys
 import pytest
 from sphinx.errors import ConfigError
 
-from fractalnb.building import kernel_startup
+from fractalnb.publishing import kernel_startup
 from fractalnb.sphinxext import github_url, launch_options
 
 URL = "https://github.com/owner/my.book"

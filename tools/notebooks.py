@@ -4,7 +4,7 @@ from pathlib import Path
 
 import nbformat
 
-from fractalnb.building.chapters import notebook_client
+from fractalnb.publishing.chapters import notebook_client
 
 ROOT = Path(__file__).resolve().parents[1]
 BOOK = ROOT / "book"

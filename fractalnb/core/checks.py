@@ -3,7 +3,8 @@
 import math
 import numbers
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -180,3 +181,19 @@ def refuse(where: Mask | np.bool_ | bool, reason: str | Callable[[int], str]) ->
     rows = np.flatnonzero(where).tolist()
     reasons = {row: reason if isinstance(reason, str) else reason(row) for row in rows}
     raise RowsRefusedError(reasons, np.shape(where)) if np.ndim(where) else ValueError(reasons[0])
+
+
+@contextmanager
+def enough_memory(working: float, returned: float) -> Iterator[None]:
+    """Explain a MemoryError, given the bytes of `working` room and the count of values `returned`.
+
+    The bytes for each point were measured, and tests/test_memory.py holds them at the limits.
+    """
+    try:
+        yield
+    except MemoryError:
+        raise MemoryError(
+            "The computer ran out of memory. A simulation of this size can need about "
+            f"{(working + 8 * returned) / 1e9:.2g} GB. Close other programs, or simulate fewer "
+            "values in one call."
+        ) from None

@@ -6,13 +6,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 import numpy as np
 from scipy import special
 
-from fractalnb.core import checks, export, migration
+from fractalnb.core import checks, compat, export
 from fractalnb.core.arrays import Array, Indices, Mask, Numbers, read_only
 from fractalnb.core.axes import BatchAxis, selection
 from fractalnb.core.catalogue import CATALOGUE
 from fractalnb.core.notes import Note, RowNotes, for_every_row, summarise
-from fractalnb.core.points import LogLog as LogLog  # 1.0.0's pickles look for it here
-from fractalnb.core.points import rows_of, short
+from fractalnb.core.points import LogLog, rows_of, short
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -97,7 +96,7 @@ class Estimate:
     _PER_ROW: ClassVar[tuple[str, ...]] = ("dimension", "stderr", "_ends")
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "notes", tuple(map(migration.coded, self.notes or ())))
+        object.__setattr__(self, "notes", tuple(map(compat.coded, self.notes or ())))
         for name, values in self._per_row().items():
             object.__setattr__(self, name, read_only(values))
 

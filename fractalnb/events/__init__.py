@@ -2,9 +2,8 @@
 
 from fractalnb.events.driven import BinomialNoise, Cluster, RateDriven
 from fractalnb.events.estimation import METHODS, estimate
-from fractalnb.events.models import Model, Poisson, Renewal, cantor
-from fractalnb.events.noises import GaussianNoise, ShotNoise
-from fractalnb.events.other_models import Bursts, Pacemaker
+from fractalnb.events.models import Bursts, Model, Poisson, Renewal, cantor
+from fractalnb.events.noises import GaussianNoise, Pacemaker, ShotNoise
 from fractalnb.events.result import EventEstimate
 from fractalnb.events.statistics import (
     allan,

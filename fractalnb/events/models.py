@@ -1,4 +1,4 @@
-"""What every model shares, the Poisson and renewal processes, and the Cantor set."""
+"""What every model shares, the Poisson and renewal processes, bursts, and the Cantor set."""
 
 import inspect
 from abc import ABC, abstractmethod
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fractalnb.core import checks, memory
+from fractalnb.core import checks
 from fractalnb.core.arrays import Array, Seed, row_blocks
 from fractalnb.events import intervals, mixtures
 
@@ -20,6 +20,8 @@ _BYTES_PER_POINT = 60
 _VALUES_PER_FREQUENCY = 64
 # A train with a dead time starts this many of them early, so that it may be dead at time 0.
 _WARM_UP = 50
+# A burst that began this many of its lengths ago has nothing left, to the precision of a float.
+_FORGOTTEN = 37
 _NEAREST_END = 1e-12
 _LARGEST_SCALE = 1e70
 
@@ -116,7 +118,7 @@ class Model(ABC):
         dead_time = checks.between(dead_time, "dead_time", 0, duration, closed="left")
         warm_up = _WARM_UP * dead_time
         length = self._check_duration(duration + warm_up)
-        with memory.needing(_BYTES_PER_POINT * self._points(length), 0):
+        with checks.enough_memory(_BYTES_PER_POINT * self._points(length), 0):
             times = self._simulate(length, checks.generator(rng))
             if dead_time:
                 times = _outside_dead_time(times, dead_time) - warm_up
@@ -302,3 +304,50 @@ def cantor(generation: int) -> Array:
     for level in range(generation):
         numerators = np.concatenate([numerators, numerators + 2 * 3**level])
     return numerators / 3**generation
+
+
+class Bursts(Model):
+    r"""Bursts with one time scale: the Neyman-Scott process. It clusters, but it is not fractal.
+
+    Bursts begin as a Poisson process. Each has a Poisson number of events, with the mean m, after
+    exponential delays with the mean :math:`\tau`. The spectrum is flat on both sides of one step:
+
+    .. math:: S(\omega) = \lambda\,\Big(1 + \frac{m}{1 + \omega^2\tau^2}\Big)
+
+    Parameters
+    ----------
+    rate
+        The mean number of events in unit time.
+    size
+        The mean number of events in a burst, m.
+    length
+        The mean delay :math:`\tau`; 10 mean intervals by default.
+
+    Examples
+    --------
+    >>> Bursts(size=20).spectrum([1e-6, 1e3]).round(3)
+    array([21.,  1.])
+    """
+
+    def __init__(
+        self, rate: float = 1.0, *, size: float = 20.0, length: float | None = None
+    ) -> None:
+        self.dimension, self.rate = 0.0, check_scale(rate, "rate")
+        self.size = check_scale(size, "size")
+        self.length = 10 / self.rate if length is None else check_scale(length, "length")
+
+    def _hidden_points(self, duration: float) -> float:
+        return max(self.rate / self.size * (duration + _FORGOTTEN * self.length), self.size)
+
+    def _simulate(self, duration: float, rng: np.random.Generator) -> Array:
+        past = _FORGOTTEN * self.length
+        begun = poisson_times(self.rate / self.size, duration + past, rng) - past
+        # Only the part of each burst that falls within the record is drawn from.
+        starts = np.maximum(begun, 0)
+        within = -np.expm1((starts - duration) / self.length)
+        counts = rng.poisson(self.size * np.exp((begun - starts) / self.length) * within)
+        delays = -self.length * np.log1p(-rng.random(counts.sum()) * np.repeat(within, counts))
+        return np.sort(np.repeat(starts, counts) + delays)
+
+    def _spectrum(self, omega: Array) -> Array:
+        return self.rate * (1 + self.size / (1 + (omega * self.length) ** 2))

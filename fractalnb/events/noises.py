@@ -1,9 +1,11 @@
-"""Events driven by fractal Gaussian noise and by fractal shot noise."""
+"""Events driven by fractal Gaussian noise and shot noise, and beats with an exponent above 1."""
+
+from typing import Any
 
 import numpy as np
 from scipy import fft, special
 
-from fractalnb import fbm
+from fractalnb import fbm, traces
 from fractalnb.core import checks, notes
 from fractalnb.core.arrays import Array
 from fractalnb.events import transforms
@@ -15,6 +17,9 @@ from fractalnb.events.theory import PowerLaw
 _PAPER_STEP = 1e6 / 2**15
 # With the mean this many standard deviations above zero, 3 steps in 100,000 are negative.
 SAFE_MARGIN = 4.0
+
+# From this many steps on, the memory has no effect on the aliases of the spectrum.
+_SHORTEST_MEMORY = 100
 
 
 def step_edges(step: float, duration: float, shift: float) -> Array:
@@ -215,3 +220,85 @@ class ShotNoise(RateDriven):
     def _rate_spectrum(self, omega: Array) -> Array:
         response = transforms.segment(1 - self._beta, self.cutoff, self.memory, omega)
         return self.parent_rate * np.abs(self._height * response) ** 2
+
+
+class Pacemaker(RateDriven):
+    r"""Nearly regular beats whose rate wanders with an exponent above 1, as a heart's does.
+
+    The rate is Gaussian, and constant over steps of one mean interval. Its levels are samples of a
+    process with Matérn's covariance, whose spectrum is
+
+    .. math:: S(\omega) \propto (\omega^2 + 1/B^2)^{-D/2}
+
+    That is the power law :math:`\omega^{-D}` at periods well below the memory B. With D above 1 it
+    must end somewhere, or the rate would have no mean.
+
+    Parameters
+    ----------
+    dimension
+        The exponent D, in (1, 2).
+    rate
+        The mean number of events in unit time.
+    variation
+        The standard deviation of the rate over its mean, at most 0.25. A negative level, which is
+        then very rare, is set to zero.
+    memory
+        B, of at least 100 mean intervals; 100,000 by default, which for a heart is about a day.
+    firing
+        "integrate" or "poisson"; see `RateDriven`.
+
+    Examples
+    --------
+    >>> import fractalnb as fn
+    >>> beats = Pacemaker(dimension=1.3).simulate(100_000, rng=0)
+    >>> with fn.muted():
+    ...     low, high = fn.events.estimate(beats, method="robust").interval(0.99)
+    >>> 1 < low < 1.3 < high
+    True
+    """
+
+    def __init__(
+        self,
+        dimension: float,
+        rate: float = 1.0,
+        *,
+        variation: float = 0.1,
+        memory: float | None = None,
+        firing: str = "integrate",
+    ) -> None:
+        super().__init__(dimension, rate, firing)
+        self.variation = checks.between(variation, "variation", 0, 1 / SAFE_MARGIN, closed="right")
+        self.memory = self._time(memory, "memory", 1e5)
+        if self.memory * self.rate < _SHORTEST_MEMORY:
+            raise ValueError(
+                f"memory must be at least {_SHORTEST_MEMORY} mean intervals, which is "
+                f"{_SHORTEST_MEMORY / self.rate:g}; got {memory!r}."
+            )
+
+    @staticmethod
+    def _check_dimension(dimension: Any) -> float:
+        return checks.between(dimension, "dimension", 1, 2)
+
+    def _hidden_points(self, duration: float) -> float:
+        return 2 * (self.rate * duration + 3)
+
+    def _correlation(self, steps: Array) -> Array:
+        order, r = (self.dimension - 1) / 2, np.maximum(steps / (self.memory * self.rate), 1e-300)
+        return np.where(
+            steps > 0, 2 * (r / 2) ** order * special.kv(order, r) / special.gamma(order), 1
+        )
+
+    def _intensity(self, duration: float, rng: np.random.Generator) -> tuple[Array, Array]:
+        edges = step_edges(1 / self.rate, duration, rng.random())
+        levels = traces.simulate_covariance(len(edges), self._correlation, spacing=1, rng=rng)[1:]
+        return edges, self.rate * np.maximum(1 + self.variation * levels, 0)
+
+    def _rate_spectrum(self, omega: Array) -> Array:
+        d, memory, cycles = self.dimension, self.memory * self.rate, omega / (2 * np.pi * self.rate)
+        folded = np.abs(cycles - np.round(cycles))
+        aliases = (special.zeta(d, 1 + folded) + special.zeta(d, 1 - folded)) / (2 * np.pi) ** d
+        shape = ((2 * np.pi * folded) ** 2 + memory**-2) ** (-d / 2) + aliases
+        level = 2 * np.sqrt(np.pi) * special.gamma(d / 2) / special.gamma((d - 1) / 2)
+        return (
+            self.variation**2 * self.rate * level * memory ** (1 - d) * shape * np.sinc(cycles) ** 2
+        )

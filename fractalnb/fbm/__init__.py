@@ -1,9 +1,9 @@
 """Fractional Brownian motion and its noise, after Dieker and Mandjes (2003)."""
 
 from fractalnb.fbm.accuracy import approximate_autocovariance, circulant_error, coupling_error
+from fractalnb.fbm.approximate import spectral_autocovariance, spectral_noise
 from fractalnb.fbm.estimation import METHODS, estimate
 from fractalnb.fbm.simulation import noise, path
-from fractalnb.fbm.spectral import spectral_autocovariance, spectral_noise
 from fractalnb.fbm.theory import autocovariance, cramer_rao, embedding_eigenvalues, spectral_density
 
 __all__ = [

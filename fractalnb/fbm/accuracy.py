@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from fractalnb.core import checks, circulant
 from fractalnb.core.arrays import Array
-from fractalnb.fbm import spectral
+from fractalnb.fbm import approximate
 from fractalnb.fbm.theory import MAX_POINTS, check_hurst, embedding_eigenvalues, spectral_density
 
 
@@ -30,15 +30,15 @@ def approximate_autocovariance(lags: ArrayLike, hurst: float, *, n: int, method:
     >>> round(float(approximate_autocovariance(0, 0.8, n=256, method="paxson")), 4)
     0.8807
     """
-    checks.one_of(method, "method", [*spectral.EIGENVALUES, "paxson-original"])
+    checks.one_of(method, "method", [*approximate.EIGENVALUES, "paxson-original"])
     n, hurst = checks.whole_number(n, "n", maximum=MAX_POINTS), check_hurst(hurst)
     if method == "paxson-original":
-        eigenvalues = spectral.paxson_eigenvalues(n, hurst)
+        eigenvalues = approximate.paxson_eigenvalues(n, hurst)
         # The root of a unit exponential has the variance 1 - pi/4.
         eigenvalues[-1] = (1 - np.pi / 4) * spectral_density(np.pi, hurst)
     else:
-        eigenvalues = spectral.EIGENVALUES[method](n, hurst)
-    return spectral.periodic_autocovariance(lags, eigenvalues)
+        eigenvalues = approximate.EIGENVALUES[method](n, hurst)
+    return approximate.periodic_autocovariance(lags, eigenvalues)
 
 
 class CirculantError(NamedTuple):
@@ -78,7 +78,9 @@ def circulant_error(n: int, hurst: float) -> CirculantError:
             f"At hurst = {hurst} and n = {n} the paper's embedding has negative eigenvalues, so "
             "its error (4.1) is undefined. Use a lower hurst or a larger n."
         )
-    errors = (np.sqrt(spectral.approximate_circulant_eigenvalues(n, hurst)) - np.sqrt(exact)) ** 2
+    errors = (
+        np.sqrt(approximate.approximate_circulant_eigenvalues(n, hurst)) - np.sqrt(exact)
+    ) ** 2
     covariance = circulant.autocovariance(errors)[:n]
     path = np.cumsum(2 * np.cumsum(covariance) - covariance[0])
     return CirculantError(errors, float(covariance[0]), path)
@@ -105,7 +107,7 @@ def coupling_error(index: int, hurst: float, *, cells: int) -> float:
     """
     cells = checks.whole_number(cells, "cells", maximum=MAX_POINTS)
     index = checks.whole_number(index, "index", minimum=0, maximum=2 * cells - 1)
-    density, width = spectral.as_density(hurst), np.pi / cells
+    density, width = approximate.as_density(hurst), np.pi / cells
 
     def squared_gap(frequencies: Array) -> Array:
         right = np.ceil(frequencies / width) * width
@@ -113,5 +115,5 @@ def coupling_error(index: int, hurst: float, *, cells: int) -> float:
         return np.abs(np.sqrt(density(frequencies)) - np.sqrt(density(right)) * turn) ** 2
 
     return float(
-        spectral.cell_integrals(squared_gap, np.linspace(0, np.pi, cells + 1)).sum() / np.pi
+        approximate.cell_integrals(squared_gap, np.linspace(0, np.pi, cells + 1)).sum() / np.pi
     )

@@ -12,10 +12,10 @@ from fractalnb.fbm.noise_or_path import noise_evidence
 from fractalnb.fbm.rescaled_range import slope_on_white_noise
 from fractalnb.fbm.robust import RowFit
 from fractalnb.fbm.whittle import FALSE_SHAPE, LEAST_RELIABLE_HURST, WhittleFit
-from fractalnb.roughness import artefacts, cycles
 from fractalnb.roughness import diagnostics as shared
-from fractalnb.roughness.logarithm import needs_logarithm
 from fractalnb.roughness.result import height_text, length_text
+from fractalnb.screening import artefacts, cycles
+from fractalnb.screening.artefacts import needs_logarithm
 
 # A path must lead by this much in log likelihood, which at most 2% of sound noises give it.
 _PATH_EVIDENCE = 2.5

@@ -12,7 +12,7 @@ from scipy import fft
 from fractalnb.core.arrays import Array, Indices, row_blocks
 from fractalnb.fbm.regular_parts import Residual
 from fractalnb.fbm.theory import spectral_shape
-from fractalnb.roughness import spikes
+from fractalnb.screening import spikes
 
 #: From lag 1 to 31 the mean square of a noise grows at most fourfold. The rest allows for chance.
 MOST_GROWTH_OF_A_NOISE = 5.5

@@ -3,17 +3,63 @@
 from functools import lru_cache
 
 import numpy as np
+from scipy import fft, linalg
 
-from fractalnb.core import checks, circulant, memory
+from fractalnb.core import checks, circulant
 from fractalnb.core.arrays import Array, Seed
-from fractalnb.fbm import exact, spectral
-from fractalnb.fbm.theory import MAX_MATRIX_POINTS, MAX_POINTS, check_hurst
+from fractalnb.fbm import approximate
+from fractalnb.fbm.theory import (
+    MAX_MATRIX_POINTS,
+    MAX_POINTS,
+    autocovariance,
+    check_hurst,
+    embedding_eigenvalues,
+)
 
-_EIGENVALUES = {"davies-harte": exact.davies_harte_eigenvalues, **spectral.EIGENVALUES}
+
+def davies_harte_eigenvalues(n: int, hurst: float) -> Array:
+    """Return (2.4) for a circle that holds `n` values and suits the FFT."""
+    # They are non-negative in exact arithmetic; with H next to 0 or 1, rounding can hide that.
+    return np.maximum(embedding_eigenvalues(fft.next_fast_len(n, real=True), hurst), 0)
+
+
+def hosking(n: int, hurst: float, rows: int, rng: np.random.Generator) -> Array:
+    """Draw each value given those before it, by the Durbin-Levinson recursion, in O(n^2)."""
+    gamma = autocovariance(np.arange(n), hurst)
+    series = rng.standard_normal((rows, n))
+    # predictor[j] multiplies the value at position j, so the oldest comes first.
+    predictor, variance = np.empty(0), 1.0
+    for k in range(1, n):
+        reflection = (gamma[k] - predictor @ gamma[1:k]) / variance
+        predictor = np.concatenate([[reflection], predictor - reflection * predictor[::-1]])
+        variance *= 1 - reflection**2
+        if variance <= 0:
+            raise _singular(hurst)
+        series[:, k] = series[:, :k] @ predictor + np.sqrt(variance) * series[:, k]
+    return series
+
+
+def cholesky(n: int, hurst: float, rows: int, rng: np.random.Generator) -> Array:
+    """Multiply normals by the triangular square root of the covariance matrix, in O(n^3)."""
+    try:
+        upper = linalg.cholesky(linalg.toeplitz(autocovariance(np.arange(n), hurst)))
+    except linalg.LinAlgError:
+        raise _singular(hurst) from None
+    return rng.standard_normal((rows, n)) @ upper
+
+
+def _singular(hurst: float) -> ValueError:
+    return ValueError(
+        f"At hurst = {hurst!r} the covariance matrix is singular to rounding; "
+        "use method='davies-harte'."
+    )
+
+
+_EIGENVALUES = {"davies-harte": davies_harte_eigenvalues, **approximate.EIGENVALUES}
 _SIMULATORS = {
-    "hosking": exact.hosking,
-    "cholesky": exact.cholesky,
-    "paxson-original": spectral.paxson_original,
+    "hosking": hosking,
+    "cholesky": cholesky,
+    "paxson-original": approximate.paxson_original,
 }
 _SLOW_METHOD_LIMITS = {"hosking": 2**16, "cholesky": MAX_MATRIX_POINTS}
 # Longer series are worked out afresh, so that the cache never holds more than 256 MB.
@@ -23,7 +69,7 @@ _LONGEST_CACHED = 2**22
 def _working_bytes(method: str, n: int) -> int:
     if method == "cholesky":
         return 17 * n * n
-    return n * (spectral.BYTES_PER_CELL if method not in ("davies-harte", "hosking") else 107)
+    return n * (approximate.BYTES_PER_CELL if method not in ("davies-harte", "hosking") else 107)
 
 
 def _amplitudes(method: str, n: int, hurst: float) -> Array:
@@ -77,7 +123,7 @@ def noise(
     )
     rows = checks.sample_count(size, n)
     generator = checks.generator(rng)
-    with memory.needing(_working_bytes(method, n), rows * n):
+    with checks.enough_memory(_working_bytes(method, n), rows * n):
         if method in _SIMULATORS:
             series = _SIMULATORS[method](n, hurst, rows, generator)
         else:
@@ -131,7 +177,7 @@ def path(
     steps = noise(n, hurst, method=method, size=size, rng=rng)
     *batch, count = steps.shape
     steps *= amplitude * (step or length / count) ** float(hurst)
-    with memory.needing(steps.nbytes, steps.size):
+    with checks.enough_memory(steps.nbytes, steps.size):
         positions = np.zeros((*batch, count + 1))
         np.cumsum(steps, axis=-1, out=positions[..., 1:])
     return positions

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from fractalnb.extras import MissingExtraError, install_command
+from fractalnb.core.installation import MissingExtraError, install_command
 
 #: The most bytes in a file, before and after unpacking.
 MAX_BYTES = 2**28

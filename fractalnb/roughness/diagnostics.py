@@ -9,11 +9,11 @@ from fractalnb.core.arrays import Array, Indices, Lags, Mask
 from fractalnb.core.inputs import Units
 from fractalnb.core.notes import Note, Notes
 from fractalnb.roughness import causes
-from fractalnb.roughness.artefacts import Artefacts
-from fractalnb.roughness.cycles import CYCLE_LEVEL, Cycles
 from fractalnb.roughness.lag_selection import Findings
 from fractalnb.roughness.mean_squares import MeanSquares
 from fractalnb.roughness.result import length_text
+from fractalnb.screening.artefacts import Artefacts
+from fractalnb.screening.cycles import CYCLE_LEVEL, Cycles
 
 #: A series with fewer points is noted as too short.
 FEW_POINTS = 64

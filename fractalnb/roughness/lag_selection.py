@@ -10,10 +10,10 @@ from fractalnb.core.points import LogLog
 from fractalnb.core.regression import Line
 from fractalnb.roughness import curvature, nugget, robust
 from fractalnb.roughness.curvature import PlotShape
-from fractalnb.roughness.cycles import Cycles
 from fractalnb.roughness.mean_squares import CANDIDATE_LAGS, MeanSquares, groups
 from fractalnb.roughness.nugget import NuggetFit
 from fractalnb.roughness.robust import Parts, RobustFit
+from fractalnb.screening.cycles import Cycles
 
 #: The lags of the plain default fit.
 DEFAULT_LAGS = (1, 2, 3, 4)

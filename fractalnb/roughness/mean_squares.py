@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fractalnb.core.arrays import Array, Indices, Lags, Mask
-from fractalnb.roughness.cycles import Cycles, Peaks
+from fractalnb.screening.cycles import Cycles, Peaks
 
 #: The lags from which the defaults choose.
 CANDIDATE_LAGS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fractalnb.core import checks
-from fractalnb.locations import SCOREBOARD, book_source
+from fractalnb.core.installation import SCOREBOARD, book_source
 from fractalnb.studies import scheduling
 from fractalnb.studies.comparison import AGREES, DIFFERS, KNOWN_DIFFERENCE, OUTCOMES, RESULT_COLUMNS
 from fractalnb.studies.papers import TABLES

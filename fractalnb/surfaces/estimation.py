@@ -11,9 +11,10 @@ from fractalnb.core.arrays import Array, Lags
 from fractalnb.core.axes import axes_of, index_notes
 from fractalnb.core.notes import Note
 from fractalnb.core.points import with_unit
-from fractalnb.roughness import lag_selection, spikes
+from fractalnb.roughness import lag_selection
 from fractalnb.roughness.diagnostics import two_scales_notes
 from fractalnb.roughness.result import allowances
+from fractalnb.screening import spikes
 from fractalnb.surfaces import diagnostics, isotropic, measurements, transects, validation
 from fractalnb.surfaces.anisotropy import Anisotropy
 from fractalnb.surfaces.fit import Fit, by_increments, by_transects, ellipse_and_topothesy

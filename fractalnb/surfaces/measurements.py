@@ -7,9 +7,9 @@ import numpy as np
 from fractalnb.core import batches, checks
 from fractalnb.core.arrays import Array, Indices, Lags, Mask, cache_blocks
 from fractalnb.core.regression import fit_line
-from fractalnb.roughness import artefacts, cycles
-from fractalnb.roughness.cycles import Cycles
 from fractalnb.roughness.mean_squares import LEAST_CYCLE_SHARE, Increment, MeanSquares
+from fractalnb.screening import artefacts, cycles
+from fractalnb.screening.cycles import Cycles
 from fractalnb.surfaces import anisotropy, increments
 from fractalnb.surfaces.covariance import Variograms, covariance_on_maps, expected_square
 from fractalnb.surfaces.increments import SIGNS, STENCILS

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from fractalnb.core import checks, memory
+from fractalnb.core import checks
 from fractalnb.core.arrays import Array, Seed
 from fractalnb.surfaces.anisotropy import Anisotropy, as_anisotropy
 from fractalnb.surfaces.embedding import MAX_SIDE, MAX_TORUS_POINTS, as_shape, embed
@@ -96,7 +96,7 @@ def simulate(
         pixel = checks.pixel(spacing, "spacing")
         anisotropy = _on_unit_grid(as_anisotropy(anisotropy), pixel, max(grid))
     torus_points = min(_TORUS_PER_PIXEL * max(grid) ** 2, MAX_TORUS_POINTS)
-    with memory.needing(_BYTES_PER_POINT * torus_points, count * math.prod(grid)):
+    with checks.enough_memory(_BYTES_PER_POINT * torus_points, count * math.prod(grid)):
         embedding = embed(
             shape, alpha, model=model, anisotropy=anisotropy, exact=exact, torus=torus
         )

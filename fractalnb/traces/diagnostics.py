@@ -11,10 +11,10 @@ from fractalnb.core.notes import Notes, RowNotes
 from fractalnb.fbm.fit import TOLERABLE_BIAS
 from fractalnb.fbm.noise_or_path import MOST_GROWTH_OF_A_NOISE, noise_evidence
 from fractalnb.fbm.whittle import FALSE_SHAPE
-from fractalnb.roughness import artefacts
 from fractalnb.roughness import diagnostics as shared
 from fractalnb.roughness.lag_selection import Findings
-from fractalnb.roughness.logarithm import needs_logarithm
+from fractalnb.screening import artefacts
+from fractalnb.screening.artefacts import needs_logarithm
 from fractalnb.traces.fit import Fit
 from fractalnb.traces.methods import DEFAULT, Estimator
 from fractalnb.traces.validation import Traces

@@ -9,10 +9,11 @@ from fractalnb.core import batches, checks, inputs
 from fractalnb.core.arrays import Array, Lags
 from fractalnb.core.record import Record
 from fractalnb.fbm import whittle
-from fractalnb.roughness import lag_selection, spikes
+from fractalnb.roughness import lag_selection
 from fractalnb.roughness.diagnostics import two_scales_notes
 from fractalnb.roughness.lag_selection import ROBUST, Findings
 from fractalnb.roughness.result import HeightEstimate, allowances
+from fractalnb.screening import spikes
 from fractalnb.traces import diagnostics, increments, methods, validation
 from fractalnb.traces.diagnostics import Screening
 from fractalnb.traces.fit import Fit

@@ -5,10 +5,11 @@ import numpy as np
 from fractalnb.core.arrays import Array, Indices, Lags, Mask
 from fractalnb.core.regression import Line, fit_line
 from fractalnb.fbm.fit import logs_of
-from fractalnb.roughness import cycles, lag_selection
-from fractalnb.roughness.cycles import Cycles
+from fractalnb.roughness import lag_selection
 from fractalnb.roughness.lag_selection import Findings
 from fractalnb.roughness.mean_squares import LEAST_CYCLE_SHARE, Increment, MeanSquares
+from fractalnb.screening import cycles
+from fractalnb.screening.cycles import Cycles
 from fractalnb.traces import differences
 from fractalnb.traces.covariance import log_covariance
 from fractalnb.traces.fit import Fit

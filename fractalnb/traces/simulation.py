@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from fractalnb.core import checks, circulant, memory
+from fractalnb.core import checks, circulant
 from fractalnb.core.arrays import Array, Seed
 
 Covariance: TypeAlias = Callable[[Array], ArrayLike]
@@ -227,7 +227,7 @@ def simulate_covariance(
         covariance = _over_unit_length(covariance, n * checks.positive(spacing, "spacing"))
     # A user's function may change between calls, so it is never cached.
     repeatable = isinstance(covariance, _PoweredExponential) and n <= _LONGEST_CACHED
-    with memory.needing(_BYTES_PER_POINT * min(4 * n, max_embedding), rows * n):
+    with checks.enough_memory(_BYTES_PER_POINT * min(4 * n, max_embedding), rows * n):
         amplitudes = _cached_amplitudes if repeatable else _amplitudes
         traces = circulant.synthesise(amplitudes(covariance, n, max_embedding), n, rows, generator)
     return traces[0] if size is None else traces

@@ -5,8 +5,8 @@ from typing import Any
 
 from fractalnb.widgets import live, output
 from fractalnb.widgets.controls import as_controls, starting_values
-from fractalnb.widgets.frames import Painter
 from fractalnb.widgets.prerendered import prerendered_explorer
+from fractalnb.widgets.rendering.frames import Painter
 
 
 def explore(draw: Callable[..., Any], /, **controls: Any) -> None:

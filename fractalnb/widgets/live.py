@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from fractalnb.plots.style import drawing
 from fractalnb.widgets import output
 from fractalnb.widgets.controls import Control, Sample, Slider, starting_values
-from fractalnb.widgets.frames import Frame, Painter, error_text
-from fractalnb.widgets.svg import MAGNIFICATION
+from fractalnb.widgets.rendering.frames import Frame, Painter, error_text
+from fractalnb.widgets.rendering.svg import MAGNIFICATION
 
 _STYLE = f"<style>{(Path(__file__).parent / 'live.css').read_text(encoding='utf-8')}</style>"
 # Only the browser can do this, and no ipywidget asks it to.

@@ -9,8 +9,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from fractalnb.extras import require_book_extra
-from fractalnb.widgets.frames import Frame
+from fractalnb.core.installation import require_book_extra
+from fractalnb.widgets.rendering.frames import Frame
 
 #: Set by the book's Sphinx extension; the kernels that it starts inherit it.
 STATIC_VARIABLE = "FRACTALNB_STATIC"

@@ -8,7 +8,7 @@ from typing import Any
 
 from fractalnb.widgets import output
 from fractalnb.widgets.controls import Control, Sample, Slider
-from fractalnb.widgets.frames import Frame, Painter, error_text
+from fractalnb.widgets.rendering.frames import Frame, Painter, error_text
 
 MAX_FRAMES = 600
 #: Sliders lose stops until a sample after the first has no more frames than this.

@@ -10,7 +10,7 @@ from fractalnb import events, fbm, plots, surfaces, traces
 from fractalnb.core.estimate import Estimate
 from fractalnb.core.notes import muted
 from fractalnb.widgets.controls import Slider
-from fractalnb.widgets.frames import Frame, Painter
+from fractalnb.widgets.rendering.frames import Frame, Painter
 
 _DURATION = 200_000
 

@@ -12,8 +12,8 @@ import yaml
 from matplotlib import pyplot
 
 import fractalnb as fn
-from fractalnb import cli
-from fractalnb.building.manual import with_directives
+from fractalnb.commands import cli
+from fractalnb.publishing.manual import with_directives
 from tests.book import PAGES, ROOT
 
 MARKDOWN = [page for page in PAGES if (ROOT / f"{page}.md").exists()]

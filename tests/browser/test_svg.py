@@ -8,8 +8,8 @@ from PIL import Image
 from scipy import ndimage
 
 from fractalnb.plots.style import drawing
-from fractalnb.widgets.frames import Painter
 from fractalnb.widgets.output import data_address
+from fractalnb.widgets.rendering.frames import Painter
 from tests.widgets.figures import CHANGES, draw
 
 # Of 255. Over a few pixels the two differ only in how they round and smooth edges.

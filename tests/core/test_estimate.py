@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import fractalnb as fn
-from fractalnb.core.estimate import LogLog
+from fractalnb.core.points import LogLog
 
 
 def make(kind="trace", dimension=1.25, stderr=0.1, label="lag", **fields):

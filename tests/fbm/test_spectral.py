@@ -8,7 +8,7 @@ from scipy.linalg import toeplitz
 
 import fractalnb as fn
 from fractalnb.core import circulant
-from fractalnb.fbm.spectral import RULES
+from fractalnb.fbm.approximate import RULES
 from tests.support import IdentityNormals, linear_map
 
 

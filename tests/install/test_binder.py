@@ -123,7 +123,9 @@ def send_to_a_kernel(host, megabytes):
 
 @pytest.mark.slow
 def test_the_server_has_our_settings_and_takes_a_large_upload(server, repository):
-    overrides = json.loads((repository / "fractalnb/lab_settings/overrides.json").read_bytes())
+    overrides = json.loads(
+        (repository / "fractalnb/commands/lab_settings/overrides.json").read_bytes()
+    )
     for plugin, values in overrides.items():
         settings = ask(server, f"lab/api/settings/{plugin}")["schema"]["properties"]
         assert {name: settings[name]["default"] for name in values} == values

@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 import fractalnb as fn
-from fractalnb.roughness import cycles
+from fractalnb.screening import cycles
 from tests.roughness.instruments import blurred, clean, named, quietly, rounded
 
 pytestmark = pytest.mark.filterwarnings("ignore::fractalnb.FractalWarning")

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 import fractalnb as fn
-from fractalnb import cli, locations
+from fractalnb.commands import cli
+from fractalnb.core import installation
 from fractalnb.studies import scoreboard, scoreboard_page
 from fractalnb.studies.comparison import OUTCOMES, RESULT_COLUMNS, compare
 from fractalnb.studies.papers import TABLES
@@ -15,7 +16,7 @@ from fractalnb.studies.papers import TABLES
 
 @pytest.fixture(scope="module")
 def stored():
-    return scoreboard.load(locations.book_source() / locations.SCOREBOARD)
+    return scoreboard.load(installation.book_source() / installation.SCOREBOARD)
 
 
 def reproduce(*options):
@@ -42,7 +43,7 @@ def test_the_page_shows_every_stored_value(stored):
 
 
 def test_the_stored_page_holds_the_tables_of_the_stored_results(tmp_path):
-    results = locations.book_source() / locations.SCOREBOARD
+    results = installation.book_source() / installation.SCOREBOARD
     page = results.with_suffix(".md")
     shutil.copy(page, tmp_path)
     rewritten = scoreboard_page.store_tables(Path(shutil.copy(results, tmp_path)))
@@ -97,7 +98,9 @@ def test_nothing_that_rests_on_our_reading_or_on_a_guess_is_counted_in_our_favou
 
 
 def test_the_readme_gives_the_counts_of_the_board(stored):
-    readme = " ".join((locations.book_source() / "README.md").read_text(encoding="utf-8").split())
+    readme = " ".join(
+        (installation.book_source() / "README.md").read_text(encoding="utf-8").split()
+    )
     claim = readme.split("**Reproduced.**")[1].split("- **")[0]
     counts = [len(stored), *scoreboard.tally(stored).values()]
     assert list(map(int, re.findall(r"\d+", claim))) == counts

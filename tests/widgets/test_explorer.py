@@ -15,8 +15,8 @@ from PIL import Image
 
 import fractalnb as fn
 from fractalnb.widgets import output
-from fractalnb.widgets.frames import Painter
 from fractalnb.widgets.prerendered import coarse_stops
+from fractalnb.widgets.rendering.frames import Painter
 from tools.rehearse import descendants
 
 MARKUP = '</script><b title="x">$y$'

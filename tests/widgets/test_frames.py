@@ -12,9 +12,9 @@ from matplotlib.colors import to_hex, to_rgb
 from PIL import Image
 
 import fractalnb as fn
-from fractalnb.widgets.axis_cache import AxisCache
-from fractalnb.widgets.dark import on_dark
-from fractalnb.widgets.frames import Painter
+from fractalnb.widgets.rendering.axis_cache import AxisCache
+from fractalnb.widgets.rendering.dark import on_dark
+from fractalnb.widgets.rendering.frames import Painter
 from tests.widgets.figures import AXES, CHANGES, draw
 
 SVG = "{http://www.w3.org/2000/svg}"

@@ -6,17 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from fractalnb import wording
+from fractalnb.commands.measure import name_or_position
 from fractalnb.core.estimate import Estimate
 from fractalnb.core.notes import muted
 from fractalnb.core.points import short
 from fractalnb.io import AmbiguousFileError
 from fractalnb.io.options import ARGUMENTS
 from fractalnb.measure import WINGS, Loaded, load
-from fractalnb.measure_command import name_or_position
 from fractalnb.plots import overview
 from fractalnb.widgets import output
-from fractalnb.widgets.frames import Painter
 from fractalnb.widgets.live import Picture, styled_box
+from fractalnb.widgets.rendering.frames import Painter
 from fractalnb.widgets.workbench import results
 from fractalnb.widgets.workbench.analysis import Analysis
 from fractalnb.widgets.workbench.sources import BUNDLED, bundled, save_upload

@@ -9,8 +9,8 @@ from fractalnb import wording
 from fractalnb.measure import WINGS
 from fractalnb.plots import overview
 from fractalnb.widgets.controls import Choice, Slider, starting_values
-from fractalnb.widgets.frames import Painter
 from fractalnb.widgets.prerendered import prerendered_explorer
+from fractalnb.widgets.rendering.frames import Painter
 from fractalnb.widgets.workbench.analysis import Analysis
 from fractalnb.widgets.workbench.sources import BUNDLED, bundled
 

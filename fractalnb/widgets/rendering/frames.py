@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 
 from fractalnb.core.notes import FractalWarning
 from fractalnb.plots.style import STYLE, drawing, simplify_log_ticks
-from fractalnb.widgets.axis_cache import AxisCache
-from fractalnb.widgets.export import to_svg
+from fractalnb.widgets.rendering.axis_cache import AxisCache
+from fractalnb.widgets.rendering.export import to_svg
 
 
 class Frame(NamedTuple):

@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from fractalnb import students
-from fractalnb.locations import book_source
+from fractalnb.core.installation import book_source
+from fractalnb.publishing import students
 
 _SETTINGS = ("_config.yml", "_toc.yml")
 

@@ -1,10 +1,16 @@
-"""The optional tools, and how to get them."""
+"""This copy of the package: where its book is, and how to add the optional tools to it."""
 
 import json
 import shlex
 import subprocess
 import sys
 from importlib import metadata, util
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+
+#: The stored reruns of the papers' tables, from `book_source`.
+SCOREBOARD = Path("book/reference/scoreboard.csv")
 
 
 class MissingExtraError(ImportError):
@@ -44,3 +50,9 @@ def require_book_extra(*modules: str) -> None:
             f"This needs the Jupyter tools, and {missing[0]} is not installed. Install them with\n"
             f"    {install_command('book')}"
         )
+
+
+def book_source() -> Path:
+    """Return the folder that holds `book/`: inside an installed wheel, or else the checkout."""
+    packaged = _PACKAGE / "_book"
+    return packaged if packaged.is_dir() else _PACKAGE.parent

@@ -19,7 +19,7 @@ from jupyter_core.utils import run_sync
 from nbclient import NotebookClient
 from traitlets.config import Config
 
-from fractalnb.building import fingerprints
+from fractalnb.publishing import fingerprints
 from fractalnb.widgets.output import FRAMES_ADDRESS_VARIABLE, FRAMES_FOLDER_VARIABLE
 
 _METADATA_OF_A_RUN = ("language_info", "widgets")

@@ -10,7 +10,7 @@ from matplotlib.axis import Axis, XAxis, YAxis
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from fractalnb.widgets.svg import Drawing, SvgRenderer
+from fractalnb.widgets.rendering.svg import Drawing, SvgRenderer
 
 _RESULTS_KEPT = 512
 _PLAIN = (str, int, float, bool, tuple, type(None))

@@ -11,9 +11,9 @@ from matplotlib.collections import Collection, LineCollection, PolyCollection, Q
 from matplotlib.figure import Figure
 from matplotlib.transforms import Affine2D
 
-from fractalnb.widgets import dark
-from fractalnb.widgets.axis_cache import AxisCache
-from fractalnb.widgets.svg import MAGNIFICATION, SvgRenderer
+from fractalnb.widgets.rendering import dark
+from fractalnb.widgets.rendering.axis_cache import AxisCache
+from fractalnb.widgets.rendering.svg import MAGNIFICATION, SvgRenderer
 
 # Past these sizes a collection is quicker as pixels, and a picture when resampled.
 _MOST_SHAPES, _MOST_CORNERS, _MOST_PIXELS = 1000, 10_000, 1200

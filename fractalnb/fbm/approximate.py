@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fractalnb.core import checks, circulant, memory
+from fractalnb.core import checks, circulant
 from fractalnb.core.arrays import Array, Seed
 from fractalnb.fbm.theory import MAX_POINTS, check_hurst, spectral_density
 
@@ -183,7 +183,7 @@ def spectral_noise(
     n = checks.whole_number(n, "n", maximum=MAX_POINTS)
     rows = checks.sample_count(size, n)
     cells = checks.whole_number(n if cells is None else cells, "cells")
-    with memory.needing(BYTES_PER_CELL * cells, rows * n):
+    with checks.enough_memory(BYTES_PER_CELL * cells, rows * n):
         eigenvalues = spectral_eigenvalues(density, cells, rule)
         amplitudes = circulant.amplitudes(eigenvalues)
         series = circulant.synthesise(amplitudes, n, rows, checks.generator(rng))

@@ -12,7 +12,7 @@ from matplotlib.colors import to_hex, to_rgb
 from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
 
-from fractalnb.widgets.svg import TRUE_COLOURS
+from fractalnb.widgets.rendering.svg import TRUE_COLOURS
 
 # What white and black become. The style sheets give a widget's box the same ground.
 _GROUND, _INK = np.array(to_rgb("#14181e")), np.array(to_rgb("#e6e9ed"))

@@ -10,9 +10,15 @@ import webbrowser
 from collections.abc import Sequence
 from pathlib import Path
 
-from fractalnb import __version__, handout, measure_command
-from fractalnb.extras import MissingExtraError, require_book_extra
-from fractalnb.locations import SCOREBOARD, book_source
+from fractalnb import __version__
+from fractalnb.commands import measure
+from fractalnb.core.installation import (
+    SCOREBOARD,
+    MissingExtraError,
+    book_source,
+    require_book_extra,
+)
+from fractalnb.publishing import handout
 
 DEFAULT_FOLDER = "fractalnb-book"
 _LAB_FLAGS = ("--no-browser", "--allow-root", "--debug")
@@ -174,8 +180,9 @@ def _parser() -> argparse.ArgumentParser:
     lab.epilog = f"JupyterLab gets {', '.join(_LAB_FLAGS)} and any option written as --name=value."
     book.add_argument("--no-browser", action="store_true", help="only print the book's address")
     book.add_argument("--fresh", action="store_true", help="run even the unchanged chapters")
-    measure = commands.add_parser("measure", help="estimate the dimension of the data in each file")
-    measure_command.add_arguments(measure)
+    measure.add_arguments(
+        commands.add_parser("measure", help="estimate the dimension of the data in each file")
+    )
     rerun = commands.add_parser(
         "reproduce",
         help="rerun the papers' tables",

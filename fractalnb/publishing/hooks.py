@@ -11,8 +11,8 @@ from sphinx.application import Sphinx
 from sphinx.util import logging
 from sphinx.util.osutil import relative_uri
 
-from fractalnb.building import fingerprints
-from fractalnb.building.chapters import Chapter, notebook_client, run_all
+from fractalnb.publishing import fingerprints
+from fractalnb.publishing.chapters import Chapter, notebook_client, run_all
 
 
 def _notebook_to_run(config: Any, path: Path) -> Any:

@@ -1,1 +1,0 @@
-"""Running the chapters for a build of the book, and keeping what they made for the next one."""

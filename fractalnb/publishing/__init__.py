@@ -1,0 +1,1 @@
+"""Building the book, and handing out its chapters."""

@@ -1,0 +1,1 @@
+"""Drawing the frames of an explorer quickly, as SVG."""
