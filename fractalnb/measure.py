@@ -3,28 +3,20 @@
 import inspect
 import os
 from dataclasses import replace
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fractalnb import events, fbm, surfaces, traces
+from fractalnb import kinds
 from fractalnb.core import checks
 from fractalnb.core.axes import positions_in
 from fractalnb.core.estimate import Estimate
-from fractalnb.core.grid import rises_unevenly
 from fractalnb.core.inputs import refuse_other_kind
+from fractalnb.core.methods import ROBUST
 from fractalnb.core.notes import Note, Notes
-from fractalnb.core.record import SMALLEST_MAP, Record
+from fractalnb.core.record import Record
 from fractalnb.events import train
-from fractalnb.fbm.noise_or_path import evidence_as_measured
-
-Kind: TypeAlias = Literal["trace", "noise", "surface", "events"]
-
-WINGS: dict[str, Any] = {"trace": traces, "noise": fbm, "surface": surfaces, "events": events}
-CALLED = {"trace": "a trace", "noise": "a noise", "surface": "a surface", "events": "events"}
-_SERIES = ("trace", "noise")
-#: With a smaller lead in log likelihood, the other reading of a series is plausible too.
-_CLEAR_LEAD = 2
+from fractalnb.kinds import SERIES, WINGS, Kind
 
 
 class Loaded(NamedTuple):
@@ -89,11 +81,11 @@ def measure(
     """
     if report is None:
         return measurement(source, kind, options).estimate
-    from fractalnb import report as pages
+    from fractalnb.report import pages  # which loads matplotlib
 
     target = pages.writable(report, [source] if isinstance(source, str | os.PathLike) else [])
     done = measurement(source, kind, options)
-    pages.write(target, pages.page([pages.section(done)], done.record.name))
+    pages.write(target, pages.page([pages.section(*done)], done.record.name))
     return done.estimate
 
 
@@ -105,13 +97,13 @@ def measurement(source: Any, kind: str | None, options: dict[str, Any]) -> Measu
     for_estimator = {name: value for name, value in options.items() if name not in ARGUMENTS}
     loaded = load(source, kind, for_reader)
     if options.get("nugget") is True:
-        for_estimator.setdefault("method", WINGS[loaded.record.kind].METHODS[0])
+        for_estimator.setdefault("method", WINGS[loaded.record.kind].methods.default.name)
     return analyse(loaded, for_estimator)
 
 
 def load(source: Any, kind: str | None, options: dict[str, Any]) -> Loaded:
     """Return the data in a source with their kind settled, given the reader's `options`."""
-    from fractalnb.io.kinds import read_any
+    from fractalnb.io.any_kind import read_any
     from fractalnb.io.options import Options
 
     if kind is not None:
@@ -120,7 +112,9 @@ def load(source: Any, kind: str | None, options: dict[str, Any]) -> Loaded:
     checked, is_path = Options.of(**options), isinstance(source, str | os.PathLike)
     is_file = is_path or hasattr(source, "readline")
     if is_file:
-        record, reason = read_any(source, "trace" if kind == "noise" else kind, checked)
+        record, reason = read_any(
+            source, "trace" if kind == "noise" else kind, checked, kinds.of_file
+        )
         data, written = record, repr(os.fspath(source) if is_path else record.name or "data.csv")
     else:
         checked.refuse(
@@ -134,7 +128,7 @@ def load(source: Any, kind: str | None, options: dict[str, Any]) -> Loaded:
     is_record = data is record
     record = record if is_file else checked.overrule(record)
     if kind is None and record.kind == "trace" and record.values.ndim == 1:
-        kind, reason = _trace_or_noise(record)
+        kind, reason = kinds.of_series(record)
     record = replace(record, kind=kind or record.kind)  # type: ignore[arg-type]
     return Loaded(record if is_record else data, record, reason, written, options)
 
@@ -143,7 +137,7 @@ def _in_memory(source: Any, kind: str | None, intervals: bool | None) -> tuple[A
     """Return what the estimator gets, a record of it, and the reason for the record's kind."""
     if isinstance(source, Record) and not intervals:
         if kind is not None:
-            refuse_other_kind(source, "source", *(_SERIES if kind in _SERIES else [kind]))
+            refuse_other_kind(source, "source", *(SERIES if kind in SERIES else [kind]))
         return source, source, ""
     clock = train.as_clock(source) if kind in (None, "events") else None
     if clock is not None:
@@ -159,8 +153,8 @@ def _in_memory(source: Any, kind: str | None, intervals: bool | None) -> tuple[A
         checks.one_of(kind or "events", "With intervals=, kind", ["events"])
         kind, source = "events", _added_up(values) if intervals else source
     elif kind is None:
-        kind, reason = _kind_of_array(source, values)
-    is_series = kind in _SERIES
+        kind, reason = kinds.of_array(source, values)
+    is_series = kind in SERIES
     if is_series and values.ndim == 2 and values.shape[1] == 1:
         source = source.iloc[:, 0] if hasattr(source, "iloc") else values[:, 0]
     elif is_series and values.ndim > 1:
@@ -181,44 +175,22 @@ def _added_up(intervals: np.ndarray) -> np.ndarray:
     return np.append(zero, np.cumsum(intervals))
 
 
-def _kind_of_array(source: Any, values: np.ndarray) -> tuple[str, str]:
-    if values.ndim == 1 or values.shape[1:] == (1,):
-        timed = hasattr(source, "iloc") and source.index.dtype.kind in "mM"
-        if not timed and rises_unevenly(values.ravel()):
-            return "events", "the numbers only ever rise, in uneven steps"
-        return "trace", ""
-    if values.ndim == 2 and min(values.shape) >= SMALLEST_MAP and not hasattr(source, "columns"):
-        return "surface", "they are a matrix of numbers"
-    raise ValueError(
-        f"It is not clear what data of shape {values.shape} are. Pass one column of them, or "
-        "kind='surface' for a map, or kind='trace' or 'noise' with axis= for several series."
-    )
-
-
-def _trace_or_noise(record: Record) -> tuple[str, str]:
-    lead = evidence_as_measured(np.asarray(record, np.float64))
-    weak = "" if abs(lead) >= _CLEAR_LEAD else ", though the evidence is weak"
-    if lead > 0:
-        return "noise", f"the values keep returning to one level{weak}"
-    return "trace", f"the values wander, each staying near the one before{weak}"
-
-
 def analyse(loaded: Loaded, options: dict[str, Any]) -> Measurement:
     """Estimate, given the estimator's `options`, and add a note on how the kind was decided."""
     kind = loaded.record.kind
-    estimator = WINGS[kind].estimate
-    known = list(inspect.signature(estimator).parameters)[1:]
+    wing = WINGS[kind]
+    known = list(inspect.signature(wing.estimate).parameters)[1:]
     taken = (
-        f"The data were taken for {CALLED[kind]}, because {loaded.reason}. If that is wrong, pass "
+        f"The data were taken for {wing.called}, because {loaded.reason}. If that is wrong, pass "
         "kind=."
     )
     try:
         if unknown := options.keys() - known:
             raise ValueError(
                 f"{min(unknown)}= is no argument of a reader, nor of the estimator for "
-                f"{CALLED[kind]}, which takes {', '.join(known)}."
+                f"{wing.called}, which takes {', '.join(known)}."
             )
-        estimate = estimator(loaded.data, **{"method": "robust", **options})
+        estimate = wing.estimate(loaded.data, **{"method": ROBUST, **options})
     except ValueError as error:
         if not loaded.reason:
             raise

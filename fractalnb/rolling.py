@@ -1,24 +1,22 @@
 """`rolling`: an estimate for each window of a series, tile of a map, or span of time."""
 
 import datetime
-import inspect
 import math
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Any, Literal, TypeAlias, cast
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fractalnb import events, fbm, surfaces, traces
+from fractalnb import events, kinds
 from fractalnb.core import batches, checks, inputs
 from fractalnb.core.arrays import Array, Indices, row_blocks
-from fractalnb.core.axes import Axis, BatchAxis, axes_of, numbered_axes, times_in
+from fractalnb.core.axes import Axis, BatchAxis, numbered_axes, times_in
 from fractalnb.core.estimate import Estimate
 from fractalnb.core.notes import Notes, muted
 from fractalnb.core.record import Record
 from fractalnb.events import train
-from fractalnb.events.result import EventEstimate, Labels
+from fractalnb.kinds import WINGS, Kind
 from fractalnb.surfaces import estimation, validation
 from fractalnb.surfaces.embedding import as_shape
 
@@ -76,13 +74,12 @@ def _over_series(data: Any, size: Any, step: Any, kind: str, options: dict[str, 
     windows = sliding_window_view(series.rows, size, axis=1)[:, ::step]
     rows, count = windows.shape[:2]
     labelled: Any = data.kind if isinstance(data, Record) else kind
-    wing: Any = traces if kind == "trace" else fbm
 
     def estimate(places: Indices) -> Estimate:
         chunk = windows[np.divmod(places, count)]
         if dtype.kind == "f":  # A narrow type tells the estimator how the values were rounded.
             chunk = chunk.astype(dtype, copy=False)
-        return wing.estimate(Record(chunk, labelled, *units), axis=-1, **options)
+        return WINGS[kind].estimate(Record(chunk, labelled, *units), axis=-1, **options)
 
     result = _in_chunks(estimate, rows * count, size)
     centres = None if units.spacing else _centres_on(series.along, count, size, step)
@@ -102,9 +99,7 @@ def _over_map(data: Any, size: Any, step: Any, options: dict[str, Any]) -> Estim
             f"size must be at least {validation.MIN_SIDE} pixels a side, and fit within the map of "
             f"{heights.shape[0]} x {heights.shape[1]}; got {size!r}."
         )
-    arguments = inspect.signature(surfaces.estimate).bind(data, **options)
-    arguments.apply_defaults()
-    request = estimation.check_request(data, tile, arguments.kwargs)
+    request = estimation.check_request(data, tile, **options)
     tiles = sliding_window_view(heights, tile)[:: strides[0], :: strides[1]]
     shape = tiles.shape[:2]
 
@@ -114,7 +109,7 @@ def _over_map(data: Any, size: Any, step: Any, options: dict[str, Any]) -> Estim
 
     result = _in_chunks(estimate, math.prod(shape), math.prod(tile))
     sides = zip("yx", shape, tile, strides, request.pixel or (None, None), strict=True)
-    axes = tuple(_centres(*side, request.unit) for side in sides)
+    axes = tuple(_centres(*side, request.units.unit) for side in sides)
     return batches.finish(result, shape, axes, request.notes)
 
 
@@ -130,39 +125,17 @@ def _over_time(data: Any, size: Any, step: Any, options: dict[str, Any]) -> Esti
             f"size = {size:g} is longer than the record, which lasts {stop - start:g}."
         )
     count = int((stop - start - size) / step + 1e-9) + 1
-    labels: dict[int, Labels] = {}
 
     def estimate(places: Indices) -> Estimate:
         span = start + places[0] * step, start + places[0] * step + size
         own = times[np.searchsorted(times, span[0]) : np.searchsorted(times, span[1], "right")]
-        result = events.estimate(Record(own, "events", unit=unit), window=span, **options)
-        labels[int(places[0])] = Labels.of(result)
-        return result
+        return events.estimate(Record(own, "events", unit=unit), window=span, **options)
 
     # The scales depend on the events, so each span is a call of its own.
-    result = cast(EventEstimate, _in_chunks(estimate, count, _CHUNK_VALUES))
-    result = replace(result, _labels=np.array([labels.get(place) for place in range(count)]))
+    result = _in_chunks(estimate, count, _CHUNK_VALUES)
     centres = BatchAxis("centre", start + size / 2 + step * np.arange(count), True, unit)
     shared = [*notes.by_row()[0], *inputs.reader_notes(data)]
     return batches.finish(result, (count,), (centres,), shared)
-
-
-def _kind_of(data: Any, options: dict[str, Any]) -> str:
-    if isinstance(data, Record):
-        return data.kind
-    if train.as_clock(data) is not None:
-        return "events"
-    values = checks.as_floats(data, "data")
-    if values.shape[1:] == (1,):  # As in the estimators, a lone column is one series.
-        values = values[:, 0]
-    if values.ndim == 1 and len(values) > 1 and np.all(values[1:] >= values[:-1]):
-        raise ValueError(
-            "The values never decrease, so they may be event times or a rising trace. Pass "
-            "kind='events' or kind='trace'."
-        )
-    is_map = values.ndim == 2 and not hasattr(data, "columns")
-    has_series = "axis" in options or any(axis.is_time for axis in axes_of(data))
-    return "surface" if is_map and not has_series else "trace"
 
 
 def rolling(
@@ -170,7 +143,7 @@ def rolling(
     size: Length,
     step: Length | None = None,
     *,
-    kind: Literal["trace", "noise", "surface", "events"] | None = None,
+    kind: Kind | None = None,
     **options: Any,
 ) -> Estimate:
     """Estimate the dimension in each window of a series, tile of a map, or span of event times.
@@ -214,8 +187,8 @@ def rolling(
     >>> result.centres.tolist(), result.dimension.round(1).tolist()
     ([1999.5, 5999.5], [1.7, 1.2])
     """
-    kinds = ("trace", "noise", "surface", "events")
-    chosen = _kind_of(data, options) if kind is None else checks.one_of(kind, "kind", kinds)
+    chosen = kinds.for_windows(data, has_axis="axis" in options) if kind is None else kind
+    checks.one_of(chosen, "kind", WINGS)
     if chosen == "surface":
         return _over_map(data, size, step, options)
     if chosen == "events":

@@ -11,9 +11,10 @@ import pandas as pd
 import pytest
 
 import fractalnb as fn
-from fractalnb import wording
 from fractalnb.commands import measure
 from fractalnb.commands.cli import main
+from fractalnb.core.estimate import summary_of
+from fractalnb.report import paragraph
 from tests.book import ROOT
 from tests.io.files import matrix, rows
 from tests.roughness.instruments import at_least
@@ -40,7 +41,7 @@ def _files(tmp_path, monkeypatch):
 
 @pytest.fixture
 def _no_pictures(monkeypatch):
-    monkeypatch.setattr("fractalnb.report._figure", lambda done: "")
+    monkeypatch.setattr("fractalnb.report.pages._picture", lambda *drawn: "")
 
 
 def read(name):
@@ -183,7 +184,7 @@ def test_a_report_is_whole_and_its_python_repeats_it(kind):
     page = read("r.html")
     assert re.findall(r'(?:src|href)="(.{10})', page) == ["data:image"]
     text = html.unescape(page)
-    assert all(part in text for part in (wording.answer(result), *result.notes, "D by scale"))
+    assert all(part in text for part in (summary_of(result).answer(), *result.notes, "D by scale"))
     cited = re.findall(r"\((\w+)[^()]*, (\d{4})\)", text.partition("<h2>Methods")[2])
     assert cited
     assert all(re.search(rf"<li>{author}, [^<]*\({year}\)", text) for author, year in cited)
@@ -206,7 +207,7 @@ def test_the_intervals_by_scale_in_a_report_cover_the_dimension_of_a_power_law()
 
 def test_every_work_that_a_report_cites_is_in_the_bibliography():
     entries = (ROOT / "book/reference/bibliography.md").read_text(encoding="utf-8").split("\n- ")
-    for work in wording._REFERENCES.values():
+    for work in paragraph._REFERENCES.values():
         authors_and_year = re.match(r".*?\(\d{4}\)", work)[0]
         (entry,) = (one for one in entries if " ".join(one.split()).startswith(authors_and_year))
         assert set(re.findall(r"\d+", work)) <= set(re.findall(r"\d+", entry))
@@ -217,7 +218,7 @@ def test_the_range_is_given_as_lengths_and_a_report_is_made_for_every_method(kin
     wing = {"trace": fn.traces, "noise": fn.fbm, "surface": fn.surfaces}[kind]
     for method in wing.METHODS:
         result = fn.measure(f"{kind}.csv", kind=kind, method=method, spacing=100)
-        assert wording.fitted_range(result)[1] >= 99.9, method
+        assert summary_of(result).span[1] >= 99.9, method
     assert fn.measure(f"{kind}.csv", kind=kind, method=method, report="r.html").method in read(
         "r.html"
     )

@@ -12,12 +12,12 @@ import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from fractalnb import wording
 from fractalnb.core import export
+from fractalnb.core.checks import name_or_position
+from fractalnb.core.estimate import summary_of
 from fractalnb.core.notes import muted
-from fractalnb.core.points import short
-from fractalnb.events.result import POWER_LAW
-from fractalnb.measure import WINGS, Measurement, measurement
+from fractalnb.kinds import WINGS
+from fractalnb.measure import measurement
 
 if TYPE_CHECKING:
     from fractalnb.core.estimate import Estimate
@@ -36,11 +36,6 @@ class Row(NamedTuple):
     facts: dict[str, Any]
     estimate: "Estimate | None" = None
     section: str = ""
-
-
-def name_or_position(text: str) -> str | int:
-    """Return what was typed for a column, a sheet or a channel."""
-    return int(text) if re.fullmatch(r"-?\d{1,9}", text, re.A) else text
 
 
 def _numbers(text: str, kind: type = float) -> Any:
@@ -123,7 +118,7 @@ def _options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def run(arguments: argparse.Namespace) -> int:
     """Measure each file, and return the exit status."""
-    from fractalnb import report
+    from fractalnb.report import pages
 
     # The shell of Windows leaves a pattern such as *.csv to the program.
     files = [
@@ -132,8 +127,8 @@ def run(arguments: argparse.Namespace) -> int:
         for match in (not Path(name).exists() and sorted(glob.glob(name))) or [name]  # noqa: PTH207
     ]
     options = _options(arguments)
-    output = arguments.output and report.writable(arguments.output, files)
-    page = arguments.report and report.writable(arguments.report, files)
+    output = arguments.output and pages.writable(arguments.output, files)
+    page = arguments.report and pages.writable(arguments.report, files)
     if output and output.suffix.lower() not in (".csv", ".json"):
         raise ValueError(f"--output must end in .csv or .json; got {output}.")
     if output and page and output.resolve() == page.resolve():
@@ -146,35 +141,37 @@ def run(arguments: argparse.Namespace) -> int:
     finally:  # What was done before an interruption is kept.
         if output and rows:
             is_json = output.suffix.lower() == ".json"
-            report.write(output, _as_json(rows) if is_json else _as_csv(rows))
+            pages.write(output, _as_json(rows) if is_json else _as_csv(rows))
         if page and rows:
             title = f"{len(rows)} files" if rows[1:] else Path(files[0]).name
-            summary = [report.table(_HEADINGS, [row.cells for row in rows])] if rows[1:] else []
-            report.write(page, report.page([*summary, *(row.section for row in rows)], title))
+            summary = [pages.table(_HEADINGS, [row.cells for row in rows])] if rows[1:] else []
+            pages.write(page, pages.page([*summary, *(row.section for row in rows)], title))
         if rows:
             _show(rows, [path for path in (output, page) if path])
     return int(any(row.estimate is None for row in rows))
 
 
 def _row(name: str, kind: str | None, options: dict[str, Any], *, reported: bool) -> Row:
-    from fractalnb import report
+    from fractalnb.report import pages
 
     facts: dict[str, Any]
     try:
         with muted():
             done = measurement(name, kind, options)
-        section = report.section(done) if reported else ""
+        section = pages.section(*done) if reported else ""
     except Exception as error:  # Whatever one file does, the others are still measured.
         message = _message(error)
         cells = (name, "", "", "", "", "", "failed")
         facts = {"file": name, "kind": None, "error": message}
-        return Row(cells, facts, None, report.failure(name, message))
+        return Row(cells, facts, None, pages.failure(name, message))
     record = done.record
     facts = {"file": name, "kind": record.kind, "size": " x ".join(map(str, record.shape))}
     down, across = record.spacing if isinstance(record.spacing, tuple) else (None, record.spacing)
     facts |= {"spacing": across, "spacing_y": down, "unit": record.unit}
     facts |= {"value_unit": record.value_unit, "error": None}
-    return Row(_cells(name, done), facts, done.estimate, section)
+    return Row(
+        (name, record.kind, *summary_of(done.estimate).cells(record)), facts, done.estimate, section
+    )
 
 
 def _message(error: Exception) -> str:
@@ -189,19 +186,6 @@ def _message(error: Exception) -> str:
     if isinstance(error, OSError) and error.strerror:
         return f"The file cannot be opened: {error.strerror}."
     return str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
-
-
-def _cells(name: str, done: Measurement) -> tuple[str, ...]:
-    record, estimate, _ = done
-    low, high = estimate.interval()
-    numbers = [f"{estimate.dimension:.3f}", f"{low:.3f} to {high:.3f}", f"{estimate.hurst:.3f}"]
-    codes = dict.fromkeys(note.code for note in estimate.notes if wording.is_doubt(note))
-    remarks = ", ".join(filter(None, [wording.verdict(estimate), *codes]))
-    if wording.verdict(estimate) not in ("", POWER_LAW):
-        numbers = [f"({number})" for number in numbers]  # A slope, but not a dimension.
-    _, shortest, longest = wording.fitted_range(estimate)
-    span = f"{short(shortest)} to {short(longest)} {wording.unit_of(record)}".strip()
-    return (name, record.kind, *(numbers if estimate._symbol() else [""] * 3), span, remarks)
 
 
 def _printable(text: str) -> str:

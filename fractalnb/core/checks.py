@@ -3,6 +3,7 @@
 import math
 import numbers
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -197,3 +198,8 @@ def enough_memory(working: float, returned: float) -> Iterator[None]:
             f"{(working + 8 * returned) / 1e9:.2g} GB. Close other programs, or simulate fewer "
             "values in one call."
         ) from None
+
+
+def name_or_position(text: str) -> str | int:
+    """Return what was typed for a column, a sheet or a channel."""
+    return int(text) if re.fullmatch(r"-?\d{1,9}", text, re.A) else text

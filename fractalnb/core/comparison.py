@@ -7,7 +7,9 @@ from scipy import special
 
 from fractalnb.core.arrays import Array, Numbers, read_only
 from fractalnb.core.axes import BatchAxis
-from fractalnb.core.estimate import Estimate, half_width
+from fractalnb.core.estimate import Estimate, summary_of
+from fractalnb.core.fit import half_width
+from fractalnb.core.methods import ROBUST
 from fractalnb.core.notes import Note, issue
 
 # Ranges whose ends differ by less than this factor speak for much the same scales.
@@ -64,7 +66,7 @@ def _fits_the_longest_wave(result: Estimate) -> bool:
     """Say whether a likelihood starts at the record's first harmonic, which is half the second."""
     scales, fitted = result.points.scales, result.points.fitted
     starts_there = fitted[..., 0] & np.isclose(scales[..., 1], 2 * scales[..., 0])
-    return result.method in ("whittle", "likelihood") and bool(starts_there.any())
+    return result._open_ended and bool(starts_there.any())
 
 
 def _refuse_shifted_names(one: BatchAxis, other: BatchAxis) -> None:
@@ -90,17 +92,17 @@ def _unlike(first: Estimate, second: Estimate) -> list[Note]:
     if _fits_the_longest_wave(first) and _fits_the_longest_wave(second):
         # Then the lowest frequency only tells how long each record is.
         ratios = ratios[1:]
-    elif first.method == "robust":
+    elif first.method == ROBUST:
         # Likewise a robust fit reaches as far as each record allows, so only its finest scale is
         # compared. For a spectrum that is the upper end.
-        ratios = ratios[1:] if first.kind in ("noise", "events") else ratios[:1]
+        ratios = ratios[1:] if first._spectral else ratios[:1]
     same_scales = first.points.scale_label == second.points.scale_label
     same_scales &= not np.any(np.abs(np.log(ratios)) > np.log(_LIKE_SCALES))
     if same_scales and first.method == second.method:
         return []
+    one, other = (f"{said.method}, {said.fitted_over}" for said in map(summary_of, (first, second)))
     text = (
-        f"The first estimate ({first._method_text()}, {first._range_text()}) and the second "
-        f"({second._method_text()}, {second._range_text()}) were not made alike, which alone can "
+        f"The first estimate ({one}) and the second ({other}) were not made alike, which alone can "
         "make them differ. Estimate both with the same method and fit_range."
     )
     return [Note(text, "unlike")]

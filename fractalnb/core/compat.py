@@ -80,3 +80,12 @@ def coded(note: str) -> Note:
     if isinstance(note, Note):
         return note
     return Note(note, next((code for words, code in _CODE_OF_WORDS.items() if words in note), ""))
+
+
+def with_domain(state: dict[str, Any]) -> dict[str, Any]:
+    """Return a pickled result's fields. Up to 1.1.0 they did not say what its method fits."""
+    domain = {
+        "_spectral": state["points"].scale_label.startswith("frequency"),
+        "_open_ended": state["method"] in ("whittle", "likelihood"),
+    }
+    return domain | state

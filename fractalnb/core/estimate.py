@@ -4,47 +4,22 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
-from scipy import special
 
 from fractalnb.core import checks, compat, export
 from fractalnb.core.arrays import Array, Indices, Mask, Numbers, read_only
 from fractalnb.core.axes import BatchAxis, selection
 from fractalnb.core.catalogue import CATALOGUE
+from fractalnb.core.fit import Fit, at_score, half_width
+from fractalnb.core.inputs import Units, in_units
+from fractalnb.core.methods import Data, Frequencies, Method
 from fractalnb.core.notes import Note, RowNotes, for_every_row, summarise
 from fractalnb.core.points import LogLog, rows_of, short
+from fractalnb.core.summary import Summary
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
     from numpy.typing import NDArray
-
-
-#: A lopsided interval is kept as its ends at these normal scores, 1.96 among them.
-SCORES = np.linspace(-2.5, 2.5, 41) * special.ndtri(0.975)
-
-
-def lopsided(dimension: Array, quantiles: Array) -> dict[str, Any]:
-    """Return the fields of an `Estimate` whose D has these `quantiles`, indexed [row, score].
-
-    The quantiles are at the probabilities ``ndtr(SCORES)``. The standard error is that of a
-    normal interval as wide as the 95% one.
-    """
-    low, high = (_at_score(quantiles, side * special.ndtri(0.975)) for side in (-1, 1))
-    stderr = np.maximum((high - low) / (2 * special.ndtri(0.975)), 1e-12)
-    ends = (quantiles - dimension[:, None]) / stderr[:, None]
-    return {"dimension": dimension, "stderr": stderr, "_ends": ends}
-
-
-def _at_score(ends: Array, score: float) -> Array:
-    """Interpolate along the last axis, going straight on past the ends of `SCORES`."""
-    below = int(np.clip(np.searchsorted(SCORES, score) - 1, 0, len(SCORES) - 2))
-    share = (score - SCORES[below]) / (SCORES[1] - SCORES[0])
-    return (1 - share) * ends[..., below] + share * ends[..., below + 1]
-
-
-def half_width(stderr: Numbers, level: float) -> Numbers:
-    """Return the half-width of a normal interval."""
-    return float(special.ndtri((1 + checks.between(level, "level", 0, 1)) / 2)) * stderr
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -91,6 +66,9 @@ class Estimate:
     _axes: tuple[BatchAxis, ...] = ()
     # From `lopsided`, in standard errors from D. None, or NaN in a row, means a normal interval.
     _ends: Array | None = None
+    # What the method's row says of its domain.
+    _spectral: bool = False
+    _open_ended: bool = False
 
     #: The fields that have a value for each row of a batch, unless they are None.
     _PER_ROW: ClassVar[tuple[str, ...]] = ("dimension", "stderr", "_ends")
@@ -101,7 +79,7 @@ class Estimate:
             object.__setattr__(self, name, read_only(values))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        vars(self).update(compat.with_domain(state))
         self.__post_init__()
 
     @property
@@ -150,7 +128,7 @@ class Estimate:
         if self._ends is None:
             return normal
         # An end that the fit held at the limit of D must come back as that limit, to the last bit.
-        own = np.round(self.dimension + _at_score(self._ends, score) * self.stderr, 14)
+        own = np.round(self.dimension + at_score(self._ends, score) * self.stderr, 14)
         end = np.where(np.isnan(own), normal, own)
         return end if self.shape else float(end)
 
@@ -273,53 +251,53 @@ class Estimate:
         names = {"scale": self.points.scale_label, "method": self.method, "kind": self.kind}
         return columns | names
 
-    def _symbol(self) -> str:
-        """What the `dimension` may be called; nothing if it means nothing."""
-        return "D"
-
-    def _extra_rows(self) -> dict[str, str]:
-        """Further facts that a subclass shows, as label and text."""
-        return {}
-
-    def _method_text(self) -> str:
-        return self.method
-
-    def _range_text(self) -> str:
+    def _summary(self) -> Summary:
+        """What the displays read. A subclass adds what it alone knows."""
         low, high = self.fit_range
-        return f"{self.points.scale_label} {short(low)} to {short(high)}"
-
-    def _noted_rows(self) -> dict[str, str]:
-        """Count the rows with notes, since a batch has no note for what chance explains."""
-        count = sum(map(bool, self._notes_by_row().flat)) if self.shape else 0
-        return {"rows with notes": str(count)} if count else {}
-
-    def _headline(self) -> str:
-        answered = ~np.isnan(self.dimension)
-        if not answered.any():
-            return "no estimate"
-        if self.shape:
-            missing = f" ({np.sum(~answered)} missing)" if not answered.all() else ""
-            count = "1 estimate" if answered.size == 1 else f"{answered.size} estimates"
-            return (
-                f"{count}{missing}, mean D = {np.nanmean(self.dimension):.3f}, "
-                f"median standard error {np.nanmedian(self.stderr):.3f}"
-            )
-        low, high = self.interval()
-        dimension = f"D = {self.dimension:.3f} (95% interval {low:.3f} to {high:.3f})"
-        hurst = f"H = {self.hurst:.3f}"
-        return f"{hurst}, {dimension}" if self.kind == "noise" else f"{dimension}, {hurst}"
+        # The points of a spectrum are at frequencies in radians.
+        periods = ("periods", 2 * np.pi / high, 2 * np.pi / low)
+        return Summary(
+            kind=self.kind,
+            dimension=self.dimension,
+            stderr=self.stderr,
+            interval=self.interval(),
+            hurst=self.hurst,
+            hurst_interval=self.hurst_interval(),
+            method=self.method,
+            fitted_over=f"{self.points.scale_label} {short(low)} to {short(high)}",
+            span=periods if self._spectral else ("scales", low, high),
+            notes=self.notes,
+            rows_with_notes=sum(map(bool, self._notes_by_row().flat)) if self.shape else 0,
+            misfit=not self.shape and bool(self.flagged("misfit")),
+        )
 
     def __repr__(self) -> str:
-        parts = [self._headline(), f"{self._method_text()}, {self._range_text()}"]
-        facts = self._extra_rows() | self._noted_rows()
-        parts += [f"{label}: {text}" for label, text in facts.items()]
-        if self.notes:
-            parts.append(f"{len(self.notes)} note{'s' * (len(self.notes) > 1)}")
-        return "; ".join(parts)
+        return self._summary().text()
 
     def _repr_html_(self) -> str:
-        rows = {"estimate": self._headline()}
-        if not self.shape and self._symbol():
-            rows[f"standard error of {self._symbol()}"] = f"{self.stderr:.3f}"
-        rows |= {"method": self._method_text(), "fitted over": self._range_text()}
-        return export.html_table(rows | self._extra_rows() | self._noted_rows(), self.notes)
+        return self._summary().html()
+
+
+def summary_of(result: Estimate) -> Summary:
+    """Return a result in words."""
+    return result._summary()
+
+
+def fields_of(fit: Fit, method: Method) -> dict[str, Any]:
+    """Return the fields that every result takes from its fit and its method."""
+    return {
+        "dimension": fit.dimension,
+        "stderr": fit.stderr,
+        "points": fit.points,
+        "method": method.name,
+        "_ends": fit.ends,
+        "_spectral": method.spectral,
+        "_open_ended": isinstance(method.domain, Frequencies) and method.domain.open_ended,
+    }
+
+
+def fields_in_units(fit: Fit, data: Data, units: Units) -> dict[str, Any]:
+    """Return `fields_of` a fit to series or maps, with its points in the units of the records."""
+    method = data.request.method
+    points = in_units(fit.points, data.unit[:, None], fit.power, units, spectral=method.spectral)
+    return fields_of(fit._replace(points=points), method)

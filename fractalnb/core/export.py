@@ -1,8 +1,7 @@
-"""A result in other forms: a DataFrame, JSON's types, or a table in HTML."""
+"""A result as a DataFrame, or in the types that JSON has."""
 
 import math
 from collections.abc import Iterable, Mapping
-from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -68,15 +67,3 @@ def dictionary(
             "points": vars(points),
         }
     )
-
-
-def html_table(rows: Mapping[str, str], notes: Iterable[Note]) -> str:
-    """Return labelled lines of text, and then the notes, as a table."""
-    noted = [(f"note ({note.code})" if note.code else "note", note) for note in notes]
-    left = 'style="text-align:left"'
-    cells = "".join(
-        f'<tr><th scope="row" {left}>{escape(label)}</th><td {left}>{escape(text)}</td></tr>'
-        for label, text in [*rows.items(), *noted]
-    )
-    # The classes keep MathJax from reading a unit or a name in the user's file as TeX.
-    return f'<table class="fractalnb-estimate tex2jax_ignore mathjax_ignore">{cells}</table>'

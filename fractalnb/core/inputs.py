@@ -56,6 +56,20 @@ class Units(NamedTuple):
     unit: str | None
     value_unit: str | None
 
+    def length_text(self, samples: float) -> str:
+        """Return a length in the unit of the spacing, or in samples if there is no spacing."""
+        if self.spacing is None:
+            return f"{_rounded(samples)} sample{'s' * (_rounded(samples) != '1')}"
+        return f"{_rounded(samples * self.spacing)} {self.unit or ''}".strip()
+
+    def height_text(self, height: float) -> str:
+        """Return a height with its unit, if that is known."""
+        return f"{_rounded(height)} {self.value_unit or ''}".strip()
+
+
+def _rounded(value: float) -> str:
+    return f"{float(f'{value:.{2 if abs(value) < 10 else 3}g}'):g}"
+
 
 def units_of(data: Any, spacing: Any) -> Units:
     """Return the units of a series, given the argument `spacing`. What is unknown is None."""
@@ -209,3 +223,14 @@ def refuse_both_ranges(scales: Any, fit_range: Any) -> None:
     """Refuse two arguments that each say which scales to fit."""
     if scales is not None and fit_range is not None:
         raise ValueError("scales and fit_range both choose what is fitted; pass only one of them.")
+
+
+def two_scales_notes(scales: Any, lags: Lags) -> list[Note]:
+    """Note a pair of `scales` that is written as a range would be."""
+    if not isinstance(scales, tuple) or len(scales) != 2 or lags[-1] < 4 * lags[0]:
+        return []
+    text = (
+        f"scales={scales!r} is not a range, so only those two scales, in samples, were fitted. "
+        "Pass fit_range=(low, high) for a range in the unit of the spacing, or a list for just two."
+    )
+    return [Note(text, "two-scales")]

@@ -3,7 +3,7 @@
 import inspect
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, Self, TypeAlias
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
+from fractalnb.core.arrays import Array, Mask
 from fractalnb.core.catalogue import CATALOGUE
 
 #: How often chance alone may raise a note on a whole batch.
@@ -111,7 +112,7 @@ def warn(note: Note) -> None:
 def issue(notes: Iterable[Note]) -> None:
     """Warn of each note that is a doubt and not a plain statement of fact."""
     for note in notes:
-        if CATALOGUE[note.code].warns:
+        if is_doubt(note):
             warn(note)
 
 
@@ -195,3 +196,15 @@ def summarise(row_notes: RowNotes) -> tuple[Note, ...]:
         text = example if shared else f"In {len(found)} of {size} rows: {example}"
         summaries.append(Note(text, code, rows))
     return tuple(sorted(summaries, key=lambda note: _RANK[note.code]))
+
+
+def texts(where: Mask, describe: Callable[[int], str]) -> Array:
+    """Describe only the rows that are flagged, since in a large batch those are few."""
+    found = np.empty(len(where), dtype=object)
+    found[where] = [describe(row) for row in np.flatnonzero(where).tolist()]
+    return found
+
+
+def is_doubt(note: Note) -> bool:
+    """Return whether a note casts doubt on the answer, and does not just state a fact."""
+    return CATALOGUE[note.code].warns

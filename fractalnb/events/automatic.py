@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from fractalnb.core.arrays import Mask
+from fractalnb.core.fit import Fit
 from fractalnb.core.points import short
-from fractalnb.events import diagnostics, slopes, ticks
-from fractalnb.events.curve import AllanCurve
-from fractalnb.events.result import EventEstimate
+from fractalnb.events import ticks
+from fractalnb.events.curve import SCALING_Z, AllanCurve, Bend, Survey, counting_grid, find_bend
+from fractalnb.events.fit import Events, Scope, counting_points, require_variation
 from fractalnb.events.train import Train
 
 # The usual range of counting times, as the number of windows in the record. Longer records thus
@@ -22,6 +23,10 @@ _CLOCK_LEVEL = 0.1
 _FLOOR_LEVEL, _FEWEST_WINDOWS_AFTER_FLOOR = 2.0, 300
 # A fall in the slope of this many standard errors is taken as certain.
 _SURE_BEND_Z = -4.0
+#: Real processes near their power law slowly. This allowance for that, a standard error, was
+#: tuned on the nine cases of the paper's Tables 3 to 5.
+CURVATURE_ALLOWANCE = 0.06
+_MOST_WINDOWS_SURVEYED, _FEWEST_WINDOWS_SURVEYED = 2**16, 4
 
 
 def _usual_range(train: Train, tick: float | None) -> tuple[float, float]:
@@ -35,7 +40,7 @@ def _usual_range(train: Train, tick: float | None) -> tuple[float, float]:
     return shortest, longest
 
 
-def _rises(curve: AllanCurve, part: Mask, z: float = slopes.SCALING_Z) -> bool:
+def _rises(curve: AllanCurve, part: Mask, z: float = SCALING_Z) -> bool:
     return bool(curve.line(part).slope > z * curve.white_stderr(part))
 
 
@@ -43,10 +48,10 @@ def _rises_gently(curve: AllanCurve, fitted: Mask) -> bool:
     """Say whether a slope that is in doubt is borne out by a straight curve at shorter times."""
     whole = curve.values > 0
     rising = _rises(curve, fitted, z=1) and _rises(curve, whole, z=3)
-    return rising and diagnostics.find_bend(curve, whole) is None
+    return rising and find_bend(curve, whole) is None
 
 
-def _levels_off(curve: AllanCurve, bend: diagnostics.Bend | None) -> bool:
+def _levels_off(curve: AllanCurve, bend: Bend | None) -> bool:
     """Say whether the curve surely stops rising, as it does beyond the length of a burst."""
     return bend is not None and bend.z < _SURE_BEND_Z and not _rises(curve, bend.late, z=1)
 
@@ -75,23 +80,35 @@ def _floor_effect(curve: AllanCurve, fitted: Mask, slope: float, floor: float) -
     return float(np.clip(slope * floor / max(level - floor, 1e-9), 0, max(1 - slope, 0)))
 
 
-def survey(train: Train, scales: tuple[float, float] | None) -> diagnostics.Survey:
+def survey(train: Train, scales: tuple[float, float] | None) -> Survey:
     """Measure the Allan factor, choose a range unless `scales` gives one, and look for a bend."""
     tick = ticks.clock_tick(train)
-    counting_times, fitted = slopes.counting_grid(train, *(scales or _usual_range(train, tick)))
+    counting_times, fitted = counting_grid(train, *(scales or _usual_range(train, tick)))
     if tick is not None:
         train, counting_times, fitted = ticks.on_ticks(train, tick, counting_times, fitted)
     curve = AllanCurve.of(train, counting_times)
     # A periodic train does not vary at all at whole multiples of its period.
     varies = fitted & (curve.values > 0)
-    slopes.require_variation(curve.values[varies if varies.sum() >= 3 else fitted], "Allan factor")
+    require_variation(curve.values[varies if varies.sum() >= 3 else fitted], "Allan factor")
     fitted = varies if scales else _narrowed(curve, varies)
-    return diagnostics.Survey(train, curve, fitted, diagnostics.find_bend(curve, fitted))
+    return Survey(train, curve, fitted, find_bend(curve, fitted))
 
 
-def from_survey(found: diagnostics.Survey, chosen: bool) -> EventEstimate:
-    """Test for clustering, and fit the Allan factor. The caller may have `chosen` the range."""
-    train, curve, fitted, bend = found
+def as_counting_times(
+    train: Train, scales: tuple[float, float] | None
+) -> tuple[float, float] | None:
+    """Return the part of another method's range that "auto" can fit; None if too little."""
+    if scales is None:
+        return None
+    shortest = max(scales[0], train.duration / _MOST_WINDOWS_SURVEYED)
+    longest = min(scales[1], train.duration / _FEWEST_WINDOWS_SURVEYED)
+    return (shortest, longest) if longest > 1.5 * shortest else None
+
+
+def fit(data: Events) -> Fit:
+    """Test for clustering, and fit the Allan factor."""
+    train, curve, fitted, bend = found = survey(data.train, data.span)
+    chosen = data.span is not None
     counting_times, slope = curve.counting_times, curve.slope(fitted)
     lowest = curve.lowest[1]
     has_floor = lowest >= _DIP_LEVEL
@@ -103,16 +120,10 @@ def from_survey(found: diagnostics.Survey, chosen: bool) -> EventEstimate:
     floor_allowance = _floor_effect(curve, fitted, slope.value, floor) / 2 if scaling else 0
     span = float(counting_times[fitted][0]), float(counting_times[fitted][-1])
     line = np.exp(curve.line(fitted).at(np.log(counting_times)))
-    return EventEstimate(
-        dimension=slope.value,
-        stderr=math.hypot(slope.stderr, diagnostics.CURVATURE_ALLOWANCE, floor_allowance),
-        method="auto",
-        kind="events",
-        points=slopes.counting_points(
-            train, counting_times, curve.values, line, fitted, "Allan factor"
-        ),
-        scaling=scaling,
-        time_range=span,
-        scope=f"the exponent from {short(span[0])} to {train.text(span[1])}, "
-        "allowing for curvature",
+    text = f"the exponent from {short(span[0])} to {train.text(span[1])}, allowing for curvature"
+    return Fit(
+        np.array(slope.value),
+        np.array(math.hypot(slope.stderr, CURVATURE_ALLOWANCE, floor_allowance)),
+        counting_points(train, counting_times, curve.values, line, fitted, "Allan factor"),
+        parameters=Scope(scaling, span, text, survey=found),
     )

@@ -1,4 +1,4 @@
-"""The Allan factor with overlapping windows, and the slopes of its parts with their errors."""
+"""Curves of counts against the counting time: their grid, their errors, and the Allan factor."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,14 +9,79 @@ import numpy as np
 
 from fractalnb.core.arrays import Array, Mask
 from fractalnb.core.regression import Line, fit_line
-from fractalnb.events.slopes import QUARTER_STEPPED_ALLAN, log_covariance
+from fractalnb.events import statistics
 from fractalnb.events.train import Train
 
+#: A slope counts as scaling beyond this many of the standard errors that white noise would give.
+SCALING_Z = 2.0
+_PER_DECADE = 10
+_NARROWEST_RANGE = 1.1
+# Outside the fitted range, curves are shown up to this many windows, to keep them cheap.
+_MOST_WINDOWS_SHOWN = 15_000
+_BEND_Z, _BEND_SIZE = 3.2, 0.25
 _STEPS_PER_WINDOW = 4
 _MOST_WINDOWS = 2**22
 _BLOCKS = 16
 # For white noise, the variance of ln A is this over the number of windows.
 _LOG_VARIANCE = 23 / 16
+
+
+class Filter(NamedTuple):
+    """A counting statistic, seen as a weighted average of the spectrum."""
+
+    #: The power of sin(pi f T) in its weight, which is sin^power / (pi f T)^2.
+    power: int
+    #: What spacing the windows apart adds to the variance of its logarithm, in units of T/L.
+    spacing_variance: float
+    #: How many counting times of the record it cannot use.
+    lost_windows: float
+
+
+FANO = Filter(2, 2 / 3, 1)
+ALLAN = Filter(4, 5 / 3, 1)
+QUARTER_STEPPED_ALLAN = Filter(4, 5 / 48, 1.5)
+
+
+def log_covariance(kind: Filter, shares: Array, dimension: float) -> Array:
+    """Return the covariance of the log statistic at counting times that are `shares` of a record.
+
+    It takes the periodogram values to be independent and exponential, with means f^-D.
+    """
+    cycles = np.geomspace(0.5, 300 / shares.min(), 1000)
+    phase = np.pi * shares[:, None] * cycles
+    # Where the grid cannot follow the oscillation, use its mean.
+    swing, slow = np.full(phase.shape, {2: 1 / 2, 4: 3 / 8}[kind.power]), phase < 8 * np.pi
+    swing[slow] = np.square(np.sin(phase[slow])) ** (kind.power // 2)
+    cell = np.gradient(cycles)
+    weights = swing / phase**2 * cycles ** -np.clip(dimension, 0, 2)
+    weights /= (weights @ cell)[:, None]
+    covariance = (weights * cell) @ weights.T + np.diag(kind.spacing_variance * shares)
+    shortfall = 1 / np.sqrt(1 - kind.lost_windows * shares)
+    return covariance * np.outer(shortfall, shortfall)
+
+
+def counting_grid(train: Train, shortest: float, longest: float) -> tuple[Array, Mask]:
+    """Return about ten counting times a decade, and which lie from `shortest` to `longest`.
+
+    Those two are on the grid, which goes on to either side as far as is useful.
+    """
+    statistics.check_counting_time(train, longest)
+    train.windows(shortest)
+    if longest < _NARROWEST_RANGE * shortest:
+        raise ValueError(
+            f"scales from {shortest:.6g} to {longest:.6g} are too close together to give a slope. "
+            "A decade or more is usual."
+        )
+    steps = max(2, round(_PER_DECADE * np.log10(longest / shortest)))
+    finest = max(train.mean_interval, train.duration / _MOST_WINDOWS_SHOWN)
+    below = np.arange(int(_PER_DECADE * np.log10(shortest / finest)), 0, -1)
+    above = np.arange(1, 1 + int(_PER_DECADE * np.log10(train.duration / 6 / longest)))
+    parts = [
+        shortest * 10 ** (-below / _PER_DECADE),
+        np.geomspace(shortest, longest, steps + 1),
+        longest * 10 ** (above / _PER_DECADE),
+    ]
+    return np.concatenate(parts), np.repeat([False, True, False], [len(part) for part in parts])
 
 
 class Slope(NamedTuple):
@@ -115,3 +180,34 @@ class AllanCurve:
     def _covariance(self, part: Mask, dimension: float) -> Array:
         shares = self.counting_times[part] / self.duration
         return log_covariance(QUARTER_STEPPED_ALLAN, shares, dimension)
+
+
+class Bend(NamedTuple):
+    """Two overlapping parts of a curve whose slopes differ."""
+
+    early: Mask
+    late: Mask
+    #: The late slope less the early one, in standard errors.
+    z: float
+
+
+class Survey(NamedTuple):
+    """The Allan factor of a train, from which the train is checked whatever the method."""
+
+    train: Train
+    curve: AllanCurve
+    fitted: Mask
+    bend: Bend | None
+
+
+def find_bend(curve: AllanCurve, fitted: Mask) -> Bend | None:
+    """Compare the slopes before and after a third of the range, and before and after its middle."""
+    times = curve.counting_times[fitted]
+    if len(times) < 7:
+        return None
+    for split in times[[len(times) // 2, len(times) // 3]]:
+        early, late = curve.counting_times <= split, curve.counting_times >= split
+        change = curve.slope(fitted & late, minus=fitted & early)
+        if abs(change.value) > max(_BEND_SIZE, _BEND_Z * change.stderr):
+            return Bend(fitted & early, fitted & late, change.value / change.stderr)
+    return None

@@ -1,61 +1,27 @@
 """Reasons to doubt an estimate from events. Each must be beyond chance, and must matter."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from fractalnb.core.arrays import Indices, Mask
-from fractalnb.core.estimate import half_width
+from fractalnb.core.arrays import Indices
+from fractalnb.core.fit import Fit, half_width
+from fractalnb.core.methods import Method
 from fractalnb.core.notes import Notes
+from fractalnb.core.summary import POWER_LAW
 from fractalnb.events import ticks
-from fractalnb.events.curve import AllanCurve, Slope
-from fractalnb.events.result import POWER_LAW, EventEstimate
+from fractalnb.events.automatic import CURVATURE_ALLOWANCE
+from fractalnb.events.curve import AllanCurve, Bend, Survey
+from fractalnb.events.fit import Events, Verdict
 from fractalnb.events.train import Train
 
-#: Real processes near their power law slowly. This allowance for that, a standard error, was
-#: tuned on the nine cases of the paper's Tables 3 to 5.
-CURVATURE_ALLOWANCE = 0.06
-
-_BEND_Z, _BEND_SIZE = 3.2, 0.25
 _WIDEST_USEFUL_SAMPLING_ERROR, _WIDEST_USEFUL_STDERR = 0.12, 0.35
 _TIES_TO_MENTION = 0.2
 _STRONG_DRIFT = 3.0
 # Removing a drift must move D by this much to be worth a note.
 _CHANGE_THAT_MATTERS = 0.06
 _BIAS_THAT_MATTERS = 0.2
-
-
-class Bend(NamedTuple):
-    """Two overlapping parts of a curve whose slopes differ."""
-
-    early: Mask
-    late: Mask
-    #: The late slope less the early one, in standard errors.
-    z: float
-
-
-class Survey(NamedTuple):
-    """The Allan factor of a train, from which the train is checked whatever the method."""
-
-    train: Train
-    curve: AllanCurve
-    fitted: Mask
-    bend: Bend | None
-
-
-def find_bend(curve: AllanCurve, fitted: Mask) -> Bend | None:
-    """Compare the slopes before and after a third of the range, and before and after its middle."""
-    times = curve.counting_times[fitted]
-    if len(times) < 7:
-        return None
-    for split in times[[len(times) // 2, len(times) // 3]]:
-        early, late = curve.counting_times <= split, curve.counting_times >= split
-        change = curve.slope(fitted & late, minus=fitted & early)
-        if abs(change.value) > max(_BEND_SIZE, _BEND_Z * change.stderr):
-            return Bend(fitted & early, fitted & late, change.value / change.stderr)
-    return None
 
 
 def _note_bend(train: Train, curve: AllanCurve, bend: Bend, notes: Notes) -> None:
@@ -118,40 +84,41 @@ def _note_range(dimension: float, stderr: float, notes: Notes) -> None:
     )
 
 
-def _note_bias(result: EventEstimate, slope: Slope, stderr: float, notes: Notes) -> None:
-    limit = max(_BIAS_THAT_MATTERS, 2 * math.hypot(stderr, slope.stderr))
+def note_line_bias(notes: Notes, data: Events, fit: Fit) -> None:
+    """Note a plain straight line whose slope is far from that of a straight Allan factor."""
+    if data.survey is None or data.survey.bend is not None:
+        return
+    slope = data.survey.curve.slope(data.survey.fitted)
+    limit = max(_BIAS_THAT_MATTERS, 2 * math.hypot(fit.stderr, CURVATURE_ALLOWANCE, slope.stderr))
     notes.add(
         "method-bias",
         f"The Allan factor has the slope {slope.value:.2f} where it is straight, so this line is "
         "biased, as by the Poisson floor or a dip at short times. Use method='auto', whose "
         "interval allows for that.",
-        abs(float(result.dimension) - slope.value) > limit,
+        abs(fit.dimension - slope.value) > limit,
     )
 
 
-def diagnose(train: Train, result: EventEstimate, survey: Survey | None, notes: Notes) -> None:
-    """Add a note for each reason to doubt `result`. Without a `survey`, fewer can be sought."""
-    dimension, stderr = float(result.dimension), float(result.stderr)
-    sampling_error, allowed_stderr = stderr, math.hypot(stderr, CURVATURE_ALLOWANCE)
-    _note_drift(survey.train if survey else train, survey, notes)
-    if result.method == "robust":
+def note_faults(notes: Notes, data: Events, fit: Fit, method: Method, verdict: Verdict) -> None:
+    """Add the notes that any method can have. Without a survey, fewer can be sought."""
+    dimension, stderr, survey = float(fit.dimension), float(fit.stderr), data.survey
+    _note_drift(survey.train if survey else data.train, survey, notes)
+    if method.robust:
         # Its verdict already says when the record is too short, or when D means nothing.
-        if result.verdict == POWER_LAW:
+        if verdict.text == POWER_LAW:
             _note_range(dimension, stderr, notes)
         return
-    if survey is not None:
-        slope = survey.curve.slope(survey.fitted)
-        if survey.bend is not None:
-            _note_bend(train, survey.curve, survey.bend, notes)
-        if result.method == "auto":
-            sampling_error, allowed_stderr = slope.stderr, stderr
-        elif result.method != "likelihood" and survey.bend is None:
-            _note_bias(result, slope, allowed_stderr, notes)
-    low, high = result.interval()
+    if survey is not None and survey.bend is not None:
+        _note_bend(data.train, survey.curve, survey.bend, notes)
+    sampling_error, allowed_stderr = stderr, math.hypot(stderr, CURVATURE_ALLOWANCE)
+    if own := fit.parameters.survey:  # Then the error allows for curvature already.
+        sampling_error, allowed_stderr = own.curve.slope(own.fitted).stderr, stderr
+    reach = half_width(stderr, 0.95)
     notes.add(
         "too-short",
-        f"The record is too short to say much: D could be anywhere from {low:.2f} to {high:.2f}. "
-        "It needs more events, or more bursts of them, or a wider range of counting times.",
+        f"The record is too short to say much: D could be anywhere from {dimension - reach:.2f} to "
+        f"{dimension + reach:.2f}. It needs more events, or more bursts of them, or a wider range "
+        "of counting times.",
         sampling_error > _WIDEST_USEFUL_SAMPLING_ERROR or stderr > _WIDEST_USEFUL_STDERR,
     )
     _note_range(dimension, allowed_stderr, notes)

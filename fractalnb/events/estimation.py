@@ -1,120 +1,92 @@
-"""Estimating the exponent D of a train of events."""
+"""`estimate`, and the table of methods for the exponent D of a train of events."""
 
 import contextlib
 import datetime
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fractalnb.core import checks, inputs
+from fractalnb.core.estimate import fields_of
+from fractalnb.core.methods import ROBUST, Frequencies, Method, Table
 from fractalnb.core.notes import Notes, issue
 from fractalnb.events import (
     automatic,
     clock,
     diagnostics,
     likelihood,
-    power_law,
     robust,
     slopes,
     verdict,
 )
+from fractalnb.events.curve import Survey
+from fractalnb.events.diagnostics import note_line_bias
+from fractalnb.events.fit import Events, Scope
 from fractalnb.events.models import Model
-from fractalnb.events.result import POWER_LAW, EventEstimate
-from fractalnb.events.train import FEWEST_EVENTS, TimePair, Times, Train, as_train, time_range
+from fractalnb.events.result import EventEstimate
+from fractalnb.events.train import FEWEST_EVENTS, TimePair, Times, as_train, time_range
 
-Method: TypeAlias = Literal["auto", "robust", "spectrum", "fano", "allan", "likelihood"]
+TABLE = Table(
+    Method("auto", automatic.fit, skips_gaps=True),
+    Method(
+        ROBUST,
+        robust.fit,
+        Frequencies(),
+        robust.judge,
+        skips_gaps=True,
+        robust=True,
+        description="removes any holes and cycles, and fits a power law above a floor to the "
+        "periodogram by its likelihood (Whittle, 1953)",
+    ),
+    Method("spectrum", slopes.from_spectrum, Frequencies(), note_line_bias, options=("floor",)),
+    Method("fano", slopes.from_fano, judge=note_line_bias, options=("floor",)),
+    Method("allan", slopes.from_allan, judge=note_line_bias, options=("floor",)),
+    Method(
+        "likelihood",
+        likelihood.fit,
+        Frequencies(open_ended=True),
+        likelihood.judge,
+        skips_gaps=True,
+        options=("models",),
+    ),
+)
 #: The names that `estimate` takes as its `method`.
-METHODS: tuple[Method, ...] = get_args(Method)
-
-_MOST_WINDOWS_SURVEYED, _FEWEST_WINDOWS_SURVEYED = 2**16, 4
-_SPECTRAL = ("robust", "spectrum", "likelihood")
-_STRAIGHT_LINES = {
-    "spectrum": slopes.from_spectrum,
-    "fano": slopes.from_fano,
-    "allan": slopes.from_allan,
-}
+METHODS = tuple(TABLE)
 
 
-def _as_counting_times(
-    train: Train, scales: tuple[float, float] | None
-) -> tuple[float, float] | None:
-    """Return the part of another method's range that "auto" can fit; None if too little."""
-    if scales is None:
-        return None
-    shortest = max(scales[0], train.duration / _MOST_WINDOWS_SURVEYED)
-    longest = min(scales[1], train.duration / _FEWEST_WINDOWS_SURVEYED)
-    return (shortest, longest) if longest > 1.5 * shortest else None
-
-
-def _fit(
-    train: Train,
-    method: str,
-    scales: tuple[float, float] | None,
-    classes: list[type[Model]],
-    floor: float,
-    notes: Notes,
-) -> tuple[EventEstimate, diagnostics.Survey | None]:
-    """Return the estimate, and the Allan factor from which the train is checked."""
-    counting_times = scales if method == "auto" else _as_counting_times(train, scales)
-    if method in _STRAIGHT_LINES:
-        result = _STRAIGHT_LINES[method](train, scales, floor)
-    elif method == "likelihood" and likelihood.has_excess_power(train):
-        result = likelihood.from_likelihood(train, scales, classes, notes)
-    else:
-        survey = automatic.survey(train, counting_times)
-        result = automatic.from_survey(survey, chosen=counting_times is not None)
-        shortest, longest = map(train.text, result.time_range)
-        unmet = ""
-        if scales is not None and counting_times != scales:
-            unmet = " The range that you gave, {} to {}, was too narrow or too wide for that."
-            unmet = unmet.format(*map(train.text, scales))
-        notes.add(
-            "fallback",
-            "The spectrum shows no more slow variation than a Poisson train's, so it cannot settle "
-            "D in any of the models. The result is only the slope that method='auto' gives, at "
-            f"counting times from {shortest} to {longest}.{unmet}",
-            method == "likelihood",
-        )
-        return result, survey
-    # A train that "auto" refuses, as too coarse or too regular, may still have this estimate.
+def _survey(data: Events) -> Survey | None:
+    # A train that "auto" refuses, as too coarse or too regular, may still have another estimate.
     with contextlib.suppress(ValueError):
-        return result, automatic.survey(train, counting_times)
-    return result, None
+        return automatic.survey(data.train, automatic.as_counting_times(data.train, data.span))
+    return None
 
 
-def _judge(
-    changed: clock.Clock, periods: tuple[float, float] | None
-) -> tuple[power_law.Spectrum, power_law.PowerLawFit, verdict.Verdict]:
-    """Fit a floor and a power law, over the given periods or those chosen, and give the verdict."""
-    spectrum = power_law.measure(changed, periods)
-    everything = len(spectrum.bands.sizes)
-    ranges = power_law.choose(spectrum)
-    fit = ranges.fit if periods is None else power_law.fit(spectrum, everything)
-    return spectrum, fit, verdict.of(spectrum, ranges)
-
-
-def _verdict(
-    changed: clock.Clock, span: tuple[float, float] | None, method: str
-) -> verdict.Verdict:
-    """Judge the whole record, or failing that the range that was given."""
-    found = _judge(changed, None)[2]
-    if span is None or found.text == POWER_LAW:
-        return found
-    # A counting time T responds to periods of about 2T.
-    factor = 1 if method in _SPECTRAL else 2
-    with contextlib.suppress(ValueError):
-        within = _judge(changed, (factor * span[0], factor * span[1]))[2]
-        return within if within.text == POWER_LAW else found
-    return found
+def _estimate(data: Events, method: Method, notes: Notes) -> EventEstimate:
+    fit = method.fit(data)
+    scope: Scope = fit.parameters
+    data = replace(data, survey=None if method.robust else scope.survey or _survey(data))
+    found = scope.verdict or verdict.of(data, spectral=method.spectral)
+    method.judge(notes, data, fit)
+    diagnostics.note_faults(notes, data, fit, method, found)
+    return EventEstimate(
+        **fields_of(fit, TABLE[scope.stand_in or method.name]),
+        kind="events",
+        scaling=scope.scaling,
+        time_range=scope.time_range,
+        scope=scope.text,
+        model=scope.model,
+        verdict=found.text,
+        strong_evidence=found.is_strong,
+    )
 
 
 def estimate(
     times: Times,
     *,
-    method: Method = "auto",
+    method: str = "auto",
     scales: TimePair | None = None,
     fit_range: TimePair | None = None,
     window: TimePair | None = None,
@@ -185,37 +157,29 @@ def estimate(
     >>> estimate(times, method="likelihood").model.__name__
     'Renewal'
     """
-    checks.one_of(method, "method", METHODS)
+    chosen = TABLE.find(method)
     floor = checks.between(floor, "floor", -np.inf, np.inf)
-    if floor and method not in _STRAIGHT_LINES:
-        raise ValueError(f"floor is for the methods {', '.join(_STRAIGHT_LINES)}, not {method!r}.")
-    if models is not None and method != "likelihood":
+    if floor and "floor" not in chosen.options:
+        able = ", ".join(TABLE.taking("floor"))
+        raise ValueError(f"floor is for the methods {able}, not {method!r}.")
+    if models is not None and "models" not in chosen.options:
         raise ValueError(f"models is for method='likelihood'; {method!r} assumes no model.")
     inputs.refuse_both_ranges(scales, fit_range)
     notes, classes = Notes(), likelihood.check_models(models)
     original = as_train(times, window, notes, minimum=FEWEST_EVENTS)
     declared = clock.declared(gaps, period, times, original)
     changed = used = clock.change(original, declared)
-    if method in _STRAIGHT_LINES:
+    if not chosen.skips_gaps:
         # The paper's methods keep their numbers, unless the caller asks for a change.
         used = clock.change(original, declared, seek=False)
     clock.note(changed, used, original, notes)
     train = used.train if used.is_changed else original
     name, given = ("scales", scales) if fit_range is None else ("fit_range", fit_range)
     # A period may fill the record, but a counting time must fit into it twice.
-    reach = train.duration / (1 if method in _SPECTRAL else 2)
+    reach = train.duration / (1 if chosen.spectral else 2)
     span = None if given is None else time_range(given, name, train.unit, reach)
-    if method == "robust":
-        slopes.require_variation(np.ptp(train.intervals[1:-1]) - 4 * train.slack, "periodogram")
-        spectrum, fit, found = _judge(changed, span)
-        whole = power_law.measure(changed) if span else spectrum
-        result, survey = robust.estimate(spectrum, fit, whole), None
-        robust.diagnose(spectrum, fit, found.text == POWER_LAW, notes)
-    else:
-        result, survey = _fit(train, method, span, classes, floor, notes)
-        found = _verdict(changed, span, method)
-    result = replace(result, verdict=found.text, strong_evidence=found.is_strong)
-    diagnostics.diagnose(train, result, survey, notes)
+    data = Events(train=train, clock=changed, span=span, floor=floor, models=classes)
+    result = _estimate(data, chosen, notes)
     diagnostics.note_ties(original, notes)
     result = replace(result, notes=(*notes.by_row()[0], *inputs.reader_notes(times)))
     issue(result.notes)

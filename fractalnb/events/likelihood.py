@@ -4,20 +4,31 @@ Times are in mean intervals here, and spectra are divided by the rate, so the wh
 """
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import fft, special
 
 from fractalnb.core.arrays import Array
+from fractalnb.core.fit import Fit
 from fractalnb.core.notes import Notes
-from fractalnb.events import slopes, statistics
-from fractalnb.events.bands import Bands
+from fractalnb.events import automatic, statistics
 from fractalnb.events.driven import BinomialNoise, Cluster
+from fractalnb.events.fit import (
+    MOST_HARMONICS,
+    Events,
+    Scope,
+    band_edges,
+    fitted_bands,
+    harmonics,
+    require_variation,
+    spectral_points,
+)
 from fractalnb.events.models import Model, Renewal
 from fractalnb.events.noises import GaussianNoise, ShotNoise
-from fractalnb.events.result import EventEstimate
 from fractalnb.events.train import Train
+from fractalnb.spectra import Bands, band_means, mean_deviances
 
 PAPER_MODELS = (Renewal, BinomialNoise, GaussianNoise)
 
@@ -58,7 +69,7 @@ _FAMILIES: dict[type[Model], _Family] = {
 }
 
 
-class _Fit(NamedTuple):
+class _Candidate(NamedTuple):
     model: type[Model]
     dimension: float
     stderr: float
@@ -81,7 +92,7 @@ def check_models(models: Any) -> list[type[Model]]:
     return list(dict.fromkeys(listed))
 
 
-def has_excess_power(train: Train) -> bool:
+def _has_excess_power(train: Train) -> bool:
     """Test whether the slowest waves are stronger than in a Poisson train, at the 2% level."""
     count = min(1000, round(len(train.times) ** 0.5))
     power = statistics.periodogram_of(train, 16 * count)[1][:count]
@@ -100,21 +111,21 @@ def _best_strength(bands: Bands, excess: Array) -> float:
     for _ in range(60):
         spectrum = 1 + strength * excess
         share = 1 - 1 / spectrum
-        score = (bands.sizes * share) @ (bands.power / spectrum - 1)
-        step = np.clip(score / ((bands.sizes * share) @ share + 1e-12), -1, 1)
+        score = (bands.counts * share) @ (bands.power / spectrum - 1)
+        step = np.clip(score / ((bands.counts * share) @ share + 1e-12), -1, 1)
         strength *= np.exp(step)
         if abs(step) < 1e-9 or strength * excess.max() < 1e-6:
             break
     return float(strength)
 
 
-def _fit_class(model: type[Model], bands: Bands) -> _Fit:
+def _fit_class(model: type[Model], bands: Bands, bin_width: float) -> _Candidate:
     from scipy import optimize
 
     family = _FAMILIES[model]
 
     def excess(parameters: Array, frequencies: Array) -> Array:
-        damping = np.sinc(frequencies * bands.bin_width) ** 2
+        damping = np.sinc(frequencies * bin_width) ** 2
         return family.excess(parameters[0], np.exp(parameters[-1]), frequencies) * damping
 
     def strength(shape: Array) -> float:
@@ -141,7 +152,7 @@ def _fit_class(model: type[Model], bands: Bands) -> _Fit:
     # The ridge stands for the bounds: it keeps the error finite when the data say nothing.
     information = best.jac.T @ best.jac + np.diag(12 / (upper - lower) ** 2)
     best_strength = strength(excess(best.x, bands.frequencies))
-    return _Fit(
+    return _Candidate(
         model,
         float(best.x[0]),
         float(np.sqrt(np.linalg.inv(information)[0, 0])),
@@ -150,64 +161,82 @@ def _fit_class(model: type[Model], bands: Bands) -> _Fit:
     )
 
 
-def choose(bands: Bands, models: list[type[Model]]) -> _Fit:
-    """Fit each class and keep the best. Rivals that fit nearly as well widen its error."""
-    fits = [_fit_class(model, bands) for model in models]
-    best = min(fits, key=lambda fit: fit.score)
-    weights = special.softmax([-fit.score / 2 for fit in fits])
-    variance = weights @ [fit.stderr**2 + (fit.dimension - best.dimension) ** 2 for fit in fits]
+def choose(bands: Bands, models: list[type[Model]], bin_width: float) -> _Candidate:
+    """Fit each class and keep the best. Others that fit nearly as well widen its error."""
+    found = [_fit_class(model, bands, bin_width) for model in models]
+    best = min(found, key=lambda one: one.score)
+    weights = special.softmax([-one.score / 2 for one in found])
+    variance = weights @ [one.stderr**2 + (one.dimension - best.dimension) ** 2 for one in found]
     return best._replace(stderr=float(np.sqrt(variance)))
 
 
-def _note_misfit(fit: _Fit, bands: Bands, notes: Notes) -> None:
-    sizes = 1 / (1 / bands.sizes + _MISFIT_TOLERANCE**2)
-    tolerant = Bands(bands.frequencies, bands.power, sizes, bands.bin_width)
-    deviance = tolerant.deviances(fit.spectrum(bands.frequencies)).sum()
-    # Bartlett's correction: a band of n values has the mean deviance 1 + 1/(6n).
-    expected = np.sum(1 + 1 / (6 * bands.sizes))
-    misfits = special.chdtrc(expected, deviance) < _MISFIT_CHANCE
-    notes.add(
-        "misfit",
-        f"Even the best class, {fit.model.__name__}, does not fit this spectrum, so neither D nor "
-        "its interval can be trusted. Use method='auto', which assumes no model.",
-        misfits,
-    )
-    notes.add(
-        "misfit",
-        "The likelihood is greatest at the edge of 0 < D < 1, the range that the models allow, so "
-        "the interval does not hold. Use method='auto', which has no such limits.",
-        min(abs(fit.dimension - bound) for bound in _DIMENSION_BOUNDS) < _AT_BOUND and not misfits,
-    )
+def _misfits(bands: Bands, spectrum: Array) -> bool:
+    tolerant = bands._replace(counts=1 / (1 / bands.counts + _MISFIT_TOLERANCE**2))
+    expected = mean_deviances(bands.counts).sum()
+    return special.chdtrc(expected, tolerant.deviances(spectrum).sum()) < _MISFIT_CHANCE
 
 
-def from_likelihood(
-    train: Train, scales: tuple[float, float] | None, models: list[type[Model]], notes: Notes
-) -> EventEstimate:
-    """Fit the periodogram at periods within `scales`; by default, of ten mean intervals or more."""
-    interval = train.mean_interval
+def fit(data: Events) -> Fit:
+    """Fit the periodogram, by default at periods of ten mean intervals or more."""
+    train, scales, interval = data.train, data.span, data.train.mean_interval
+    if not _has_excess_power(train):
+        slope = automatic.fit(replace(data, span=automatic.as_counting_times(train, scales)))
+        return slope._replace(parameters=slope.parameters._replace(stand_in="auto"))
     usual = min(_SHORTEST_PERIOD * interval, train.duration / _FEWEST_FREQUENCIES)
-    usual = max(usual, train.duration / slopes.MOST_HARMONICS)
-    first, last = slopes.harmonics(train, scales or (usual, train.duration), _FEWEST_FREQUENCIES)
+    usual = max(usual, train.duration / MOST_HARMONICS)
+    first, last = harmonics(train, scales or (usual, train.duration), _FEWEST_FREQUENCIES)
     count = max(last, int(train.duration / usual))
     bins = fft.next_fast_len(16 * count, real=True)
     frequencies, power = statistics.periodogram_of(train, bins)
-    starts = slopes.band_starts(first, last, count, _BAND_RATIO)
-    frequencies, power = slopes.band_means(frequencies, starts), slopes.band_means(power, starts)
-    fitted = slopes.fitted_bands(starts, first, last)
-    slopes.require_variation(power[fitted], "periodogram")
-    bin_width = train.duration / bins / interval
-    bands = Bands(frequencies * interval, power * interval, np.diff(starts), bin_width)
-    fit = choose(bands.part(fitted), models)
-    _note_misfit(fit, bands.part(fitted), notes)
-    curve = fit.spectrum(bands.frequencies) / interval
-    return EventEstimate(
-        dimension=fit.dimension,
-        stderr=fit.stderr,
-        method="likelihood",
-        kind="events",
-        points=slopes.spectral_points(train, frequencies, power, curve, fitted),
-        scaling=fit.dimension > _DIMENSION_BOUNDS[0] + _AT_BOUND,
-        time_range=(train.duration / last, train.duration / first),
-        scope="the model's exponent at long times, provided that the true class was on offer",
-        model=fit.model,
+    starts = band_edges(first, last, count, _BAND_RATIO)
+    frequencies, power = band_means(frequencies, starts), band_means(power, starts)
+    fitted = fitted_bands(starts, first, last)
+    require_variation(power[fitted], "periodogram")
+    bands = Bands(frequencies * interval, power * interval, np.diff(starts))
+    best = choose(bands.part(fitted), data.models, train.duration / bins / interval)
+    spectrum = best.spectrum(bands.frequencies)
+    scope = Scope(
+        best.dimension > _DIMENSION_BOUNDS[0] + _AT_BOUND,
+        (train.duration / last, train.duration / first),
+        "the model's exponent at long times, provided that the true class was on offer",
+        best.model,
     )
+    return Fit(
+        np.array(best.dimension),
+        np.array(best.stderr),
+        spectral_points(train, frequencies, power, spectrum / interval, fitted),
+        misfit=_misfits(bands.part(fitted), spectrum[fitted]),
+        parameters=scope,
+    )
+
+
+def _note_fallback(notes: Notes, data: Events, scope: Scope) -> None:
+    train, unmet = data.train, ""
+    if data.span is not None and automatic.as_counting_times(train, data.span) != data.span:
+        unmet = " The range that you gave, {} to {}, was too narrow or too wide for that."
+        unmet = unmet.format(*map(train.text, data.span))
+    shortest, longest = map(train.text, scope.time_range)
+    notes.add(
+        "fallback",
+        "The spectrum shows no more slow variation than a Poisson train's, so it cannot settle D "
+        "in any of the models. The result is only the slope that method='auto' gives, at counting "
+        f"times from {shortest} to {longest}.{unmet}",
+    )
+
+
+def judge(notes: Notes, data: Events, fit: Fit) -> None:
+    """Note that no class was fitted, that none fits, or that D is at a limit."""
+    if fit.parameters.stand_in:
+        _note_fallback(notes, data, fit.parameters)
+    elif fit.misfit:
+        notes.add(
+            "misfit",
+            f"Even the best class, {fit.parameters.model.__name__}, does not fit this spectrum, so "
+            "neither D nor its interval can be trusted. Use method='auto', which assumes no model.",
+        )
+    elif np.abs(fit.dimension - _DIMENSION_BOUNDS).min() < _AT_BOUND:
+        notes.add(
+            "misfit",
+            "The likelihood is greatest at the edge of 0 < D < 1, the range that the models allow, "
+            "so the interval does not hold. Use method='auto', which has no such limits.",
+        )

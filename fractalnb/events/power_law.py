@@ -1,5 +1,7 @@
 r"""A free floor plus a power law, :math:`S = B + C k^{-D}`, at k cycles per record.
 
+For each D on a grid, B and C are fitted by the likelihood of the periodogram in bands.
+
 The constants that choose the range are tuned. `python run.py benchmark events` measures the result
 on other seeds, and on kinds of train that played no part in the choice.
 """
@@ -9,13 +11,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, special
 
-from fractalnb.core.arrays import Array, Indices
-from fractalnb.core.estimate import SCORES
-from fractalnb.events import slopes
-from fractalnb.events.bands import Bands, fit_floor, least
+from fractalnb.core.arrays import Array, Indices, Mask
+from fractalnb.core.fit import SCORES
 from fractalnb.events.clock import Clock, bins_for
+from fractalnb.events.fit import band_edges, harmonics
 from fractalnb.events.train import Train
 from fractalnb.events.transforms import Complex
+from fractalnb.spectra import Bands, least
+
+_ROUNDS = 5
+
 
 DIMENSIONS = np.linspace(0.02, 1.98, 50)
 FEWEST_FREQUENCIES = 12
@@ -29,6 +34,39 @@ _LEVELS, _NEAR = (0.003, 1e-4), 16
 _SAFE_SHARE, _REACH = 1 / 2.5, 100
 # The record is cut into this many stretches of time, to measure how uneven it is.
 _BLOCKS = 32
+
+
+class Levels(NamedTuple):
+    """The best floor B and strength C for each shape."""
+
+    floor: Array
+    strength: Array
+    deviance: Array
+
+
+def fit_floor(bands: Bands, shapes: Array, used: Mask | bool = True) -> Levels:
+    """Fit B, C >= 0 for shapes indexed [..., band], to the bands that are `used`.
+
+    The likelihood is greatest at the least-squares fit with the weights N / S^2, found in rounds.
+    """
+    sizes, power = bands.counts * used, bands.power
+    nearby = np.ones(5)
+    spectrum = (
+        np.convolve(power * bands.counts, nearby)[2:-2] / np.convolve(bands.counts, nearby)[2:-2]
+    )
+    columns = np.stack(np.broadcast_arrays(1, power, shapes, shapes * power, shapes**2), axis=-1)
+    floor = strength = np.zeros(())
+    for step in range(_ROUNDS):
+        sums = (sizes / spectrum**2)[..., None, :] @ columns
+        total, y, g, gy, gg = np.moveaxis(sums[..., 0, :], -1, 0)
+        slope = (total * gy - g * y) / np.maximum(total * gg - g * g, 1e-12 * total * gg)
+        slope = np.clip(slope, 0, gy / gg)
+        # Later rounds are damped, since a poor shape would otherwise swing between two fits.
+        share = 1 if step < 2 else 0.6
+        floor = floor + share * (np.maximum(y - slope * g, 0) / total - floor)
+        strength = strength + share * (slope - strength)
+        spectrum = floor[..., None] + strength[..., None] * shapes
+    return Levels(floor, strength, np.sum(bands.deviances(spectrum) * used, axis=-1))
 
 
 class Spectrum(NamedTuple):
@@ -55,7 +93,7 @@ def measure(clock: Clock, periods: tuple[float, float] | None = None) -> Spectru
     # Removing a straight line takes most of the first harmonic with it.
     first, last = 2, max(last, 1 + FEWEST_FREQUENCIES)
     if periods is not None:
-        first, last = slopes.harmonics(train, periods, FEWEST_FREQUENCIES + 1)
+        first, last = harmonics(train, periods, FEWEST_FREQUENCIES + 1)
         first, bins = max(first, 2), max(bins, fft.next_fast_len(8 * last, real=True))
     counts, places = train.binned(bins), np.linspace(-1, 1, bins)
     level = counts - counts.mean() - counts @ places / (places @ places) * places
@@ -68,7 +106,7 @@ def measure(clock: Clock, periods: tuple[float, float] | None = None) -> Spectru
         others = used & ((multiples > 0.5) | (np.arange(last + 1) < k / 2))
         # Once holes are closed, a period can be most of the record, and every frequency a harmonic.
         used = others if others.sum() >= max((last - first) / 2, FEWEST_FREQUENCIES) else used
-    starts = slopes.band_starts(first, last, last, _BAND_RATIO) + 1
+    starts = band_edges(first, last, last, _BAND_RATIO) + 1
     sizes = np.add.reduceat(used, starts[:-1], dtype=np.float64)
     starts, sizes = np.append(starts[:-1][sizes > 0], last + 1), sizes[sizes > 0]
     power, logs = (
@@ -96,8 +134,8 @@ def widest_range(spectrum: Spectrum, shapes: Array, most: int, inflation: float 
     return int(ends[~fails.any(axis=1)][-1])
 
 
-class PowerLawFit(NamedTuple):
-    """The best power law over the first `width` bands."""
+class Profile(NamedTuple):
+    """The best power law over the first `width` bands, and the profile likelihood of its D."""
 
     width: int
     dimension: float
@@ -121,7 +159,7 @@ class PowerLawFit(NamedTuple):
         return np.interp(SCORES, np.concatenate([lower, [0], upper]), places)
 
 
-def _inflation(spectrum: Spectrum, fit: PowerLawFit) -> float:
+def _inflation(spectrum: Spectrum, fit: Profile) -> float:
     """Split the score for D among blocks of time, and compare their scatter with its theory."""
     waves = spectrum.waves[: spectrum.starts[fit.width]]
     k, used = np.arange(len(waves)).clip(1), waves != 0
@@ -136,13 +174,13 @@ def _inflation(spectrum: Spectrum, fit: PowerLawFit) -> float:
     return max(1, _BLOCKS * scores.var(ddof=1) / (weights @ weights + 1e-12))
 
 
-def fit(spectrum: Spectrum, count: int) -> PowerLawFit:
+def fit(spectrum: Spectrum, count: int) -> Profile:
     """Fit the first `count` bands."""
     bands = spectrum.bands.part(slice(count))
     deviance = fit_floor(bands, power_laws(bands)).deviance
     dimension = float(np.interp(least(deviance)[0], np.arange(len(DIMENSIONS)), DIMENSIONS))
     floor, strength, _ = fit_floor(bands, bands.frequencies**-dimension)
-    found = PowerLawFit(count, dimension, float(floor), float(strength), deviance, 1)
+    found = Profile(count, dimension, float(floor), float(strength), deviance, 1)
     return found._replace(inflation=_inflation(spectrum, found))
 
 
@@ -150,12 +188,12 @@ class Ranges(NamedTuple):
     """The number of bands over which a power law holds, and its fit where D is safe to read."""
 
     holds: int
-    fit: PowerLawFit
+    fit: Profile
 
 
 def choose(spectrum: Spectrum) -> Ranges:
     """Find how far toward short periods a power law holds, and fit well within that."""
-    everything, shapes = len(spectrum.bands.sizes), power_laws(spectrum.bands)
+    everything, shapes = len(spectrum.bands.counts), power_laws(spectrum.bands)
     furthest = fit(spectrum, max(spectrum.reach, 1))
     holds = widest_range(spectrum, shapes, everything, furthest.inflation)
     safe = spectrum.bands_up_to(

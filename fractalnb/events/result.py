@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 
 from fractalnb.core.arrays import Array, Mask
 from fractalnb.core.estimate import Estimate
+from fractalnb.core.methods import ROBUST
 from fractalnb.core.points import short
+from fractalnb.core.summary import CANNOT_TELL, NO_POWER_LAW, Summary
 from fractalnb.events.models import Model
 
-POWER_LAW, NO_POWER_LAW, CANNOT_TELL = "power law", "no power law", "cannot tell"
 _EVIDENCE = ("verdict", "strong_evidence")
 
 
@@ -98,15 +99,14 @@ class EventEstimate(Estimate):
             object.__setattr__(self, "time_range", tuple(map(float, self.time_range)))
             object.__setattr__(self, "_labels", None)
 
+    def _per_row(self) -> dict[str, Any]:
+        # A single result offers its labels too, for the batch that it may be joined into.
+        return super()._per_row() | (
+            {} if self.shape or self._labels else {"_labels": Labels.of(self)}
+        )
+
     def _labels_used(self) -> list[Labels]:
         return sorted(set(np.asarray(self._labels).flat) - {None}, key=lambda labels: labels.method)
-
-    def _range_text(self) -> str:
-        if len(self._labels_used()) < 2:
-            return super()._range_text()
-        # Counting times and frequencies have no common range, but counting times and periods do.
-        times = np.asarray(self.time_range)
-        return f"times {short(np.nanmin(times))} to {short(np.nanmax(times))}"
 
     def _columns(self) -> dict[str, Any]:
         times = np.moveaxis(np.asarray(self.time_range), -1, 0)
@@ -123,32 +123,22 @@ class EventEstimate(Estimate):
             "model": model(np.asarray(self.model)),
         }
 
-    def _headline(self) -> str:
-        plain = super()._headline()
-        if np.isnan(self.dimension).all():
-            return plain
-        if self.shape:
-            found = np.broadcast_to(self.verdict == POWER_LAW, self.shape)
-            text = f"a power law in {found.sum()} of {found.size}"
-            return text + (
-                f", with mean D = {np.mean(self.dimension, where=found):.3f}" if found.any() else ""
-            )
-        if self.verdict == POWER_LAW:
-            return f"{POWER_LAW}{' (strong evidence)' if self.strong_evidence else ''}: {plain}"
-        if not self._symbol():
-            return NO_POWER_LAW
-        low, high = self.interval()
-        interval = f"95% interval {low:.3f} to {high:.3f}"
-        return f"{self.verdict}: the fit has the slope {self.dimension:.3f} ({interval})"
-
-    def _symbol(self) -> str:
+    def _summary(self) -> Summary:
+        summary, times = super()._summary(), np.asarray(self.time_range)
+        low, high = (end.reduce(times, axis=None, initial=np.nan) for end in (np.fmin, np.fmax))
+        if self._labels_used()[1:]:
+            # Counting times and frequencies share no range, but counting times and periods do.
+            summary = replace(summary, fitted_over=f"times {short(low)} to {short(high)}")
         # The exponent of a power law that has no strength is arbitrary.
-        if self.method == "robust" and np.all(self.verdict == NO_POWER_LAW):
-            return ""
-        return "D" if np.all(self.verdict == POWER_LAW) else "slope"
-
-    def _extra_rows(self) -> dict[str, str]:
-        if self.shape or self.scope is None or not self._symbol():
-            return {}
-        rows = {"model": self.model.__name__} if isinstance(self.model, type) else {}
-        return {**rows, "interval": str(self.scope)}
+        has_number = not (self.method == ROBUST and np.all(self.verdict == NO_POWER_LAW))
+        facts = {"model": self.model.__name__} if isinstance(self.model, type) else {}
+        if isinstance(self.scope, str) and has_number and not self.shape:
+            facts["interval"] = self.scope
+        return replace(
+            summary,
+            span=("times", float(low), float(high)),
+            verdict=self.verdict,
+            strong_evidence=bool(np.all(self.strong_evidence)),
+            has_number=has_number,
+            facts=facts,
+        )

@@ -7,12 +7,12 @@ from math import gcd
 import numpy as np
 
 from fractalnb.core.arrays import Array, Lags, in_blocks
+from fractalnb.core.fit import Fit, logs_of
+from fractalnb.core.methods import Data
 from fractalnb.core.points import power_law_points
 from fractalnb.core.regression import SlopeCurve, fit_line
-from fractalnb.fbm.fit import NoiseFit, logs_of
 
 SMALLEST_WINDOW = 3
-FEWEST_WINDOWS = 2
 
 _ALPHAS = np.array([0.02, 0.1, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 1.75, 1.98, 2.5, 3.0])
 # A trace ends at alpha = 2. The sum of a noise such as a heart's can go past it.
@@ -94,7 +94,7 @@ def _theory(windows: Lags, n: int) -> tuple[Array, Array]:
     return line.slope, line.slope_stderr(covariance)
 
 
-def fit_profiles(profiles: Array, windows: Lags, name: str) -> NoiseFit:
+def fit_profiles(profiles: Array, windows: Lags, name: str) -> Fit:
     """Take H as the slope of log F(s) on log s, for a "trace" or the sum of a "noise"."""
     values = in_blocks(lambda rows: _fluctuations(rows, windows), profiles)
     line = fit_line(np.log(windows), logs_of(values, windows, 1, name))
@@ -104,11 +104,11 @@ def fit_profiles(profiles: Array, windows: Lags, name: str) -> NoiseFit:
     alpha, _ = SlopeCurve(alphas, slopes).invert(line.slope)
     fitted, labels = np.ones(len(windows), dtype=bool), ("window", "fluctuation F")
     points = power_law_points(windows, fitted, values, line, labels, (2, -1))
-    bias = np.interp(alpha, alphas, slopes - alphas / 2)
-    return NoiseFit(line.slope, np.interp(alpha, alphas, stderr), points, 1, bias)
+    bias = np.interp(alpha, alphas, alphas / 2 - slopes)
+    return Fit(2 - line.slope, np.interp(alpha, alphas, stderr), points, 1, bias=bias)
 
 
-def fit(noises: Array, windows: Lags) -> NoiseFit:
+def fit(data: Data) -> Fit:
     """Sum each noise less its mean, and analyse the result (Peng and others, 1994)."""
-    profiles = np.cumsum(noises - noises.mean(axis=1, keepdims=True), axis=1)
-    return fit_profiles(profiles, windows, "noise")
+    profiles = np.cumsum(data.values - data.values.mean(axis=1, keepdims=True), axis=1)
+    return fit_profiles(profiles, data.scales, "noise")

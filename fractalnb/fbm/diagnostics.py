@@ -3,18 +3,18 @@
 import numpy as np
 from scipy import special
 
-from fractalnb.core.arrays import Array, Lags, Mask
+from fractalnb.core.arrays import Array, Mask
+from fractalnb.core.fit import TOLERABLE_BIAS, Fit
 from fractalnb.core.inputs import Units
-from fractalnb.core.notes import Notes, RowNotes
-from fractalnb.fbm import regular_parts, rivals
-from fractalnb.fbm.fit import TOLERABLE_BIAS, NoiseFit
+from fractalnb.core.methods import Data, Periods
+from fractalnb.core.notes import Notes
+from fractalnb.fbm import regular_parts, short_memory
 from fractalnb.fbm.noise_or_path import noise_evidence
 from fractalnb.fbm.rescaled_range import slope_on_white_noise
-from fractalnb.fbm.robust import RowFit
-from fractalnb.fbm.whittle import FALSE_SHAPE, LEAST_RELIABLE_HURST, WhittleFit
-from fractalnb.roughness import diagnostics as shared
-from fractalnb.roughness.result import height_text, length_text
+from fractalnb.fbm.robust import Decomposition
+from fractalnb.fbm.whittle import FALSE_SHAPE, LEAST_RELIABLE_HURST
 from fractalnb.screening import artefacts, cycles
+from fractalnb.screening import diagnostics as shared
 from fractalnb.screening.artefacts import needs_logarithm
 
 # A path must lead by this much in log likelihood, which at most 2% of sound noises give it.
@@ -25,13 +25,18 @@ _LEAST_HURST_OF_A_PATH = 0.55
 _PAST_SHORT_MEMORY = 1.35
 # A cycle that adds this share to the likelihood's sum moves H by about 0.005.
 _LEAST_CYCLE_SHARE = 0.005
-# The rivals with a fault must hold this much of the weight before it is noted.
+# The spectra with a fault must hold this much of the weight before it is noted.
 _FOUND = 0.9
 
+_USE_ROBUST = (
+    "and the interval does not allow for that. Use method='robust', which has no such bias."
+)
 
-def _note_range(notes: Notes, scaled: Array, hurst: Array, stderr: Array, suspects: Mask) -> None:
+
+def _note_range(notes: Notes, scaled: Array, fit: Fit, suspects: Mask) -> None:
     """Note an H that no noise has. The `suspects` are also weighed as paths."""
-    evidence, excess = -noise_evidence(scaled, np.flatnonzero(suspects)), (hurst - 1) / stderr
+    hurst, evidence = 2 - fit.dimension, -noise_evidence(scaled, np.flatnonzero(suspects))
+    excess = (hurst - 1) / fit.stderr
     notes.add(
         "maybe-path",
         "This looks like a path (a running sum) and not like a noise, though a strong trend or "
@@ -50,40 +55,42 @@ def _note_range(notes: Notes, scaled: Array, hurst: Array, stderr: Array, suspec
     )
 
 
-def _note_floor(notes: Notes, hurst: Array, stderr: Array) -> None:
+def note_floor(notes: Notes, _data: Data, fit: Fit) -> None:
+    """Note an H so low that a likelihood of Whittle's form fails."""
+    hurst = 2 - fit.dimension
     notes.add(
         "method-bias",
         f"H is below {LEAST_RELIABLE_HURST}, where the estimate runs high and its interval is too "
         "narrow. Check whether the series was differenced once too often.",
         hurst < LEAST_RELIABLE_HURST,
         chance=0.5,
-        p_value=special.ndtr((hurst - LEAST_RELIABLE_HURST) / stderr),
+        p_value=special.ndtr((hurst - LEAST_RELIABLE_HURST) / fit.stderr),
     )
 
 
-def _note_method(notes: Notes, fit: NoiseFit, method: str, scales: Lags) -> None:
-    advice = (
-        "and the interval does not allow for that. Use method='robust', which has no such bias."
+def note_bias(notes: Notes, _data: Data, fit: Fit) -> None:
+    """Note the bias that a method has worked out, if it is large beside the standard error."""
+    assert fit.bias is not None
+    notes.add(
+        "method-bias",
+        f"The shortest scales bias this method (by about {{bias:+.3f}} in H here), {_USE_ROBUST}",
+        np.abs(fit.bias) > TOLERABLE_BIAS * fit.stderr,
+        chance=0.2,
+        bias=-fit.bias,
     )
-    if method == "rs":
-        notes.add(
-            "method-bias",
-            "The rescaled range draws H toward about 0.7 (at these windows white noise gives "
-            f"{slope_on_white_noise(scales):.2f}, not 0.5), {advice}",
-        )
-    elif fit.bias is not None:
-        notes.add(
-            "method-bias",
-            f"The shortest scales bias this method (by about {{bias:+.3f}} in H here), {advice}",
-            np.abs(fit.bias) > TOLERABLE_BIAS * fit.stderr,
-            chance=0.2,
-            bias=fit.bias,
-        )
-    else:
-        _note_floor(notes, fit.hurst, fit.stderr)
 
 
-def _note_values(notes: Notes, scaled: Array, stderr: Array) -> None:
+def note_rescaled_range(notes: Notes, data: Data, _fit: Fit) -> None:
+    """Note the bias of the rescaled range, which it always has."""
+    notes.add(
+        "method-bias",
+        "The rescaled range draws H toward about 0.7 (at these windows white noise gives "
+        f"{slope_on_white_noise(data.scales):.2f}, not 0.5), {_USE_ROBUST}",
+    )
+
+
+def note_values(notes: Notes, scaled: Array, stderr: Array) -> None:
+    """Note the faults in the values, whatever the method."""
     shared.note_size(notes, np.sum(~np.isnan(scaled), axis=1), shared.FEW_POINTS, stderr)
     shared.note_logarithm(notes, needs_logarithm(scaled))
     found = artefacts.find_in_series(scaled, order=1)
@@ -91,7 +98,7 @@ def _note_values(notes: Notes, scaled: Array, stderr: Array) -> None:
     shared.note_faulty_values(notes, found, "Use data with more digits.", for_faults)
 
 
-def _cycles(rows: Array, periods: tuple[float, float]) -> cycles.Cycles:
+def _cycles(rows: Array, periods: Periods) -> cycles.Cycles:
     """Find the cycles that matter among the `periods` that were fitted."""
     peaks = cycles.in_series(rows, order=0)
     period = 2 * np.pi / peaks.frequencies[:, 0]
@@ -99,48 +106,36 @@ def _cycles(rows: Array, periods: tuple[float, float]) -> cycles.Cycles:
     return cycles.Cycles.none(len(rows)).record(peaks, shares, _LEAST_CYCLE_SHARE)
 
 
-def diagnose(
-    scaled: Array,
-    fit: NoiseFit,
-    spectrum: WhittleFit,
-    method: str,
-    scales: Lags,
-    periods: tuple[float, float],
-    units: Units,
-) -> RowNotes:
-    """Return the notes on each row, which `method` fitted at these `scales` or `periods`."""
-    notes = Notes(len(scaled))
-    _note_range(notes, scaled, fit.hurst, fit.stderr, spectrum.hurst > _LEAST_HURST_OF_A_PATH)
-    _note_method(notes, fit, method, scales)
-    cycle = _cycles(scaled, periods)
-    shared.note_cycles(notes, cycle, units, "Use method='robust', which removes it.")
+def note_spectrum(notes: Notes, data: Data, fit: Fit, spectrum: Fit) -> None:
+    """Note what a `spectrum`, which is Whittle's fit, says against a method that is not robust."""
+    _note_range(notes, data.values, fit, 2 - spectrum.dimension > _LEAST_HURST_OF_A_PATH)
+    cycle = _cycles(data.values, data.request.periods)
+    shared.note_cycles(notes, cycle, data.request.units, "Use method='robust', which removes it.")
     notes.add(
         "bend",
         "The spectrum does not have the shape of fractional Gaussian noise, so this H may be far "
         "out. Use method='robust', which allows for short-range correlation and a trend.",
-        spectrum.wrong_shape & (cycle.period == 0),
+        spectrum.misfit & (cycle.period == 0),
         chance=FALSE_SHAPE,
-        p_value=spectrum.shape_p_value,
+        p_value=spectrum.p_value,
     )
-    _note_values(notes, scaled, fit.stderr)
-    return notes.by_row()
 
 
-def _cycles_text(fit: RowFit, units: Units) -> str:
+def _cycles_text(fit: Decomposition, units: Units) -> str:
     frequency, harmonics = fit.season
     others = fit.cycles - 1 - harmonics
     besides = [f"{harmonics} of its harmonics"] * (harmonics > 0)
     besides += [f"{others} at other periods"] * (others > 0)
     return (
-        f"A cycle about {length_text(2 * np.pi / frequency, units)} long was removed before the fit"
+        f"A cycle about {units.length_text(2 * np.pi / frequency)} long was removed before the fit"
         + (f", with {' and '.join(besides)}" if besides else "")
         + ". H describes what is left; check that you expect such a cycle."
     )
 
 
-def _shifts_text(fit: RowFit, height: float, units: Units) -> str:
+def _shifts_text(fit: Decomposition, height: float, units: Units) -> str:
     shifts = [
-        f"{height_text(size * height, units)} at index {place}"
+        f"{units.height_text(size * height)} at index {place}"
         for place, size in sorted(fit.shifts.items())
     ]
     return (
@@ -149,7 +144,7 @@ def _shifts_text(fit: RowFit, height: float, units: Units) -> str:
     )
 
 
-def _note_removed(notes: Notes, fits: list[RowFit], height: Array, units: Units) -> None:
+def _note_removed(notes: Notes, fits: list[Decomposition], height: Array, units: Units) -> None:
     """Note the parts that were not random."""
     cycle = np.array([_cycles_text(fit, units) if fit.cycles else "" for fit in fits])
     shift = np.array([_shifts_text(f, unit, units) for f, unit in zip(fits, height, strict=True)])
@@ -164,19 +159,19 @@ def _note_removed(notes: Notes, fits: list[RowFit], height: Array, units: Units)
         p_value < regular_parts.LEVEL,
         chance=0.02,
         p_value=p_value,
-        rise=np.array([height_text(f.rise * s, units) for f, s in zip(fits, height, strict=True)]),
+        rise=np.array([units.height_text(f.rise * s) for f, s in zip(fits, height, strict=True)]),
     )
 
 
-def _note_shape(notes: Notes, fits: list[RowFit]) -> None:
-    """Note which rivals were needed, or that none fits."""
+def _note_shape(notes: Notes, fits: list[Decomposition]) -> None:
+    """Note which spectra were needed, or that none fits."""
     weights = np.array([fit.posterior.weights for fit in fits])
     causes = {
         "short-memory": "Neighbouring values are correlated in a way that H does not explain.",
         "measurement-noise": "The spectrum levels off at short periods, as from added white noise.",
     }
     for code, cause in causes.items():
-        doubt = weights @ [rival.fault != code for rival in rivals.RIVALS]
+        doubt = weights @ [model.fault != code for model in short_memory.MODELS]
         text = f"{cause} The fit has allowed for it, at the cost of a wider interval."
         notes.add(code, text, doubt < 1 - _FOUND, chance=0.02, p_value=doubt)
     p_value = np.array([fit.posterior.p_value for fit in fits])
@@ -184,21 +179,17 @@ def _note_shape(notes: Notes, fits: list[RowFit]) -> None:
         "misfit",
         "No single H describes the spectrum, even with short memory allowed for, and the interval "
         "was widened for that. Look at result.plot(), and pass fit_range for a straight part.",
-        p_value < rivals.MISFIT_LEVEL,
-        chance=5 * rivals.MISFIT_LEVEL,
+        p_value < short_memory.MISFIT_LEVEL,
+        chance=5 * short_memory.MISFIT_LEVEL,
         p_value=p_value,
     )
 
 
-def diagnose_robust(
-    scaled: Array, fits: list[RowFit], stderr: Array, height: Array, units: Units
-) -> RowNotes:
-    """Return the notes on each row, whose values were divided by its `height`."""
-    notes, hurst = Notes(len(scaled)), np.array([fit.posterior.hurst for fit in fits])
-    plain_hurst = np.array([fit.posterior.plain_hurst for fit in fits])
-    _note_range(notes, scaled, hurst, stderr, (hurst > 1) | (plain_hurst > _PAST_SHORT_MEMORY))
-    _note_floor(notes, hurst, stderr)
-    _note_removed(notes, fits, height, units)
-    _note_shape(notes, fits)
-    _note_values(notes, scaled, stderr)
-    return notes.by_row()
+def note_robust(notes: Notes, data: Data, fit: Fit) -> None:
+    """Note what the robust fit removed, and which spectra it needed."""
+    rows: list[Decomposition] = fit.parameters
+    plain_hurst = np.array([row.posterior.plain_hurst for row in rows])
+    _note_range(notes, data.values, fit, (fit.dimension < 1) | (plain_hurst > _PAST_SHORT_MEMORY))
+    note_floor(notes, data, fit)
+    _note_removed(notes, rows, data.unit, data.request.units)
+    _note_shape(notes, rows)

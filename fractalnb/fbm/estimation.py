@@ -1,45 +1,81 @@
-"""`estimate`: the Hurst exponent of a noise."""
+"""`estimate`, and the table of methods for the Hurst exponent of a noise."""
 
-from typing import Any, Literal, NamedTuple, TypeAlias, get_args
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fractalnb.core import batches, checks, inputs
-from fractalnb.core.arrays import Array, Lags
-from fractalnb.core.estimate import Estimate, lopsided
+from fractalnb.core.arrays import Array
+from fractalnb.core.estimate import Estimate, fields_in_units
+from fractalnb.core.methods import (
+    ROBUST,
+    Data,
+    Frequencies,
+    Method,
+    Request,
+    Scales,
+    Table,
+    as_periods,
+)
+from fractalnb.core.notes import Notes
 from fractalnb.fbm import dfa, diagnostics, rescaled_range, robust, wavelet, whittle
-from fractalnb.fbm.fit import MAX_SCALES, NoiseFit
-from fractalnb.roughness.diagnostics import two_scales_notes
 
-Method: TypeAlias = Literal["whittle", "robust", "local-whittle", "wavelet", "dfa", "rs"]
+TABLE = Table(
+    Method("whittle", whittle.fit, Frequencies(open_ended=True), diagnostics.note_floor),
+    Method(
+        ROBUST,
+        robust.fit,
+        Frequencies(),
+        diagnostics.note_robust,
+        min_points=32,
+        skips_gaps=True,
+        robust=True,
+        description="removes a straight line and any cycles or shifts of level, and averages over "
+        "five spectra with long memory, each weighted by its likelihood (Whittle, 1953)",
+    ),
+    Method(
+        "local-whittle",
+        whittle.fit_locally,
+        Frequencies(whittle.long_periods),
+        diagnostics.note_bias,
+    ),
+    Method(
+        "wavelet",
+        wavelet.fit,
+        Scales(wavelet.default_scales, smallest=2, octaves=wavelet.possible_scales),
+        diagnostics.note_bias,
+        min_points=32,
+    ),
+    Method(
+        "dfa",
+        dfa.fit,
+        Scales(dfa.default_windows, smallest=dfa.SMALLEST_WINDOW),
+        diagnostics.note_bias,
+        min_points=24,
+    ),
+    Method(
+        "rs",
+        rescaled_range.fit,
+        Scales(rescaled_range.default_windows, smallest=rescaled_range.SMALLEST_WINDOW),
+        diagnostics.note_rescaled_range,
+    ),
+)
 #: The names that `estimate` takes as its `method`.
-METHODS: tuple[Method, ...] = get_args(Method)
-
-# The methods that fit a straight line at some scales. The others fit frequencies.
-_LINES = {"wavelet": wavelet.fit, "dfa": dfa.fit, "rs": rescaled_range.fit}
-_FEWEST_POINTS = {"robust": 32, "wavelet": 32, "dfa": 24}
+METHODS = tuple(TABLE)
 
 
-class _Request(NamedTuple):
-    """The checked arguments of one call."""
-
-    method: str
-    scales: Lags  # empty for a fit to frequencies
-    periods: tuple[float, float]  # that are fitted, or that the scales respond to
-    units: inputs.Units
-
-
-def _scaled(rows: Array, method: str) -> tuple[Array, Array]:
-    """Return each row in a unit of about its range, and that unit."""
+def _checked(rows: Array, request: Request) -> Data:
+    """Refuse the rows that have no Hurst exponent, and put each in a unit of about its range."""
+    method = request.method
     inputs.refuse_infinite(rows, "noise")
     present = rows.shape[1] - np.isnan(rows).sum(axis=1)
     checks.refuse(
-        (present < rows.shape[1]) & (method != "robust"),
-        f"noise has gaps (NaN or masked values), which method={method!r} cannot skip. Use "
+        (present < rows.shape[1]) & (not method.skips_gaps),
+        f"noise has gaps (NaN or masked values), which method={method.name!r} cannot skip. Use "
         "method='robust'; do not fill gaps or close them up.",
     )
-    needed = _FEWEST_POINTS.get(method, whittle.MIN_POINTS)
+    needed = method.min_points
     checks.refuse(
         present < needed,
         lambda row: (
@@ -52,94 +88,51 @@ def _scaled(rows: Array, method: str) -> tuple[Array, Array]:
     checks.refuse(flat[:, 0], "noise is constant, so it has no Hurst exponent.")
     # A power of two divides without rounding.
     unit = np.ldexp(1.0, np.frexp(high / 2 - low / 2)[1])
-    return rows / unit, unit
+    return Data(values=rows / unit, unit=unit[:, 0], request=request)
 
 
-def _robustly(rows: Array, request: _Request) -> Estimate:
-    scaled, unit = _scaled(rows, request.method)
-    fits = robust.fit(scaled, request.periods)
-    hurst = np.array([fit.posterior.hurst for fit in fits])
-    interval = lopsided(2 - hurst, 2 - np.array([fit.posterior.quantiles[::-1] for fit in fits]))
-    return Estimate(
-        **interval,
-        method=request.method,
-        kind="noise",
-        points=inputs.in_units(robust.points_of(fits), unit, 2, request.units, spectral=True),
-        _row_notes=diagnostics.diagnose_robust(
-            scaled, fits, interval["stderr"], unit[:, 0], request.units
-        ),
-    )
+def _estimate_rows(rows: Array, request: Request) -> Estimate:
+    data, method, notes = _checked(rows, request), request.method, Notes(len(rows))
+    # Whittle's fit tells whether the spectrum has the shape that the other methods assume. It comes
+    # before a fit to scales, since its refusal of a series that only alternates is the clearer.
+    spectrum = None if method.spectral else whittle.fit(data)
+    fit = method.fit(data)
+    if not method.robust:
+        spectrum = fit if fit.p_value is not None else spectrum or whittle.fit(data)
+        diagnostics.note_spectrum(notes, data, fit, spectrum)
+    method.judge(notes, data, fit)
+    diagnostics.note_values(notes, data.values, fit.stderr)
+    fields = fields_in_units(fit, data, request.units)
+    return Estimate(**fields, kind="noise", _row_notes=notes.by_row())
 
 
-def _estimate_rows(rows: Array, request: _Request) -> Estimate:
-    method, scales, periods, units = request
-    if method == "robust":
-        return _robustly(rows, request)
-    scaled, unit = _scaled(rows, method)
-    # Whatever the method, Whittle's fit tells whether the spectrum has the shape that it assumes.
-    spectrum = whittle.fit(scaled, "noise", periods, local=method == "local-whittle")
-    fit = NoiseFit(spectrum.hurst, spectrum.stderr, spectrum.points, 2)
-    if scales:
-        fit = _LINES[method](scaled, scales)
-    elif method == "local-whittle":
-        fit = fit._replace(bias=whittle.local_bias(rows.shape[1], periods, fit.hurst))
-    return Estimate(
-        dimension=2 - fit.hurst,
-        stderr=fit.stderr,
-        method=method,
-        kind="noise",
-        points=inputs.in_units(fit.points, unit, fit.power, units, spectral=not scales),
-        _row_notes=diagnostics.diagnose(scaled, fit, spectrum, method, scales, periods, units),
-    )
-
-
-def _wavelet_scales(given: Lags | None, fit_range: Any, spacing: float | None, n: int) -> Lags:
-    possible = wavelet.possible_scales(n)
-    if fit_range is not None:
-        low, high = inputs.range_in_samples(fit_range, spacing)
-        given = tuple(scale for scale in possible if low <= scale <= high)
-    if given is not None and (len(given) < 2 or not set(given) <= set(possible)):
-        raise ValueError(
-            "method='wavelet' fits two or more of its own scales, which for this record are the "
-            f"powers of two from {possible[0]} to {possible[-1]} samples."
-        )
-    return given or wavelet.default_scales(n)
-
-
-def _request(method: str, scales: Any, fit_range: Any, units: inputs.Units, n: int) -> _Request:
+def _request(method: Method, scales: Any, fit_range: Any, units: inputs.Units, n: int) -> Request:
     inputs.refuse_both_ranges(scales, fit_range)
-    if method not in _LINES:
-        if scales is not None:
-            raise ValueError(
-                f"method={method!r} fits frequencies, so it takes no scales. To limit its periods, "
-                "pass fit_range."
-            )
-        periods = whittle.as_periods(fit_range, units.spacing)
-        is_local = method == "local-whittle" and fit_range is None
-        return _Request(method, (), whittle.long_periods(n) if is_local else periods, units)
-    smallest = {"dfa": dfa.SMALLEST_WINDOW, "rs": rescaled_range.SMALLEST_WINDOW}.get(method, 2)
-    given = (
-        None
-        if scales is None
-        else inputs.as_scales(scales, "scales", most=MAX_SCALES, smallest=smallest)
-    )
-    if method == "wavelet":
-        given = _wavelet_scales(given, fit_range, units.spacing, n)
-    elif fit_range is not None:
-        given = inputs.lags_in_range(fit_range, units.spacing, smallest, n // 2)
-    elif given is None:
-        given = (dfa if method == "dfa" else rescaled_range).default_windows(n)
-    if given[-1] > n // 2:
-        raise ValueError(
-            f"The largest of scales must fit twice into the {n} values of noise; got {given[-1]}."
+    given, domain, is_given = method.given_scales(scales), method.domain, fit_range is not None
+    if isinstance(domain, Frequencies):
+        periods = as_periods(fit_range, units.spacing) if is_given else domain.default(n)
+        return Request(method=method, units=units, scales=(), periods=periods, is_given=is_given)
+    given = domain.in_range(fit_range, units.spacing, n) if is_given else given
+    if domain.octaves and given is not None:
+        possible = domain.octaves(n)
+        checks.refuse(
+            len(given) < 2 or not set(given) <= set(possible),
+            f"method={method.name!r} fits two or more of its own scales, which for this record are "
+            f"the powers of two from {possible[0]} to {possible[-1]} samples.",
         )
-    return _Request(method, given, whittle.periods_about(n, given[0], 4 * given[-1]), units)
+    lags = given or domain.default_for(n)
+    checks.refuse(
+        lags[-1] > n // 2,
+        f"The largest of scales must fit twice into the {n} values of noise; got {lags[-1]}.",
+    )
+    periods = whittle.periods_about(n, lags[0], 4 * lags[-1])
+    return Request(method=method, units=units, scales=lags, periods=periods, is_given=bool(given))
 
 
 def estimate(
     noise: ArrayLike,
     *,
-    method: Method = "whittle",
+    method: str = "whittle",
     axis: int | str | None = None,
     spacing: float | None = None,
     scales: ArrayLike | None = None,
@@ -214,11 +207,10 @@ def estimate(
     >>> [round(end, 2) for end in robust.hurst_interval()]
     [0.79, 0.97]
     """
-    checks.one_of(method, "method", METHODS)
-    needed = _FEWEST_POINTS.get(method, whittle.MIN_POINTS)
-    series = inputs.as_series(noise, "noise", minimum=needed, axis=axis)
+    chosen = TABLE.find(method)
+    series = inputs.as_series(noise, "noise", minimum=chosen.min_points, axis=axis)
     units = inputs.units_of(noise, spacing)
-    request = _request(method, scales, fit_range, units, series.rows.shape[1])
-    shared = series.notes + (two_scales_notes(scales, request.scales) if request.scales else [])
+    request = _request(chosen, scales, fit_range, units, series.rows.shape[1])
+    shared = series.notes + inputs.two_scales_notes(scales, request.scales)
     result = batches.answer_rows(lambda rows: _estimate_rows(rows, request), series.rows)
     return batches.finish(result, series.shape, series.axes, shared)

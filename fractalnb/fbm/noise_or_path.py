@@ -9,6 +9,7 @@ from functools import cache, lru_cache
 import numpy as np
 from scipy import fft
 
+from fractalnb import spectra
 from fractalnb.core.arrays import Array, Indices, row_blocks
 from fractalnb.fbm.regular_parts import Residual
 from fractalnb.fbm.theory import spectral_shape
@@ -45,13 +46,12 @@ def _log_spectra() -> Array:
 @lru_cache(maxsize=8)
 def _bands(n: int) -> tuple[Indices, Array]:
     """Return where the bands start, and 1 / spectrum in them, scaled to a geometric mean of 1."""
-    steps = np.arange(np.log(n / _FIRST) / np.log(_BAND_RATIO))
-    starts = np.unique(np.minimum(_FIRST * _BAND_RATIO**steps, n - 1).astype(np.intp))
+    starts = spectra.band_starts(_FIRST, n, _BAND_RATIO)
     counts = np.diff(starts, append=n)
     centres = np.log(np.pi * (starts + (counts - 1) / 2) / n)
     place = np.interp(centres, _LOG_FREQUENCIES, np.arange(len(_LOG_FREQUENCIES)))
-    below, spectra = place.astype(np.intp), _log_spectra()
-    logs = spectra[:, below] + (place - below) * (spectra[:, below + 1] - spectra[:, below])
+    below, table = place.astype(np.intp), _log_spectra()
+    logs = table[:, below] + (place - below) * (table[:, below + 1] - table[:, below])
     return starts, np.exp((logs @ counts / counts.sum())[:, None] - logs)
 
 

@@ -7,10 +7,11 @@ from scipy import special
 
 from fractalnb.core import checks
 from fractalnb.core.arrays import Array, Lags, in_blocks
+from fractalnb.core.fit import Fit
 from fractalnb.core.inputs import spaced_lags
+from fractalnb.core.methods import Data
 from fractalnb.core.points import power_law_points
 from fractalnb.core.regression import fit_line
-from fractalnb.fbm.fit import NoiseFit
 
 SMALLEST_WINDOW = 4
 
@@ -41,12 +42,13 @@ def slope_on_white_noise(windows: Lags) -> float:
     return float(fit_line(np.log(windows), np.log([_on_white_noise(s) for s in windows])).slope)
 
 
-def fit(noises: Array, windows: Lags) -> NoiseFit:
+def fit(data: Data) -> Fit:
     """Take H as the slope of the log mean R/S on the log window (Mandelbrot and Wallis, 1969).
 
     No formula gives its standard error. So the record is cut into stretches as long as the largest
     window, and the error comes from how their shares of the slope scatter.
     """
+    noises, windows = data.values, data.scales
     n, weights = noises.shape[1], fit_line(np.log(windows), np.zeros(len(windows))).weights
     stretches = n // windows[-1]
     values, shares = np.empty((len(noises), len(windows))), np.zeros((len(noises), stretches))
@@ -65,4 +67,4 @@ def fit(noises: Array, windows: Lags) -> NoiseFit:
     stderr = student * np.sqrt(stretches * shares.var(axis=1, ddof=1))
     fitted, labels = np.ones(len(windows), dtype=bool), ("window", "rescaled range R/S")
     points = power_law_points(windows, fitted, values, line, labels, (2, -1))
-    return NoiseFit(line.slope, np.maximum(stderr, 1e-12), points, 0)
+    return Fit(2 - line.slope, np.maximum(stderr, 1e-12), points, 0)

@@ -1,20 +1,27 @@
-"""The robust estimate for a noise: remove what is not random, then average over rival spectra."""
+"""The robust estimate for a noise: remove what is not random, then average over several spectra."""
 
 import copy
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
+from fractalnb import spectra
 from fractalnb.core import batches
-from fractalnb.core.arrays import Array
-from fractalnb.core.estimate import SCORES
-from fractalnb.core.points import LogLog
-from fractalnb.fbm import rivals, whittle
-from fractalnb.fbm.bands import Bands, Layout
+from fractalnb.core.arrays import Array, Indices, Mask
+from fractalnb.core.fit import SCORES, Fit, lopsided
+from fractalnb.core.methods import Data
+from fractalnb.fbm import short_memory, whittle
 from fractalnb.fbm.regular_parts import LEVEL, Residual
-from fractalnb.fbm.rivals import Posterior
-from fractalnb.roughness.weighting import patchiness
+from fractalnb.fbm.short_memory import Posterior
+from fractalnb.screening.artefacts import patchiness
+from fractalnb.spectra import Bands
+
+# A band spans at most a quarter of an octave, and at most this share of all the frequencies.
+_RATIO, _WIDEST = 2**0.25, 1 / 24
+_FEWEST_FITTED = 8
+
 
 _MOST_CYCLES, _MOST_SHIFTS = 32, 4
 # A shift raises the fitted spectrum and so hides itself. From this z-score on, it is tried.
@@ -22,7 +29,65 @@ _WORTH_TRYING = 2.8
 _NOTHING_LEFT = 1e-7
 
 
-class RowFit(NamedTuple):
+@lru_cache(maxsize=8)
+def _edges(n: int, fitted: range) -> Indices:
+    """Return the harmonic at which each band starts, and the one past the last."""
+    end = (n - 1) // 2 + 1
+    edges = [
+        *spectra.capped_band_starts(end, _RATIO, end * _WIDEST),
+        end,
+        fitted.start,
+        fitted.stop,
+    ]
+    if sum(edge in fitted for edge in set(edges)) < _FEWEST_FITTED:
+        edges += np.linspace(fitted.start, fitted.stop, _FEWEST_FITTED + 1).astype(int).tolist()
+    return np.unique(edges)
+
+
+def _leakage(present: Mask, edges: Indices) -> Array:
+    """Gaps smear the spectrum with their own periodogram. Sum that over each pair of bands."""
+    n = len(present)
+    window = np.abs(fft.fft(present)) ** 2 / (n * present.sum())
+    kept, window[0] = window[0], 0
+    # A sum over a rectangle of (k, j), of a function of k - j, takes four of its double sums.
+    double = np.append([0, 0], np.tile(window, 2).cumsum().cumsum())
+    seen, source = edges, edges[:, None]
+    corners = double[n + seen + source] - double[n + 1 + seen - source]
+    sums = np.diff(np.diff(corners, axis=0), axis=1)
+    return np.maximum(sums, 0) / np.diff(edges) + kept * np.eye(len(sums))
+
+
+class Layout(NamedTuple):
+    """The bands of one record, whose gaps decide how power moves between them."""
+
+    present: Mask
+    fitted: range
+    edges: Indices
+    leakage: Array | None
+
+    @classmethod
+    def of(cls, present: Mask, fitted: range) -> "Layout":
+        """Lay out bands that break at the ends of the `fitted` harmonics."""
+        edges = _edges(len(present), fitted)
+        return cls(present, fitted, edges, None if present.all() else _leakage(present, edges))
+
+    def measure(self, values: Array, cycles: list[float]) -> Bands:
+        """Average the periodogram of values that are 0 in the gaps, away from removed `cycles`."""
+        n, edges = len(values), self.edges
+        power = np.abs(fft.rfft(values)[: edges[-1]]) ** 2 / self.present.sum()
+        used = np.zeros(len(power))
+        used[self.fitted.start : self.fitted.stop] = 1
+        # Removing a straight line takes most of the first harmonic with it.
+        used[1] = 0
+        for frequency in cycles:
+            used[np.abs(np.arange(len(used)) - frequency * n / (2 * np.pi)) < 1.5] = 0
+        counts = np.add.reduceat(used, edges[:-1])
+        means = np.add.reduceat(power * used, edges[:-1]) / np.maximum(counts, 1)
+        centres = np.pi * (edges[:-1] + edges[1:] - 1) / n
+        return Bands(centres, means, counts * self.present.mean(), self.leakage)
+
+
+class Decomposition(NamedTuple):
     """The fit to one record, and what was taken out of it first."""
 
     bands: Bands
@@ -65,11 +130,11 @@ class _Trial(NamedTuple):
 
 def _try(residual: Residual, layout: Layout) -> _Trial:
     bands = layout.measure(residual.values, [cycle.frequency for cycle in residual.cycles])
-    if np.count_nonzero(bands.counts) < 4 or bands.means.max() < _NOTHING_LEFT**2:
+    if np.count_nonzero(bands.counts) < 4 or bands.power.max() < _NOTHING_LEFT**2:
         raise ValueError("noise is only a straight line or a repeating pattern; it is no noise.")
     steps = np.diff(np.where(residual.present, residual.values, np.nan))
     bands = bands._replace(counts=bands.counts / patchiness(steps[None])[0])
-    return _Trial(residual, bands, rivals.average(bands))
+    return _Trial(residual, bands, short_memory.average(bands))
 
 
 def _without_cycles(trial: _Trial, layout: Layout) -> _Trial:
@@ -102,12 +167,12 @@ def _without_shifts(trial: _Trial, layout: Layout) -> _Trial:
     return trial
 
 
-def _fit_row(values: Array, fitted: range) -> RowFit:
+def _fit_row(values: Array, fitted: range) -> Decomposition:
     residual = Residual(values)
     layout = Layout.of(residual.present, fitted)
     trial = _without_shifts(_without_cycles(_try(residual, layout), layout), layout)
     residual = trial.residual
-    return RowFit(
+    return Decomposition(
         trial.bands,
         trial.posterior,
         residual.rise,
@@ -118,18 +183,17 @@ def _fit_row(values: Array, fitted: range) -> RowFit:
     )
 
 
-def fit(noises: Array, periods: tuple[float, float]) -> list[RowFit]:
-    """Fit each row over these `periods`. Gaps are NaN, and the values must be of about size 1."""
-    fitted = whittle.harmonics(noises.shape[1], periods)
-    return batches.row_by_row(lambda row: _fit_row(noises[row], fitted), len(noises))
-
-
-def points_of(fits: list[RowFit]) -> LogLog:
-    """Return the periodogram of what was left of each record, and the likeliest spectrum."""
-    fitted = np.array([fit.bands.counts > 0 for fit in fits])
-    return whittle.spectral_points(
-        fits[0].bands.frequencies,
-        np.array([fit.bands.means for fit in fits]),
-        np.array([fit.bands.as_seen(fit.posterior.spectrum) for fit in fits]),
+def fit(data: Data) -> Fit:
+    """Fit each noise alone. The points are the periodogram of what was left of it."""
+    noises, harmonics = data.values, whittle.harmonics(data.values.shape[1], data.request.periods)
+    rows = batches.row_by_row(lambda row: _fit_row(noises[row], harmonics), len(noises))
+    fitted = np.array([row.bands.counts > 0 for row in rows])
+    points = whittle.spectral_points(
+        rows[0].bands.frequencies,
+        np.array([row.bands.power for row in rows]),
+        np.array([row.bands.as_seen(row.posterior.spectrum) for row in rows]),
         fitted[0] if (fitted == fitted[0]).all() else fitted,
     )
+    hurst = np.array([row.posterior.hurst for row in rows])
+    quantiles = np.array([row.posterior.quantiles[::-1] for row in rows])
+    return lopsided(2 - hurst, 2 - quantiles, points, parameters=rows)

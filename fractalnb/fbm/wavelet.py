@@ -7,9 +7,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
 from fractalnb.core.arrays import Array, Lags, in_blocks
+from fractalnb.core.fit import Fit, logs_of
+from fractalnb.core.methods import Data
 from fractalnb.core.points import power_law_points
 from fractalnb.core.regression import Line, fit_line
-from fractalnb.fbm.fit import NoiseFit, logs_of
 from fractalnb.fbm.theory import autocovariance
 
 _A = np.sqrt(10)
@@ -86,12 +87,13 @@ def _expected_logs(octaves: int) -> Array:
     return logs
 
 
-def fit(noises: Array, scales: Lags) -> NoiseFit:
+def fit(data: Data) -> Fit:
     r"""Take H = (1 + b) / 2, for the slope b of the log wavelet variance on the log scale.
 
     An octave with m coefficients has the weight :math:`1/\psi'(m/2)`. Its log variance is raised by
     :math:`\log(m/2) - \psi(m/2)`, by which it falls short on average (Veitch and Abry, 1999).
     """
+    noises, scales = data.values, data.scales
     shown, counts = possible_scales(noises.shape[1]), _counts(noises.shape[1])
     fitted = np.isin(shown, scales)
     values = in_blocks(lambda rows: _variances(rows, len(shown)), noises)
@@ -101,10 +103,9 @@ def fit(noises: Array, scales: Lags) -> NoiseFit:
     line, stderr = _line(scales, counts[fitted], logs_of(values[:, fitted], scales, 2, "noise"))
     expected = _line(scales, counts[fitted], _expected_logs(len(shown))[:, fitted])[0]
     hurst, on_average = (1 + line.slope) / 2, (1 + expected.slope) / 2
-    return NoiseFit(
-        hurst,
+    return Fit(
+        2 - hurst,
         np.full(len(hurst), stderr / 2),
         power_law_points(shown, fitted, values, line, ("scale", "wavelet variance"), (1.5, -0.5)),
-        2,
-        bias=np.interp(hurst, on_average, on_average - _HURSTS),
+        bias=np.interp(hurst, on_average, _HURSTS - on_average),
     )

@@ -4,10 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fractalnb.core import checks
-from fractalnb.core.estimate import Estimate, half_width
+from fractalnb.core.estimate import Estimate, summary_of
+from fractalnb.core.fit import local_intervals
 from fractalnb.core.points import LogLog
+from fractalnb.core.summary import Summary
 from fractalnb.plots.style import axes_or_new, literal, simplify_log_ticks
-from fractalnb.roughness.result import HeightEstimate
 
 
 def _points_of(estimate: Estimate) -> LogLog:
@@ -26,23 +27,9 @@ def _points_of(estimate: Estimate) -> LogLog:
     return estimate.points
 
 
-def _headline(estimate: Estimate) -> str:
-    """Return the estimate with its 95% interval, as D or for a noise as H."""
-    if not estimate._symbol():
-        return estimate._headline()
-    is_noise = estimate.kind == "noise"
-    name, value = ("H", estimate.hurst) if is_noise else (estimate._symbol(), estimate.dimension)
-    low, high = estimate.hurst_interval() if is_noise else estimate.interval()
-    digits = 2 if high - low > 0.03 else 3
-    if np.isclose(value - low, high - value):
-        return f"{name} = {value:.{digits}f} ± {(high - low) / 2:.{digits}f}"
-    return f"{name} = {value:.{digits}f} ({low:.{digits}f} to {high:.{digits}f})"
-
-
-def _draw_parts(estimate: HeightEstimate, ax: Axes) -> None:
+def _draw_parts(points: LogLog, summary: Summary, ax: Axes) -> None:
     """Draw the power law that a robust fit found, and shade what each other part does to it."""
-    points = estimate.points
-    if points.power_law is None or estimate.flagged("misfit"):
+    if points.power_law is None or summary.misfit:
         return
     stages = points.scales, points.power_law, points.unblurred, points.noiseless, points.curve
     scales, power_law, unblurred, blurred, curve = np.array(stages)[:, points.fitted]
@@ -51,7 +38,7 @@ def _draw_parts(estimate: HeightEstimate, ax: Axes) -> None:
     ax.autoscale_view()
     low, high = ax.get_ylim()
     ax.plot(scales, power_law, "--", color="0.35", linewidth=1, label="power law")
-    found = estimate._extra_rows()
+    found = summary.facts
     length = found.get("correlation length")
     parts = [
         (f"roll-off at {length}" if length else "bend", power_law, unblurred, "C2"),
@@ -87,11 +74,11 @@ def loglog(estimate: Estimate, ax: Axes | None = None) -> Axes:
     ax.loglog(points.scales[used], points.values[used], "o", color="C0")
     if unused.any():
         ax.loglog(points.scales[unused], points.values[unused], "o", color="C0", mfc="none")
-    label = _headline(estimate) + (", but no model fits" if estimate.flagged("misfit") else "")
+    summary = summary_of(estimate)
+    label = summary.legend()
     ax.loglog(points.scales[points.fitted], points.curve[points.fitted], color="C1", label=label)
     ax.set(xlabel=literal(points.scale_label), ylabel=literal(points.value_label))
-    if isinstance(estimate, HeightEstimate):
-        _draw_parts(estimate, ax)
+    _draw_parts(points, summary, ax)
     rising = points.curve[points.fitted][-1] > points.curve[points.fitted][0]
     # Rising points that bend over leave the lower right empty, and may fill the upper left.
     ax.legend(loc=("lower right" if ax.collections else "upper left") if rising else "lower left")
@@ -122,8 +109,7 @@ def local_slopes(estimate: Estimate, ax: Axes | None = None, *, pooled: bool = F
     points = points._pooled() if checks.flag(pooled, "pooled") else points
     scales, dimensions = points.local_dimensions()
     if points.local_stderr is not None:
-        reach = half_width(points.local_stderr[:-1], 0.95)
-        ax.vlines(scales, dimensions - reach, dimensions + reach, color="C0", linewidth=0.8)
+        ax.vlines(scales, *local_intervals(points), color="C0", linewidth=0.8)
     ax.semilogx(scales, dimensions, "o-", color="C0", linewidth=0.8)
     ax.set(xlabel=literal(points.scale_label), ylabel="local D")
     return ax

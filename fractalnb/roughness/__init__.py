@@ -1,4 +1,1 @@
-"""What traces and surfaces share: mean squares by lag, the test for a bend, and the robust fit.
-
-Noises use the checks for faulty values and cycles too.
-"""
+"""What traces and surfaces share: mean squares by lag, the test for a bend, and the robust fit."""

@@ -55,7 +55,7 @@ def chance_of(chi_squared: Array, freedom: int) -> Array:
     return special.chdtrc(freedom, chi_squared) if freedom > 0 else np.ones_like(chi_squared)
 
 
-def local_slopes(lags: Lags, values: Array) -> Array:
+def local_slopes(lags: Lags | Array, values: Array) -> Array:
     """Return the log-log slope between each pair of neighbouring lags."""
     return np.diff(np.log(values)) / np.diff(np.log(lags))
 

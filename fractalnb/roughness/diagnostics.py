@@ -1,29 +1,27 @@
-"""The notes on the values and on the log-log plot, which traces, noises and surfaces share."""
-
-from typing import Any
+"""The notes on a trace or a map: why its log-log plot is not straight, and what else is wrong."""
 
 import numpy as np
 from scipy import special
 
-from fractalnb.core.arrays import Array, Indices, Lags, Mask
+from fractalnb.core.arrays import Array, Mask
+from fractalnb.core.fit import Fit
 from fractalnb.core.inputs import Units
-from fractalnb.core.notes import Note, Notes
-from fractalnb.roughness import causes
-from fractalnb.roughness.lag_selection import Findings
-from fractalnb.roughness.mean_squares import MeanSquares
-from fractalnb.roughness.result import length_text
-from fractalnb.screening.artefacts import Artefacts
-from fractalnb.screening.cycles import CYCLE_LEVEL, Cycles
+from fractalnb.core.methods import ROBUST
+from fractalnb.core.notes import Notes, texts
+from fractalnb.roughness.fits import robust_rows
+from fractalnb.roughness.heights import Diagnosis, Heights, robust_lags
+from fractalnb.roughness.robust import steady_slopes
+from fractalnb.roughness.tuning import BEND_LEVEL, MISFIT_LEVEL
+from fractalnb.screening.diagnostics import note_cycles, note_faulty_values, note_size
 
-#: A series with fewer points is noted as too short.
-FEW_POINTS = 64
+# Below this many samples, a roll-off of an unusual shape can move D by 0.1.
+_SHORT_LENGTH = 30
+# How often a power law is said to have one given part.
+_FALSE_PART = 0.03
+
 
 # An estimate may stray this many standard errors past the possible range without comment.
 _STRAY = 2
-# With this standard error, the 95% interval is four fifths as wide as the possible range.
-_VAGUE = 0.2
-# Noise that supplies this share of the first mean square moves D by about 0.02.
-_LEAST_ROUNDING_SHARE = 0.05
 # A fitted nugget takes up rounding, unless rounding is most of what the first lag sees.
 _ROUNDING_WITH_NUGGET = 0.1
 # A fault that supplies this share of the first mean square is cause enough for any bend.
@@ -34,86 +32,138 @@ _CHANCE_RANGE = 0.7
 _CAUGHT_IN_PEAK = 0.7
 
 
-def note_faulty_values(notes: Notes, found: Artefacts, for_rounding: str, for_faults: str) -> None:
-    """Note the artefacts in the values, with these remedies for rounding and for faulty values."""
+def _note_misfit(notes: Notes, data: Heights, is_robust: Mask, units: Units) -> None:
+    squares, parts = data.squares, data.diagnosis.parts
+    if not parts.misfit.any():
+        return
+    lags = robust_lags(data)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        slopes = steady_slopes(lags, np.log(squares.at(lags)))
+    local = np.where(np.isfinite(slopes), squares.top - slopes / 2, np.nan)
     notes.add(
-        "rounding",
-        "The values are coarsely quantised, and rounding to a few levels acts as noise at the "
-        f"finest scales. {for_rounding}",
-        found.rounding > _LEAST_ROUNDING_SHARE,
-    )
-    notes.add(
-        "saturation",
-        "About {share:.0%} of the values lie flat at the very top or bottom of the range, as from "
-        f"saturation or a code for missing data. {for_faults}",
-        found.saturated > 0,
-        share=found.saturated,
-    )
-    notes.add(
-        "flat-runs",
-        "About {percent:.2g}% of the values lie in flat or straight runs, as from a stuck sensor, "
-        f"padding or filled gaps. {for_faults}",
-        found.flat > found.saturated,
-        percent=np.minimum(100 * found.flat, 99),
-    )
-    notes.add(
-        "spikes",
-        "A few spikes or jumps supply {share:.0%} of the roughness at the finest scale, so they "
-        f"sway the estimate and its interval is too narrow. {for_faults}",
-        found.spikes > 0,
-        share=found.spikes,
+        "misfit",
+        "No power law fits, even with blur, noise and a roll-off allowed for: between lags of "
+        "{first} and {last} the local D ranges from {low:.2f} to {high:.2f}. {advice}",
+        parts.misfit,
+        chance=5 * MISFIT_LEVEL,
+        p_value=parts.p_value,
+        first=units.length_text(lags[0]),
+        last=units.length_text(lags[slopes.shape[1]]),
+        low=np.fmin.reduce(local, axis=1),
+        high=np.fmax.reduce(local, axis=1),
+        advice=np.where(
+            is_robust,
+            "Do not quote this D alone, but D scale by scale, from result.by_scale().",
+            f"Use method={ROBUST!r} for D scale by scale.",
+        ),
     )
 
 
-def note_cycles(notes: Notes, cycles: Cycles, units: Units, advice: str) -> None:
-    """Note a cycle that is strong enough to affect the fit."""
-    notes.add(
-        "cycle",
-        "The record holds a cycle about {period} long, as from mains hum, seasons or "
-        f"vibration, which bends the plot and can bias the estimate. {advice}",
-        cycles.period > 0,
-        chance=5 * CYCLE_LEVEL,
-        p_value=cycles.p_value,
-        period=causes.texts(cycles.period > 0, lambda row: length_text(cycles.period[row], units)),
-    )
+def _roll_off_advice(length: float, may_be_smooth: bool) -> str:
+    if may_be_smooth:
+        return (
+            "Below that it may be smooth, so there is no clear fractal range; quote D scale by "
+            "scale, from result.by_scale()."
+        )
+    if length < _SHORT_LENGTH:
+        return (
+            "That leaves so few scales that D depends on the shape of the roll-off, and may be out "
+            "by 0.1; measure more finely if you can."
+        )
+    return "This was allowed for; quote D as the dimension at scales well below that length."
 
 
-def note_logarithm(notes: Notes, where: Mask) -> None:
-    """Note positive values whose steps grow with their level."""
+def _note_causes(notes: Notes, data: Heights, fit: Fit, units: Units) -> None:
+    """Note each part that was found."""
+    squares, parts, top = data.squares, data.diagnosis.parts, data.squares.top
+    if not parts.any.any():
+        return
+    is_robust, spiked = robust_rows(fit.points), data.artefacts.spikes > 0
+    allowed = "The robust fit has allowed for it, at the cost of a wider interval."
+    use_robust = f"so use method={ROBUST!r}, which allows for it."
+
+    def noise(row: int) -> str:
+        size = np.sqrt(parts.nugget[row] / squares.increment.noise_gain) * data.unit[row]
+        advice = allowed if is_robust[row] else f"This makes D too high, {use_robust}"
+        return (
+            "The finest scales are rougher than the rest, as from measurement noise with a "
+            f"standard deviation of about {units.height_text(size)}. {advice}"
+        )
+
+    def blur(row: int) -> str:
+        advice = allowed if is_robust[row] else f"This makes D too low, {use_robust}"
+        if is_robust[row] and parts.may_be_smooth[row]:
+            advice = (
+                "No lag that was fitted is long enough to show roughness, so the record may simply "
+                f"be smooth, with D = {top - 1}. The interval allows for that. Use a longer record "
+                "or longer lags before you quote D."
+            )
+        return (
+            "The finest scales are smoothed, as by an instrument's blur with a standard deviation "
+            f"of about {units.length_text(parts.blur[row])}. {advice}"
+        )
+
+    def roll_off(row: int) -> str:
+        advice = _roll_off_advice(parts.length[row], fit.dimension[row] - fit.stderr[row] < top - 1)
+        return (
+            "The roughness stops growing beyond a correlation length of about "
+            f"{units.length_text(parts.length[row])}. "
+            + (advice if is_robust[row] else f"This can bias D, {use_robust}")
+        )
+
+    def two_slopes(row: int) -> str:
+        return (
+            f"Two power laws meet at a lag of about {units.length_text(parts.crossover[row])}, "
+            f"and the coarser one has a D of about {top - parts.coarse_alpha[row] / 2:.2f}. The "
+            "estimate is for the finer one; pass fit_range to fit either alone."
+        )
+
+    causes = [
+        ("measurement-noise", (parts.nugget > 0) & ~spiked, noise),
+        ("blur", parts.blur > 0, blur),
+        ("roll-off", parts.length < np.inf, roll_off),
+        ("bend", parts.crossover < np.inf, two_slopes),
+    ]
+    doubt = np.minimum(parts.doubt, data.diagnosis.shape.p_value)
+    for code, where, describe in causes:
+        if where.any():
+            text = texts(where, describe)
+            notes.add(code, "{cause}", where, chance=_FALSE_PART, p_value=doubt, cause=text)
+    _note_misfit(notes, data, is_robust, units)
+
+
+def _note_bend(notes: Notes, diagnosis: Diagnosis, explained: Mask, top: int, units: Units) -> None:
+    """Note a bend for which no cause was found, unless another note has `explained` it."""
+    shape = diagnosis.shape
+    where = shape.bent & ~diagnosis.parts.any & ~explained
     notes.add(
-        "logarithm",
-        "The values are positive and their steps grow with their level, so the highest stretches "
-        "decide the estimate and its interval is too narrow. Estimate from np.log of the values.",
+        "bend",
+        "No single power law holds: between lags of {first} and {last} the local D ranges from "
+        "{low:.2f} to {high:.2f}, which is more than chance can explain. Look at "
+        "fn.plots.local_slopes, and quote D with the scales that were fitted.",
         where,
+        chance=3 * BEND_LEVEL,
+        p_value=shape.p_value,
+        first=texts(where, lambda row: units.length_text(shape.span[row, 0])),
+        last=texts(where, lambda row: units.length_text(shape.span[row, 1])),
+        low=top - shape.slopes[:, 1] / 2,
+        high=top - shape.slopes[:, 0] / 2,
     )
 
 
-def note_spikes_left_out(notes: Notes, counts: Indices) -> None:
-    """Note how many spikes were made gaps."""
-    notes.add(
-        "spikes",
-        "Spikes were left out, {count:d} in all: values that stood far from their neighbours. "
-        "If they are real, pass despike=False to keep them.",
-        counts > 0,
-        count=counts,
-    )
-
-
-def _bent_by_cycle(findings: Findings) -> Mask:
+def _bent_by_cycle(diagnosis: Diagnosis) -> Mask:
     """Say where a cycle is strong enough to explain the whole range of the local slopes."""
     # A share s of one mean square raises one slope by log2(1 / (1 - s)), and lowers the next.
-    reach = -2 * np.log2(1 - np.minimum(findings.cycles.share / _CAUGHT_IN_PEAK, 0.99))
-    return (reach > 0) & (np.ptp(findings.shape.slopes, axis=1) < reach + _CHANCE_RANGE)
+    reach = -2 * np.log2(1 - np.minimum(diagnosis.cycles.share / _CAUGHT_IN_PEAK, 0.99))
+    return (reach > 0) & (np.ptp(diagnosis.shape.slopes, axis=1) < reach + _CHANCE_RANGE)
 
 
-def _rounding_where_fitted(
-    found: Artefacts, squares: MeanSquares, findings: Findings, first_lag: int
-) -> Array:
+def _rounding_where_fitted(data: Heights) -> Array:
     """Return rounding's share of the first fitted mean square, less what a nugget takes up."""
-    if not found.rounding.any():
-        return found.rounding
-    relevance = squares.at((1,))[:, 0] / squares.at((first_lag,))[:, 0]
-    return found.rounding * relevance * (_ROUNDING_WITH_NUGGET if findings.nuggets else 1)
+    if not (rounding := data.artefacts.rounding).any():
+        return rounding
+    relevance = data.squares.at((1,))[:, 0] / data.squares.at(data.scales[:1])[:, 0]
+    return rounding * relevance * (_ROUNDING_WITH_NUGGET if data.request.nugget else 1)
 
 
 def _note_range(
@@ -133,68 +183,25 @@ def _note_range(
         )
 
 
-def note_fit(
-    notes: Notes,
-    squares: MeanSquares,
-    found: Artefacts,
-    findings: Findings,
-    estimate: tuple[Array, Array],
-    *,
-    first_lag: int,
-    units: Units,
-    height: Array | float = 1,
-) -> None:
-    """Note what the values and the plot say against an `estimate`, which is D and its error.
-
-    The heights were divided by `height` before the fit.
-    """
-    (dimension, stderr), top = estimate, squares.increment.axes + 1
-    found = found._replace(rounding=_rounding_where_fitted(found, squares, findings, first_lag))
+def note_faults(notes: Notes, data: Heights, fit: Fit, units: Units, few: int) -> None:
+    """Note what the values and the plot say against a fit. Under `few` values are too short."""
+    diagnosis, top, dimension, stderr = data.diagnosis, data.squares.top, fit.dimension, fit.stderr
+    found = data.artefacts._replace(rounding=_rounding_where_fitted(data))
     for_rounding = "Use data with more digits if you can, or fit larger scales."
     note_faulty_values(notes, found, for_rounding, "If they are faults, mark them as gaps (NaN).")
-    note_cycles(
-        notes,
-        findings.cycles,
-        units,
-        "Subtract the cycle, or fit scales well away from that period.",
-    )
+    for_cycles = "Subtract the cycle, or fit scales well away from that period."
+    note_cycles(notes, diagnosis.cycles, units, for_cycles)
 
     too_low, too_high = top - 1 - dimension > _STRAY * stderr, dimension - top > _STRAY * stderr
     dominated = np.maximum(found.spikes, found.rounding) > _DOMINANT_SHARE
-    causes.note_causes(notes, squares, findings, estimate, units, height, found.spikes > 0)
-    causes.note_bend(notes, findings, dominated | too_low | _bent_by_cycle(findings), top, units)
+    _note_causes(notes, data, fit, units)
+    _note_bend(notes, diagnosis, dominated | too_low | _bent_by_cycle(diagnosis), top, units)
     outside = {
         "so the record is smooth at these scales, as after blurring. Fit coarser scales.": (
-            too_low & (findings.parts.blur == 0)
+            too_low & (diagnosis.parts.blur == 0)
         ),
         "so heights are no more alike nearby than far apart. Look for noise or a repeating "
         "pattern in the data.": too_high & ~dominated,
     }
     _note_range(notes, dimension, stderr, top, outside)
-
-
-def note_size(notes: Notes, present: Any, few: int, stderr: Array, explained: Any = False) -> None:
-    """Note under `few` values, or an interval that rules out next to nothing for no other cause."""
-    notes.add(
-        "too-short",
-        f"With fewer than {few} points the record is too short to say much. Use a longer one.",
-        present < few,
-    )
-    notes.add(
-        "too-short",
-        "The interval spans most of the possible range, so for this fit the record is too short "
-        "to say much. Use a longer record, or fit a wider range of scales.",
-        (stderr > _VAGUE) & (present >= few) & np.logical_not(explained),
-        chance=0.02,
-    )
-
-
-def two_scales_notes(scales: Any, lags: Lags) -> list[Note]:
-    """Note a pair of `scales` that is written as a range would be."""
-    if not isinstance(scales, tuple) or len(scales) != 2 or lags[-1] < 4 * lags[0]:
-        return []
-    text = (
-        f"scales={scales!r} is not a range, so only those two scales, in samples, were fitted. "
-        "Pass fit_range=(low, high) for a range in the unit of the spacing, or a list for just two."
-    )
-    return [Note(text, "two-scales")]
+    note_size(notes, data.present, few, stderr, diagnosis.parts.any)

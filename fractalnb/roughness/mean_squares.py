@@ -12,6 +12,9 @@ from fractalnb.screening.cycles import Cycles, Peaks
 
 #: The lags from which the defaults choose.
 CANDIDATE_LAGS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)
+#: The lags of the plain default fit.
+DEFAULT_LAGS: Lags = (1, 2, 3, 4)
+_LONGEST_SHOWN = 32
 #: A cycle that supplies this share of one mean square moves a local D by about 0.07.
 LEAST_CYCLE_SHARE = 0.1
 
@@ -66,12 +69,19 @@ class MeanSquares(ABC):
     """
 
     increment: Increment
+    #: What the log-log plot calls the mean squares.
+    label: str
     #: The longest lag that is fitted with a nugget, or tested for a bend, by default.
     reach: int
 
     def __init__(self, heights: Array) -> None:
         self.heights, self.rows = heights, len(heights)
         self._measured: dict[int, tuple[Array, Array]] = {}
+
+    @property
+    def top(self) -> int:
+        """The greatest dimension that the records can have."""
+        return self.increment.axes + 1
 
     @abstractmethod
     def _measure(self, lags: Lags) -> tuple[Array, Array]:
@@ -85,6 +95,13 @@ class MeanSquares(ABC):
 
         `noise` is the share of the mean square at the first lag that white noise supplies.
         """
+
+    def slope_stderr(self, lags: Lags, rows: Indices, weights: Array, gaussian: Array) -> Array:
+        """Return the standard error of a slope whose error is `weights` . errors of the logs.
+
+        It is the `gaussian` one, unless a subclass has been asked to measure it in another way.
+        """
+        return gaussian
 
     @abstractmethod
     def cycles(self, lags: Lags, suspects: Mask) -> Cycles:
@@ -123,3 +140,16 @@ class MeanSquares(ABC):
 def groups(rows: Indices, keys: Indices) -> Iterator[tuple[int, Indices]]:
     """Yield each different key, with the rows that have it."""
     return ((int(key), rows[keys == key]) for key in np.unique(keys))
+
+
+def lags_to_show(fitted: Lags, longest: int) -> Lags:
+    """Return the fitted lags among others on both sides of them, as far as `longest`."""
+    beyond = min((lag for lag in CANDIDATE_LAGS if lag > fitted[-1]), default=0)
+    longest = min(longest, max(beyond, _LONGEST_SHOWN))
+    return tuple(sorted({*fitted, *(lag for lag in CANDIDATE_LAGS if lag <= longest)}))
+
+
+def with_wider(scales: Lags, longest: int) -> tuple[Lags, Mask]:
+    """Return `scales` among the wider ones up to `longest`, and which of them are `scales`."""
+    shown = lags_to_show(scales, longest)
+    return shown, np.isin(shown, scales)

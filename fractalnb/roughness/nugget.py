@@ -7,9 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fractalnb import spectra
 from fractalnb.core.arrays import Array, Indices, Lags, row_blocks
+from fractalnb.core.fit import Fit
 from fractalnb.core.regression import misfit
-from fractalnb.roughness.mean_squares import MeanSquares
+from fractalnb.roughness.curvature import chance_of
+from fractalnb.roughness.fits import Parts, combine, lag_points
+from fractalnb.roughness.mean_squares import (
+    CANDIDATE_LAGS,
+    DEFAULT_LAGS,
+    MeanSquares,
+    groups,
+    lags_to_show,
+)
 
 #: The fewest lags that settle C, alpha and t.
 FEWEST_LAGS = 3
@@ -17,6 +27,8 @@ FEWEST_LAGS = 3
 # Past both ends of the possible range, so that nothing is clipped; 0 and 2 are singular.
 _ALPHAS = np.arange(-0.89, 3.9, 0.02)
 _REWEIGHTINGS = 2
+# By default a lag is fitted only if it goes this many times into the record.
+_STRETCHES = 2.5
 _STEP = 1e-4
 # For the weights, a blur is taken to have divided a mean square by at most this.
 _MOST_LOST = 4.0
@@ -36,15 +48,6 @@ class Curve(NamedTuple):
     def at(self, lags: Lags) -> Array:
         """Return the model's mean squares."""
         return self.level[:, None] * _powers(lags, self.alpha) + self.constant[:, None]
-
-
-class NuggetFit(NamedTuple):
-    """A curve and what is known of its error."""
-
-    curve: Curve
-    stderr: Array  # of alpha
-    weights: Array  # to first order, the error in alpha is weights . errors of the log values
-    misfit: Array  # chi-squared, with three degrees of freedom fewer than there are lags
 
 
 def _whitener(covariance: Array, sizes: Array) -> Array:
@@ -69,11 +72,8 @@ def _profile(values: Array, whitener: Array, lags: Lags) -> Curve:
     alpha = np.empty(len(values))
     for block in row_blocks(len(values), shapes.size):
         cost = _regress(values[block], shapes, whitener[block])[2]
-        centre = np.clip(cost.argmin(axis=1), 1, len(_ALPHAS) - 2)
-        below, best, above = np.take_along_axis(cost, centre[:, None] + [-1, 0, 1], axis=1).T
-        bend = np.maximum(below - 2 * best + above, np.finfo(float).tiny)
-        offset = np.clip(below - above, -1.99 * bend, 1.99 * bend) / (2 * bend)
-        alpha[block] = _ALPHAS[centre] + offset * (_ALPHAS[1] - _ALPHAS[0])
+        place = spectra.least(cost, reach=0.995)[0]
+        alpha[block] = _ALPHAS[0] + place * (_ALPHAS[1] - _ALPHAS[0])
     level, constant, _ = _regress(values, _powers(lags, alpha)[..., None], whitener)
     return Curve(alpha, level[:, 0], constant[:, 0])
 
@@ -102,7 +102,7 @@ def _covariance(
     return covariance * excess[:, :, None] * excess[:, None, :]
 
 
-def fit(squares: MeanSquares, lags: Lags, rows: Indices) -> NuggetFit:
+def _fit_rows(squares: MeanSquares, lags: Lags, rows: Indices) -> Fit:
     """Fit some rows by generalised least squares, reweighting with the fitted noise."""
     increment, unit = squares.increment, squares.at(lags)[rows, :1]
     values = squares.at(lags)[rows] / unit
@@ -116,9 +116,28 @@ def fit(squares: MeanSquares, lags: Lags, rows: Indices) -> NuggetFit:
         curve = _profile(values, whitener, lags)
 
     weights = _weights(curve, whitener, lags)
-    return NuggetFit(
-        curve=Curve(curve.alpha, curve.level * unit[:, 0], curve.constant * unit[:, 0]),
-        stderr=np.linalg.norm(weights, axis=1),
-        weights=np.einsum("ri,rij->rj", weights, whitener) * sizes,
-        misfit=misfit((values - curve.at(lags)) / sizes, covariance),
+    on_logs = np.einsum("ri,rij->rj", weights, whitener) * sizes
+    stderr = squares.slope_stderr(lags, rows, on_logs, np.linalg.norm(weights, axis=1))
+    chi_squared = misfit((values - curve.at(lags)) / sizes, covariance)
+    level, nugget = curve.level * unit[:, 0], curve.constant * unit[:, 0]
+    return Fit(
+        squares.top - curve.alpha / 2,
+        stderr / 2,
+        lag_points(squares, lags, rows, curve.at(lags) * unit),
+        p_value=chance_of(chi_squared, len(lags) - FEWEST_LAGS),
+        parameters=Parts.none(len(rows))._replace(level=level, nugget=nugget),
     )
+
+
+def fit(squares: MeanSquares, given: Lags | None, longest: int) -> Fit:
+    """Fit each row at the `given` lags or those that it has room for, and show up to `longest`."""
+    lags = given or tuple(lag for lag in CANDIDATE_LAGS if lag <= squares.reach)
+    counts = np.full(squares.rows, len(lags))
+    if not given:
+        counts = np.maximum(squares.usable(lags, _STRETCHES), len(DEFAULT_LAGS))
+    fits = [
+        (rows, _fit_rows(squares, lags[:count], rows))
+        for count, rows in groups(np.arange(squares.rows), counts)
+    ]
+    shown = lags_to_show(lags[: counts.max()], longest)
+    return combine(fits, shown, squares.at(shown))

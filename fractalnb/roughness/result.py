@@ -1,36 +1,24 @@
 """The result of an estimator for a trace or a surface."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fractalnb.core.arrays import Array, Numbers
-from fractalnb.core.estimate import Estimate, half_width
+from fractalnb.core.arrays import Numbers
+from fractalnb.core.estimate import Estimate, fields_in_units
+from fractalnb.core.fit import Fit, local_intervals
 from fractalnb.core.inputs import Units
-from fractalnb.roughness.lag_selection import ROBUST, FinalFit, Findings
+from fractalnb.core.methods import ROBUST
+from fractalnb.core.summary import Summary
+from fractalnb.roughness.fits import Parts, robust_rows
+from fractalnb.roughness.heights import Heights
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _ALLOWANCES = ("nugget", "blur", "noise", "correlation_length")
 _NO_UNITS = Units(None, None, None)
-
-
-def length_text(samples: float, units: Units) -> str:
-    """Return a length in the unit of the spacing, or in samples if there is no spacing."""
-    if units.spacing is None:
-        return f"{_rounded(samples)} sample{'s' * (_rounded(samples) != '1')}"
-    return f"{_rounded(samples * units.spacing)} {units.unit or ''}".strip()
-
-
-def height_text(height: float, units: Units) -> str:
-    """Return a height with its unit, if that is known."""
-    return f"{_rounded(height)} {units.value_unit or ''}".strip()
-
-
-def _rounded(value: float) -> str:
-    return f"{float(f'{value:.{2 if abs(value) < 10 else 3}g}'):g}"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -109,60 +97,52 @@ class HeightEstimate(Estimate):
                 f"Only the robust fit has intervals for each scale. Pass method={ROBUST!r}, or use "
                 "points.local_dimensions() for the values alone."
             )
-        dimension, reach = points.local_dimensions()[1], half_width(points.local_stderr[:-1], level)
+        dimension, (low, high) = points.local_dimensions()[1], local_intervals(points, level)
         columns = {"lag_low": points.scales[:-1], "lag_high": points.scales[1:]}
-        columns |= {"dimension": dimension, "low": dimension - reach, "high": dimension + reach}
+        columns |= {"dimension": dimension, "low": low, "high": high}
         return pd.DataFrame(columns).dropna().reset_index(drop=True)
 
     def _columns(self) -> dict[str, Any]:
         return super()._columns() | {name: getattr(self, name) for name in _ALLOWANCES}
 
-    def _method_text(self) -> str:
-        if self.method == ROBUST or self._ends is None:
-            return self.method
-        # Only the rows that the robust fit gave have lopsided intervals.
-        if not (count := np.count_nonzero(~np.isnan(self._ends[..., 0]))):
-            return self.method
-        how_many = f" in {count} of them" if self.shape else ""
-        return f"{self.method} handed over to {ROBUST}{how_many}"
+    def _summary(self) -> Summary:
+        summary, method = super()._summary(), self.method
+        if method != ROBUST and (count := np.count_nonzero(robust_rows(self.points))):
+            method += f" handed over to {ROBUST}" + f" in {count} of them" * bool(self.shape)
+        facts = {"verdict": summary.finding} if summary.misfit else self._allowed_for()
+        return replace(summary, method=method, facts=facts)
 
-    def _extra_rows(self) -> dict[str, str]:
+    def _allowed_for(self) -> dict[str, str]:
         units, step = self._units, self._units.spacing or 1
         found = {"blur": self.blur > 0, "noise": self.noise > 0}
         found["correlation length"] = self.correlation_length < np.inf
         if self.shape:
             counts = {label: np.count_nonzero(rows) for label, rows in found.items()}
             return {label: f"allowed for in {n} of them" for label, n in counts.items() if n}
-        if self.flagged("misfit"):
-            return {"verdict": "no power law fits"}
         blur = float(self.blur)
         rows = {
-            "blur": length_text(blur / step, units)
+            "blur": units.length_text(blur / step)
             if self.method == ROBUST
             else f"{blur:.1f} samples",
-            "noise": height_text(float(self.noise), units),
-            "correlation length": length_text(float(self.correlation_length) / step, units),
+            "noise": units.height_text(float(self.noise)),
+            "correlation length": units.length_text(float(self.correlation_length) / step),
         }
         rows = {label: text for label, text in rows.items() if found[label]}
         return rows or ({"nugget": f"{self.nugget:.3g}"} if np.abs(self.nugget) > 0 else {})
 
 
-def allowances(
-    final: FinalFit,
-    findings: Findings,
-    method: str,
-    units: Units,
-    noise_gain: float,
-    height: Array | float = 1,
-) -> dict[str, Any]:
-    """Return what a fit allowed for as fields of a result, if heights were divided by `height`."""
-    parts, used, step = findings.parts, findings.is_robust, units.spacing or 1
+def height_fields(data: Heights, fit: Fit, units: Units) -> dict[str, Any]:
+    """Return the fields of a `HeightEstimate`, with what the fit allowed for."""
+    fields, top = fields_in_units(fit, data, units) | {"_units": units}, data.squares.top
+    if data.request.clip:
+        fields["dimension"] = np.clip(fit.dimension, top - 1, top)
+    if not isinstance(parts := fit.parameters, Parts):
+        return fields
+    step, gain = units.spacing or 1, data.squares.increment.noise_gain
     with np.errstate(over="ignore"):
-        return {
-            "nugget": final.nugget * height * height,
-            "blur": parts.blur * used * (step if method == ROBUST else 1),
-            "noise": np.sqrt(np.maximum(final.nugget, 0) / noise_gain) * height,
-            "correlation_length": np.where(used, parts.length * step, np.inf),
-            "_ends": final.ends,
-            "_units": units,
+        return fields | {
+            "nugget": parts.nugget * data.unit * data.unit,
+            "blur": parts.blur * (step if data.request.method.robust else 1),
+            "noise": np.sqrt(np.maximum(parts.nugget, 0) / gain) * data.unit,
+            "correlation_length": parts.length * step,
         }

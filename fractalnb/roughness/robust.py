@@ -17,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from fractalnb.core.arrays import BLOCK_VALUES, Array, Indices, Lags, Mask, row_blocks
-from fractalnb.core.estimate import SCORES
+from fractalnb.core.arrays import BLOCK_VALUES, Array, Indices, Lags, row_blocks
+from fractalnb.core.fit import SCORES, Fit, lopsided
 from fractalnb.core.inputs import spaced_lags
 from fractalnb.roughness import search, tuning, weighting
 from fractalnb.roughness.family import (
@@ -37,8 +37,9 @@ from fractalnb.roughness.family import (
     Knee,
     family,
 )
+from fractalnb.roughness.fits import Parts, combine, lag_points
 from fractalnb.roughness.mean_squares import MeanSquares
-from fractalnb.roughness.search import Fits
+from fractalnb.roughness.search import Optima
 
 #: With fewer lags, every model would fit exactly.
 FEWEST_LAGS = 4
@@ -55,56 +56,6 @@ _HAS = np.stack([NOISES, BLURS, KNEES], axis=1) > 0
 _PARAMETERS = FITTED.sum(axis=1)
 
 
-class Parts(NamedTuple):
-    """What was found in each row besides the power law. Lengths are in samples."""
-
-    nugget: Array  # what white noise adds to a mean square before any smoothing, or 0
-    blur: Array  # a standard deviation, or 0
-    length: Array  # the correlation length, or infinity
-    crossover: Array  # the lag at which a second power law takes over, or infinity
-    coarse_alpha: Array  # the exponent of that one
-    doubt: Array  # the weight of the plain power law
-    p_value: Array  # of the misfit of the best model
-    least_slope: Array  # between neighbouring lags, as measured
-
-    @classmethod
-    def none(cls, rows: int) -> "Parts":
-        """Return the parts of plain power laws, to be filled in."""
-        nugget, blur, coarse_alpha, least_slope = np.zeros((4, rows))
-        length, crossover = np.full((2, rows), np.inf)
-        doubt, p_value = np.ones((2, rows))
-        return cls(nugget, blur, length, crossover, coarse_alpha, doubt, p_value, least_slope)
-
-    @property
-    def misfit(self) -> Mask:
-        return self.p_value < tuning.MISFIT_LEVEL
-
-    @property
-    def may_be_smooth(self) -> Mask:
-        """Say which blurred rows are steeper at every lag than a rough record can be."""
-        return (self.blur > 0) & (self.least_slope > 2)
-
-    @property
-    def any(self) -> Mask:
-        """Say which rows are more than a power law."""
-        knee = np.minimum(self.length, self.crossover) < np.inf
-        return (self.nugget > 0) | (self.blur > 0) | knee | self.misfit
-
-
-class RobustFit(NamedTuple):
-    """The averaged exponent of each row, and the likeliest model at each lag."""
-
-    alpha: Array
-    quantiles: Array  # of alpha, at the normal scores SCORES
-    level: Array  # the power law at lag 1
-    curve: Array
-    noiseless: Array  # the curve without its noise
-    unblurred: Array  # and without its blur
-    power_law: Array  # and without its knee
-    usable: Mask  # the lags that the gaps leave enough terms at
-    slope_stderr: Array  # of the slope from each lag to the next
-
-
 def lags_for(squares: MeanSquares) -> Lags:
     """Return two lags to the octave, as far as the records have room."""
     axes = squares.increment.axes
@@ -115,7 +66,7 @@ def lags_for(squares: MeanSquares) -> Lags:
 class _Pass(NamedTuple):
     """Every model's fit to each row, and its weight."""
 
-    fits: Fits
+    optima: Optima
     covariance: Array  # the sampling covariance of the log mean squares
     misfit: Array  # of the best model, with its degrees of freedom
     freedom: Array
@@ -151,7 +102,7 @@ def _one_pass(
     covariance = weighting.log_covariance(models, theta[rows, pilot], pilot, sampling)
     variances = np.diagonal(covariance, axis1=1, axis2=2)
     extra = tuning.EXTRA_VARIANCE * variances + tuning.LEAST_ERROR**2 + doubt**2
-    fits = search.refine(
+    optima = search.refine(
         models,
         logs + np.minimum(variances, 1) / 2,  # the mean of a logarithm falls short by this
         covariance + extra[:, :, None] * np.eye(len(models.lags)),
@@ -159,11 +110,11 @@ def _one_pass(
         np.take(tuning.SHAPE_PRECISIONS, KNEES),
         steps,
     )
-    best = np.argmin(fits.misfit + 2 * _PARAMETERS, axis=1)
-    misfit = fits.misfit[rows, best]
+    best = np.argmin(optima.misfit + 2 * _PARAMETERS, axis=1)
+    misfit = optima.misfit[rows, best]
     freedom = np.maximum(np.sum(doubt <= 1, axis=1) - _PARAMETERS[best], 1)
-    costs = fits.misfit / np.maximum(misfit / freedom, 1)[:, None] + _prices(fits.theta)
-    return _Pass(fits, covariance, misfit, freedom, -costs / 2)
+    costs = optima.misfit / np.maximum(misfit / freedom, 1)[:, None] + _prices(optima.theta)
+    return _Pass(optima, covariance, misfit, freedom, -costs / 2)
 
 
 def _quantiles(centres: Array, spreads: Array, weights: Array) -> Array:
@@ -194,18 +145,19 @@ def _without(theta: Array, *parameters: int) -> Array:
 
 
 def _describe(
-    models: Family, first: _Pass, unit: Array, least_slope: Array
+    models: Family, first: _Pass, unit: Array, level: Array, least_slope: Array
 ) -> tuple[Parts, list[Array]]:
     """Return the parts that hold enough weight, and the curves of the best model with just them."""
     unlike = ((first.weights @ _HAS > tuning.FOUND)[:, None] != _HAS).any(axis=2)
     model = np.argmax(first.log_weights - 1e6 * unlike, axis=1)
-    theta, (noisy, blurred, _) = first.fits.theta[np.arange(len(model)), model], _HAS[model].T
+    theta, (noisy, blurred, _) = first.optima.theta[np.arange(len(model)), model], _HAS[model].T
     rolls_off, two_slopes = KNEES[model] == Knee.ROLL_OFF, KNEES[model] == Knee.SLOPE
     length = models.correlation_length(theta, model) if rolls_off.any() else np.inf
     p_value = special.chdtrc(first.freedom, first.misfit)
     # The parts of a model that does not fit are not to be believed.
     fits = p_value >= tuning.MISFIT_LEVEL
     parts = Parts(
+        level=level,
         nugget=(fits & noisy) * np.exp(theta[:, NOISE]) * unit[:, 0],
         blur=(fits & blurred) * np.exp(theta[:, BLUR]),
         # Far past the last lag, a length would be a guess.
@@ -222,7 +174,7 @@ def _describe(
     return parts, list(np.exp(models.log_mean_squares(np.stack(stages), kinds)[0]) * unit)
 
 
-def _fit_rows(squares: MeanSquares, lags: Lags, rows: Indices) -> tuple[RobustFit, Parts]:
+def _fit_rows(squares: MeanSquares, lags: Lags, rows: Indices) -> Fit:
     models, values = family(squares.increment, lags), squares.at(lags)[rows]
     sampling, unit = weighting.sampling_of(squares, lags, rows), values[:, :1]
     usable = (sampling.counts >= _FEWEST_TERMS) & (values > 1e-20 * unit)
@@ -234,43 +186,43 @@ def _fit_rows(squares: MeanSquares, lags: Lags, rows: Indices) -> tuple[RobustFi
     start = search.starting_points(models, logs)
     steps = min(_FEWEST_STEPS + squares.heights[0].size // 4000, _MOST_STEPS)
     first = _one_pass(models, logs, sampling, start, ignored, steps)
-    nearness = np.vecdot(first.weights, np.exp(-first.fits.theta[..., LENGTH]))
+    nearness = np.vecdot(first.weights, np.exp(-first.optima.theta[..., LENGTH]))
     doubt = ignored + np.minimum(tuning.KNEE_DOUBT * np.outer(nearness, lags), 1)
-    start = first.fits.theta, first.log_weights.argmax(axis=1)
+    start = first.optima.theta, first.log_weights.argmax(axis=1)
     second = _one_pass(models, logs, sampling, start, doubt, steps // 2)
 
-    theta, weights = second.fits.theta, second.weights
-    spreads = second.fits.stderr * np.sqrt(second.inflation)
+    theta, weights = second.optima.theta, second.weights
+    spreads = second.optima.stderr * np.sqrt(second.inflation)
     plain = _without(theta, NOISE, LENGTH, SHAPE)
     at_first_lag = models.log_mean_squares(plain, 0 * MODELS)[0][..., 0]
     # The weights add up to 1 only within rounding, which could carry alpha past its bound.
     alpha = np.clip(np.vecdot(weights, theta[..., ALPHA]), *search.ALPHA_RANGE)
     measured = np.where(usable, logs, np.nan)
     least_slope = np.fmin.reduce(np.diff(measured) / np.diff(np.log(lags)), axis=1)
-    parts, (curve, noiseless, unblurred, power_law) = _describe(models, first, unit, least_slope)
+    level = unit[:, 0] * np.exp(np.vecdot(weights, at_first_lag)) / lags[0] ** alpha
+    parts, (curve, *stages) = _describe(models, first, unit, level, least_slope)
     slope_variances = np.diff(np.diff(second.covariance, axis=1), axis=2).diagonal(0, 1, 2)
     quantiles = _quantiles(theta[..., ALPHA], spreads, weights)
     if (lost := parts.misfit | parts.may_be_smooth).any():
         quantiles[lost] = _widened(quantiles, alpha, steady_slopes(lags, measured))[lost]
-    fit = RobustFit(
-        alpha=alpha,
-        quantiles=np.clip(quantiles, 0, 2),
-        level=unit[:, 0] * np.exp(np.vecdot(weights, at_first_lag)) / lags[0] ** alpha,
-        curve=curve,
-        noiseless=noiseless,
-        unblurred=unblurred,
-        power_law=power_law,
-        usable=usable,
-        slope_stderr=np.sqrt(np.abs(slope_variances)) / np.diff(np.log(lags)),
+    slope_stderr = np.sqrt(np.abs(slope_variances)) / np.diff(np.log(lags))
+    points = lag_points(
+        squares,
+        lags,
+        rows,
+        curve,
+        fitted=usable,
+        local_stderr=np.column_stack([slope_stderr / 2, np.full(len(rows), np.nan)]),
+        **dict(zip(("noiseless", "unblurred", "power_law"), stages, strict=True)),
     )
-    return fit, parts
+    # D falls as alpha rises.
+    ends = squares.top - np.clip(quantiles, 0, 2)[:, ::-1] / 2
+    return lopsided(squares.top - alpha / 2, ends, points, parameters=parts)
 
 
-def fit(squares: MeanSquares, lags: Lags, rows: Indices) -> tuple[RobustFit, Parts]:
+def fit(squares: MeanSquares, lags: Lags, rows: Indices) -> Fit:
     """Fit some of the rows at these lags, the first of which each of them must have terms at."""
     per_row = max(squares.heights[0].size, BLOCK_VALUES // _BLOCK_ROWS)
-    blocks = [_fit_rows(squares, lags, rows[block]) for block in row_blocks(len(rows), per_row)]
-    fits, parts = (
-        [np.concatenate(f) for f in zip(*own, strict=True)] for own in zip(*blocks, strict=True)
-    )
-    return RobustFit._make(fits), Parts._make(parts)
+    blocks = [np.arange(len(rows))[block] for block in row_blocks(len(rows), per_row)]
+    fits = [(block, _fit_rows(squares, lags, rows[block])) for block in blocks]
+    return combine(fits, lags, squares.at(lags)[rows])

@@ -34,7 +34,7 @@ _LONGEST_STEP = np.array([4, 0.5, 2, 0.5, 1.5, 1.5])
 _DIAGONAL, _IDENTITY = np.arange(len(ABSENT)), np.eye(len(ABSENT))
 
 
-class Fits(NamedTuple):
+class Optima(NamedTuple):
     """The best fit of each model to each row."""
 
     theta: Array  # [row, model, parameter]
@@ -115,7 +115,7 @@ def _rescaled(theta: Array, residuals: Array, slopes: Array, whitener: Array, me
 
 def refine(
     models: Family, logs: Array, covariance: Array, theta: Array, shape_prior: Array, steps: int
-) -> Fits:
+) -> Optima:
     """Take `steps` steps from `theta` toward the generalised least-squares fit of every model.
 
     `shape_prior` is each model's precision for a normal prior on the shape of its knee.
@@ -153,4 +153,4 @@ def refine(
         theta, moments = np.where(better, trial, theta), np.where(better[..., None], tried, moments)
         stride = np.where(better, np.minimum(2 * stride, 1), stride / 3)
     variances = np.linalg.inv(information(moments, FITTED, _LEAST_INFORMATION))
-    return Fits(theta, moments[..., -1, -1], np.sqrt(variances[..., ALPHA, ALPHA]))
+    return Optima(theta, moments[..., -1, -1], np.sqrt(variances[..., ALPHA, ALPHA]))

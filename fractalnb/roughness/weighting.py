@@ -16,6 +16,7 @@ import numpy as np
 from fractalnb.core.arrays import Array, Indices, Lags
 from fractalnb.roughness.family import ADDS_CONSTANT, BLUR, BLURS, LEVEL, NOISE, Family, family
 from fractalnb.roughness.mean_squares import Increment, MeanSquares
+from fractalnb.screening.artefacts import patchiness
 
 # The means are taken at this many frequencies on each axis of a trace or a map. They crowd toward
 # zero by this power, as the longest lags need.
@@ -23,8 +24,6 @@ _FREQUENCIES, _CROWDING = {1: 400, 2: 80}, 2.5
 _ALIASES = 2 * np.pi * np.arange(-2, 3)
 # A narrower layer is white noise on the grid.
 _WHITE_LAYER = 0.05
-# Increments this far apart share no point, but do share any patch of high variance.
-_NEARBY = range(4, 8)
 
 
 class Sampling(NamedTuple):
@@ -33,22 +32,6 @@ class Sampling(NamedTuple):
     counts: Array  # the terms in each
     spans: Array  # the terms that there would be if no gap were merely a scattered point
     patchiness: Array  # the factor by which an uneven variance inflates the errors
-
-
-def patchiness(increments: Array) -> Array:
-    """Return the mean product of nearby squared increments, less the part that is Gaussian."""
-    values = increments.reshape(len(increments), -1)
-    known = ~np.isnan(values)
-    values[~known] = 0
-    squares = values * values
-
-    def products(series: Array) -> Array:
-        return np.array([np.vecdot(series[:, k:], series[:, :-k]) for k in _NEARBY])
-
-    pairs = np.maximum(products(known.astype(np.float64)), 1)
-    moments = products(squares) / pairs - 2 * (products(values) / pairs) ** 2
-    variance = squares.sum(axis=1) / np.maximum(known.sum(axis=1), 1)
-    return np.maximum(moments.mean(axis=0) / (variance**2 + np.finfo(float).tiny), 1)
 
 
 def sampling_of(squares: MeanSquares, lags: Lags, rows: Indices) -> Sampling:

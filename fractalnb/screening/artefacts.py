@@ -1,4 +1,4 @@
-"""Marks that instruments and processing leave in the values: rounding, flat runs and spikes.
+"""Marks in the values: rounding, flat runs, spikes, and steps whose size is not steady.
 
 All but saturation are sought in the increments at lag 1, so a tilt does not hide them.
 """
@@ -34,6 +34,8 @@ _LEAST_CHANGE = 0.15
 # Only a record whose highest value is this many times its lowest is tested.
 _LEAST_RATIO = 1.5
 _MOST_TERMS = 2**14
+# Increments this far apart share no point, but do share any patch of high variance.
+_NEARBY = range(4, 8)
 
 
 class Artefacts(NamedTuple):
@@ -217,3 +219,19 @@ def needs_logarithm(rows: Array) -> Mask:
     for block in row_blocks(len(candidates), rows.shape[1], 2**16):
         flags[candidates[block]] = _steps_grow(rows[candidates[block]])
     return flags
+
+
+def patchiness(increments: Array) -> Array:
+    """Return the mean product of nearby squared increments, less the part that is Gaussian."""
+    values = increments.reshape(len(increments), -1)
+    known = ~np.isnan(values)
+    values[~known] = 0
+    squares = values * values
+
+    def products(series: Array) -> Array:
+        return np.array([np.vecdot(series[:, k:], series[:, :-k]) for k in _NEARBY])
+
+    pairs = np.maximum(products(known.astype(np.float64)), 1)
+    moments = products(squares) / pairs - 2 * (products(values) / pairs) ** 2
+    variance = squares.sum(axis=1) / np.maximum(known.sum(axis=1), 1)
+    return np.maximum(moments.mean(axis=0) / (variance**2 + np.finfo(float).tiny), 1)

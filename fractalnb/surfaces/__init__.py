@@ -3,8 +3,9 @@
 from fractalnb.surfaces.anisotropy import Anisotropy
 from fractalnb.surfaces.covariance import log_covariance
 from fractalnb.surfaces.embedding import Embedding, embed
-from fractalnb.surfaces.estimation import METHODS, estimate
+from fractalnb.surfaces.estimation import estimate
 from fractalnb.surfaces.increments import mean_squares
+from fractalnb.surfaces.methods import METHODS
 from fractalnb.surfaces.result import SurfaceEstimate
 from fractalnb.surfaces.simulation import simulate
 

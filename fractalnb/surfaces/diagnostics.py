@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from fractalnb.core.arrays import Indices, Mask
+from fractalnb.core.arrays import Mask
+from fractalnb.core.fit import Fit
 from fractalnb.core.inputs import Units
 from fractalnb.core.notes import Notes, RowNotes
-from fractalnb.roughness import diagnostics as shared
-from fractalnb.roughness.lag_selection import Findings
-from fractalnb.surfaces import isotropic
+from fractalnb.roughness.diagnostics import note_faults
+from fractalnb.screening.diagnostics import note_spikes_left_out
 from fractalnb.surfaces.anisotropy import DIRECTIONS
-from fractalnb.surfaces.fit import Fit
-from fractalnb.surfaces.measurements import SquaredIncrements
+from fractalnb.surfaces.measurements import SquaredIncrements, Surfaces
 
 _FEW_PIXELS = 500
 # For white noise, n times the variance of the log ratio of two mean squared increments.
@@ -27,48 +26,22 @@ def like_white_noise(squares: SquaredIncrements) -> Mask:
     return np.abs(np.log(values[:, 1:] / values[:, :1]) / margin).max(axis=1) < 1
 
 
-def diagnose(
-    squares: SquaredIncrements,
-    fit: Fit,
-    findings: Findings,
-    method: str,
-    units: Units,
-    left_out: Indices,
-) -> RowNotes:
+def notes_on(data: Surfaces, fit: Fit, units: Units) -> RowNotes:
     """Return the notes on each map."""
-    notes, final, found = Notes(squares.rows), fit.final, squares.artefacts()
+    notes, measured = Notes(len(data.values)), data.squares.data.squares
     notes.add(
         "maybe-noise",
         "Distant heights differ hardly more than neighbours do, so this may be a noise, not a "
         "surface. Check that the map holds heights, and not their slopes or an instrument's noise.",
-        like_white_noise(squares) & (found.spikes < _ONLY_SPIKES),
+        data.is_noise & (data.artefacts.spikes < _ONLY_SPIKES),
     )
-    shared.note_fit(
-        notes,
-        squares,
-        found,
-        findings,
-        (3 - final.alpha / 2, final.stderr / 2),
-        first_lag=squares.data.lags[0],
-        units=units,
-    )
-    shared.note_spikes_left_out(notes, left_out)
-    shared.note_size(notes, squares.maps.present, _FEW_PIXELS, final.stderr / 2, findings.parts.any)
-    rows, columns = squares.maps.heights.shape[1:]
-    notes.add(
-        "incomplete",
-        "{count:.0f} of {offered} profiles were straight or too short, and were left out. Use "
-        "method='gls', which needs no whole profiles.",
-        fit.left_out > 0,
-        count=fit.left_out,
-        offered={"horizontal": rows, "vertical": columns}.get(squares.name, rows + columns),
-    )
+    note_faults(notes, data, fit, units, _FEW_PIXELS)
+    note_spikes_left_out(notes, np.asarray(data.spikes_left_out))
+    data.request.method.judge(notes, data, fit)
     notes.add(
         "incomplete",
         "The gaps leave no increments in some direction, so the anisotropy is incomplete. Use a "
         "part of the map with fewer gaps.",
-        np.isnan([squares.data.squares[name] for name in DIRECTIONS]).all(axis=2).any(axis=0),
+        np.isnan([measured[name] for name in DIRECTIONS]).all(axis=2).any(axis=0),
     )
-    if method == "isotropic":
-        isotropic.note_bias(notes, squares, final, findings.parts.blur > 0)
     return notes.by_row()

@@ -1,54 +1,26 @@
 """The dimension of a height map, from how its mean squared increments grow with the lag."""
 
-import math
-from typing import Any, Literal, NamedTuple, TypeAlias, get_args
+from dataclasses import replace
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fractalnb.core import batches, checks, inputs
-from fractalnb.core.arrays import Array, Lags
+from fractalnb.core.arrays import Array
 from fractalnb.core.axes import axes_of, index_notes
-from fractalnb.core.notes import Note
-from fractalnb.core.points import with_unit
-from fractalnb.roughness import lag_selection
-from fractalnb.roughness.diagnostics import two_scales_notes
-from fractalnb.roughness.result import allowances
+from fractalnb.core.inputs import two_scales_notes
+from fractalnb.core.methods import Method
+from fractalnb.roughness.heights import Diagnosis, check_nugget, check_robust_lags, diagnose
+from fractalnb.roughness.mean_squares import DEFAULT_LAGS
+from fractalnb.roughness.result import height_fields
 from fractalnb.screening import spikes
-from fractalnb.surfaces import diagnostics, isotropic, measurements, transects, validation
-from fractalnb.surfaces.anisotropy import Anisotropy
-from fractalnb.surfaces.fit import Fit, by_increments, by_transects, ellipse_and_topothesy
+from fractalnb.surfaces import diagnostics, measurements, validation
 from fractalnb.surfaces.increments import STENCILS
-from fractalnb.surfaces.result import SurfaceEstimate
-
-Method: TypeAlias = Literal["gls", "robust", "ols", "transects", "isotropic"]
-#: The names that `estimate` takes as its `method`.
-METHODS: tuple[Method, ...] = get_args(Method)
-
-
-class Request(NamedTuple):
-    """The checked arguments of one call, and what the data's source says about them."""
-
-    method: str
-    increment: str
-    given: Lags | None  # the lags that the caller chose
-    nugget: bool
-    despike: bool
-    clip: bool
-    errors: str
-    block: int | None
-    ellipse: str
-    pixel: tuple[float, float] | None
-    unit: str | None
-    value_unit: str | None
-    rounding: float
-    notes: list[Note]
-
-
-def _lag_step(increment: str, pixel: tuple[float, float]) -> float:
-    """Unless an increment keeps to one axis, an oblong pixel counts as the square of equal area."""
-    dy, dx = pixel
-    return {"horizontal": dx, "vertical": dy}.get(increment, dx * math.sqrt(dy / dx))
+from fractalnb.surfaces.measurements import Surfaces
+from fractalnb.surfaces.methods import TABLE
+from fractalnb.surfaces.result import SurfaceEstimate, increments_of, lay_fields
+from fractalnb.surfaces.validation import MapRequest
 
 
 def _block_side(errors: str, block: Any, shape: tuple[int, ...]) -> int | None:
@@ -60,111 +32,96 @@ def _block_side(errors: str, block: Any, shape: tuple[int, ...]) -> int | None:
     return checks.whole_number(block, "block", minimum=2, maximum=min(shape) // 2, advice=advice)
 
 
-def check_request(heights: Any, shape: tuple[int, ...], options: dict[str, Any]) -> Request:
-    """Check all the keyword `options` of `estimate`, for maps of this `shape` from `heights`."""
-    method = checks.one_of(options["method"], "method", METHODS)
+def _refuse_unusable(method: Method, increment: str, errors: str) -> None:
+    needed = {"square": [], "horizontal": ["axes"], "vertical": ["axes"]}.get(
+        increment, ["diagonals"]
+    )
+    what = "Diagonal increments" if "axes" in method.options else "A choice of increment"
+    checks.refuse(
+        not {*needed, *["blocks"] * (errors == "blocks")} <= set(method.options),
+        f"{what} and errors='blocks' need method='gls' or 'ols', not {method.name!r}.",
+    )
+
+
+def check_request(heights: Any, shape: tuple[int, ...], **given: Any) -> MapRequest:
+    """Check arguments of `estimate`, for maps of this `shape` that are cut from `heights`."""
+    options = dict(estimate.__kwdefaults__ or {})
+    if unknown := given.keys() - options.keys():
+        raise TypeError(f"surfaces.estimate got an unexpected keyword argument {min(unknown)!r}")
+    options |= given
+    method = TABLE.find(options["method"])
     increment = checks.one_of(options["increment"], "increment", STENCILS)
     errors, scales, fit_range = options["errors"], options["scales"], options["fit_range"]
-    checks.refuse(
-        method == "transects" and (increment not in transects.PROFILES or errors == "blocks"),
-        "Diagonal increments and errors='blocks' need method='gls' or 'ols', not 'transects'.",
-    )
-    checks.refuse(
-        method == "isotropic" and (increment != "square" or errors == "blocks"),
-        "A choice of increment and errors='blocks' need method='gls' or 'ols', not 'isotropic'.",
-    )
+    _refuse_unusable(method, increment, errors)
     pixel, unit = inputs.spacing_and_unit(heights, options["spacing"], checks.pixel)
     inputs.refuse_both_ranges(scales, fit_range)
-    given = None if scales is None else validation.as_lags(scales, shape)
-    if fit_range is not None:
-        step = None if pixel is None else _lag_step(increment, pixel)
-        given = inputs.lags_in_range(fit_range, step, 1, validation.longest_lag(shape))
-    lag_selection.check_robust_lags(method, given)
+    lags, step = None, validation.lag_step(increment, pixel)
+    if scales is not None:
+        lags = validation.as_lags(scales, shape)
+    elif fit_range is not None:
+        lags = inputs.lags_in_range(fit_range, step, 1, validation.longest_lag(shape))
+    check_robust_lags(method, lags)
     uneven = [note for axis in axes_of(heights) for note in index_notes(axis)][:1]
-    return Request(
-        method,
-        increment,
-        given,
-        nugget=lag_selection.check_nugget(options["nugget"], method, "gls", given),
+    return MapRequest(
+        method=method,
+        units=inputs.Units(step, unit, inputs.value_unit_of(heights)),
+        scales=lags or DEFAULT_LAGS,
+        is_given=lags is not None,
+        nugget=check_nugget(options["nugget"], method, TABLE, lags),
         despike=checks.flag(options["despike"], "despike"),
         clip=checks.flag(options["clip"], "clip"),
+        rounding=inputs.rounding_of(heights),
+        increment=increment,
         errors=errors,
         block=_block_side(errors, options["block"], shape),
         ellipse=checks.one_of(options["ellipse"], "ellipse", ("ratios", "appendix")),
         pixel=pixel,
-        unit=unit,
-        value_unit=inputs.value_unit_of(heights),
-        rounding=inputs.rounding_of(heights),
-        notes=uneven + two_scales_notes(scales, given or ()) + inputs.reader_notes(heights),
+        notes=uneven + two_scales_notes(scales, lags or ()) + inputs.reader_notes(heights),
     )
 
 
-def _units(fit: Fit, request: Request) -> inputs.Units:
-    """Return the units of the lags and the heights."""
-    increment = fit.names[0] if len(fit.names) == 1 else "square"
-    step = None if request.pixel is None else _lag_step(increment, request.pixel)
-    return inputs.Units(step, request.unit, request.value_unit)
-
-
-def _findings(squares: measurements.SquaredIncrements, request: Request) -> lag_selection.Findings:
-    if request.method == lag_selection.ROBUST:
-        return lag_selection.robustly(squares, request.given)
-    return lag_selection.examine(
-        squares,
-        request.given,
-        with_nugget=request.nugget,
-        hands_over=request.method == "gls",
-        is_noise=diagnostics.like_white_noise(squares),
-    )
-
-
-def estimate_stack(stack: Array, request: Request) -> SurfaceEstimate:
-    """Estimate each of ``stack[map, row, column]``, as a flat batch."""
-    method, given = request.method, request.given
+def _screened(stack: Array, request: MapRequest) -> Surfaces:
+    """Refuse the maps that have no dimension, measure the others, and look for faulty values."""
     maps, left_out = validation.validate(stack, request.rounding), np.zeros(len(stack), np.intp)
     if request.despike:
         found = spikes.find(maps.heights, np.ones(len(stack), dtype=bool))
         maps = validation.validate(np.where(found, np.nan, stack), request.rounding)
         left_out = found.sum(axis=(1, 2))
-    data = measurements.measure(maps, given or lag_selection.DEFAULT_LAGS, request.increment)
-    measurements.refuse_unmeasurable(maps, data, request.increment)
-    squares = measurements.SquaredIncrements(maps, data, request.increment, request.ellipse)
-    findings = _findings(squares, request)
-    if method == "transects":
-        fit = by_transects(squares)
-    elif method == "isotropic":
-        fit = isotropic.fit(squares, given)
-    else:
-        fit = by_increments(
-            squares,
-            findings,
-            method=method,
-            longest_shown=0 if given else min(stack.shape[1:]) // 4,
-            ellipse=request.ellipse,
-            errors=request.errors,
-            block=request.block,
-        )
-    dimension, units = 3 - fit.final.alpha / 2, _units(fit, request)
-    lag_label = with_unit("lag", units.unit if units.spacing else "samples")
-    value_label = with_unit("mean squared increment", units.value_unit, 2)
-    strength, angle, topothesy = ellipse_and_topothesy(fit, request.pixel or (1.0, 1.0))
+    measured = measurements.measure(maps, request.scales, request.increment)
+    measurements.refuse_unmeasurable(maps, measured, request.increment)
+    squares = measurements.SquaredIncrements(maps, measured, request)
+    return Surfaces(
+        values=maps.heights,
+        unit=np.ones(len(stack)),
+        request=request,
+        squares=squares,
+        present=maps.present,
+        artefacts=squares.artefacts(),
+        is_noise=diagnostics.like_white_noise(squares),
+        spikes_left_out=left_out,
+        diagnosis=Diagnosis.none(len(stack)),
+    )
+
+
+def estimate_stack(stack: Array, request: MapRequest) -> SurfaceEstimate:
+    """Estimate each of ``stack[map, row, column]``, as a flat batch."""
+    data = _screened(stack, request)
+    diagnosis, fit = diagnose(data, request.method.fit(data))
+    first, *others = increments_of(data, fit)
+    step = validation.lag_step("square" if others else first, request.pixel)
+    units = request.units._replace(spacing=step)
     return SurfaceEstimate(
-        dimension=np.clip(dimension, 2, 3) if request.clip else dimension,
-        stderr=fit.final.stderr / 2,
-        method=method,
+        **height_fields(data, fit, units),
+        **lay_fields(data, fit),
         kind="surface",
-        points=fit.final.points(3, lag_label, value_label, units.spacing or 1),
-        anisotropy=np.array(list(map(Anisotropy, strength, angle))),
-        topothesy=topothesy,
-        _row_notes=diagnostics.diagnose(squares, fit, findings, method, units, left_out),
-        **allowances(fit.final, findings, method, units, squares.increment.noise_gain),
+        _row_notes=diagnostics.notes_on(replace(data, diagnosis=diagnosis), fit, units),
     )
 
 
 def estimate(
     heights: ArrayLike,
     *,
-    method: Method = "gls",
+    method: str = "gls",
     increment: Literal["square", "horizontal", "vertical", "diagonal", "antidiagonal"] = "square",
     scales: ArrayLike | None = None,
     fit_range: tuple[float, float] | None = None,
@@ -251,6 +208,6 @@ def estimate(
     options |= {"scales": scales, "fit_range": fit_range, "nugget": nugget, "clip": clip}
     options |= {"errors": errors, "block": block, "ellipse": ellipse, "despike": despike}
     values = validation.as_heights(heights)
-    request = check_request(heights, values.shape, options)
+    request = check_request(heights, values.shape, **options)
     result = batches.answer_rows(lambda stack: estimate_stack(stack, request), values[None])
     return batches.finish(result, (), shared=request.notes)

@@ -8,10 +8,12 @@ from scipy import special
 
 from fractalnb.core import checks
 from fractalnb.core.arrays import Array, Lags, Mask
+from fractalnb.core.fit import TOLERABLE_BIAS, Fit
 from fractalnb.core.notes import Notes
+from fractalnb.core.points import power_law_points
 from fractalnb.core.regression import fit_line
-from fractalnb.fbm.fit import TOLERABLE_BIAS
-from fractalnb.roughness.lag_selection import FinalFit, lags_to_show
+from fractalnb.roughness.mean_squares import lags_to_show
+from fractalnb.screening import tilt
 from fractalnb.surfaces import increments
 from fractalnb.surfaces.covariance import (
     Variograms,
@@ -19,10 +21,8 @@ from fractalnb.surfaces.covariance import (
     expected_square,
     farthest_shift,
 )
-from fractalnb.surfaces.fit import Fit
 from fractalnb.surfaces.increments import STENCILS, Stencil
-from fractalnb.surfaces.measurements import PILOT_RANGE, SquaredIncrements
-from fractalnb.traces import tilt
+from fractalnb.surfaces.measurements import PILOT_RANGE, Averaged, SquaredIncrements, Surfaces
 
 DEFAULT_LAGS = (1, 2)
 
@@ -112,39 +112,6 @@ def _as_second_differences(level: Array, model: Variograms) -> Array:
     return level * second / _expected(_distances((1,), ()), model).mean(axis=(1, 2))
 
 
-def fit(squares: SquaredIncrements, given: Lags | None) -> Fit:
-    """Take alpha as the least-squares slope of the log mean squared difference on log distance.
-
-    Each lag u gives the distance u, averaged over the two axes, and the distance u sqrt 2, averaged
-    over the two diagonals, unless that passes the longest lag. By default the distances are 1,
-    sqrt 2 and 2 (Gneiting, Ševčíková and Percival, 2012). Differences that meet a gap are skipped.
-    """
-    maps, lags = squares.maps, given or DEFAULT_LAGS
-    shown = _distances(lags_to_show(lags, 0 if given else min(maps.heights.shape[1:]) // 4), lags)
-    used = _distances(lags, lags)
-    lengths: Any = tuple(distance.length for distance in shown)
-    fitted = np.isin(lengths, [distance.length for distance in used])
-    means, counts = increments.sum_squares(maps.heights, _stencils(shown), gaps=maps.has_gaps.any())
-    values = means.reshape(squares.rows, -1, 2).mean(axis=2)
-    checks.refuse(
-        (values[:, fitted] <= maps.rounding[:, None] ** 2).any(axis=1),
-        "heights does not vary along its diagonals, as on a repeating pattern. Try other scales.",
-    )
-    line = fit_line(np.log(lengths)[fitted], np.log(values[:, fitted]))
-    variance = _slope_variance(squares, used, counts[:, fitted.repeat(2)], line.slope)
-    final = FinalFit(
-        alpha=line.slope,
-        stderr=np.sqrt(variance),
-        level=_as_second_differences(np.exp(line.intercept), _model(squares, line.slope)),
-        nugget=np.zeros(squares.rows),
-        lags=lengths,
-        values=values,
-        curve=np.exp(line.at(np.log(lengths))),
-        fitted=fitted,
-    )
-    return Fit(final, _AXES, squares.matrices, np.zeros(squares.rows))
-
-
 def _is_tilted(squares: SquaredIncrements, lag: int) -> Mask:
     """Say which maps slope along their rows or their columns, by enough to show at `lag`."""
     heights, tilted = squares.maps.heights, np.zeros(squares.rows, dtype=bool)
@@ -158,17 +125,47 @@ def _is_tilted(squares: SquaredIncrements, lag: int) -> Mask:
     return tilted
 
 
-def note_bias(notes: Notes, squares: SquaredIncrements, final: FinalFit, blurred: Mask) -> None:
+def fit(data: Surfaces) -> Fit:
+    """Take alpha as the least-squares slope of the log mean squared difference on log distance.
+
+    Each lag u gives the distance u, averaged over the two axes, and the distance u sqrt 2, averaged
+    over the two diagonals, unless that passes the longest lag. By default the distances are 1,
+    sqrt 2 and 2 (Gneiting, Ševčíková and Percival, 2012). Differences that meet a gap are skipped.
+    """
+    squares, maps, lags = data.squares, data.squares.maps, data.request.given or DEFAULT_LAGS
+    shown = _distances(lags_to_show(lags, data.longest_shown), lags)
+    used = _distances(lags, lags)
+    lengths: Any = tuple(distance.length for distance in shown)
+    fitted = np.isin(lengths, [distance.length for distance in used])
+    means, counts = increments.sum_squares(maps.heights, _stencils(shown), gaps=maps.has_gaps.any())
+    values = means.reshape(squares.rows, -1, 2).mean(axis=2)
+    checks.refuse(
+        (values[:, fitted] <= maps.rounding[:, None] ** 2).any(axis=1),
+        "heights does not vary along its diagonals, as on a repeating pattern. Try other scales.",
+    )
+    line = fit_line(np.log(lengths)[fitted], np.log(values[:, fitted]))
+    variance = _slope_variance(squares, used, counts[:, fitted.repeat(2)], line.slope)
+    level = _as_second_differences(np.exp(line.intercept), _model(squares, line.slope))
+    return Fit(
+        3 - line.slope / 2,
+        np.sqrt(variance) / 2,
+        power_law_points(lengths, fitted, values, line, ("lag", squares.label), (3, -0.5)),
+        tilted=_is_tilted(squares, lags[-1]),
+        parameters=Averaged(level, _AXES),
+    )
+
+
+def note_bias(notes: Notes, data: Surfaces, fit: Fit) -> None:
     """Note a nearly smooth map, a slope, and a lay that sets the diagonals apart from the axes."""
-    lengths = np.array(final.lags)[final.fitted]
-    lags = tuple(int(length) for length in lengths if length % 1 == 0)
-    too_smooth = (final.alpha - _NEARLY_SMOOTH) / final.stderr
+    squares, lengths = data.squares, fit.points.scales[fit.points.fitted]
+    lags = data.request.given or DEFAULT_LAGS
+    too_smooth = (3 - _NEARLY_SMOOTH / 2 - fit.dimension) / fit.stderr
     notes.add(
         "method-bias",
         f"Above alpha = {_NEARLY_SMOOTH} (D below {3 - _NEARLY_SMOOTH / 2:g}), or on a slope, "
         "'isotropic' is biased and its interval covers too seldom. Use method='gls', which has "
         "neither fault.",
-        ((too_smooth > 0) & ~blurred) | _is_tilted(squares, lags[-1]),
+        ((too_smooth > 0) & (data.diagnosis.parts.blur == 0)) | fit.tilted,
         chance=0.1,
         p_value=special.ndtr(-too_smooth),
     )
@@ -178,7 +175,7 @@ def note_bias(notes: Notes, squares: SquaredIncrements, final: FinalFit, blurred
         "method-bias",
         "The map is rougher in one direction, which biases 'isotropic' at these lags (about "
         "{bias:+.3f} in D). Use method='gls', which allows for that.",
-        np.abs(bias) > TOLERABLE_BIAS * final.stderr / 2,
+        np.abs(bias) > TOLERABLE_BIAS * fit.stderr,
         chance=0.01,
         bias=bias,
     )

@@ -1,5 +1,7 @@
-"""What every fit starts from: the five mean squares at each lag, and a pilot model."""
+"""What every fit starts from: the five mean squares at each lag, their errors, and a model."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -7,17 +9,45 @@ import numpy as np
 from fractalnb.core import batches, checks
 from fractalnb.core.arrays import Array, Indices, Lags, Mask, cache_blocks
 from fractalnb.core.regression import fit_line
+from fractalnb.roughness.heights import Heights
 from fractalnb.roughness.mean_squares import LEAST_CYCLE_SHARE, Increment, MeanSquares
 from fractalnb.screening import artefacts, cycles
 from fractalnb.screening.cycles import Cycles
 from fractalnb.surfaces import anisotropy, increments
 from fractalnb.surfaces.covariance import Variograms, covariance_on_maps, expected_square
-from fractalnb.surfaces.increments import SIGNS, STENCILS
-from fractalnb.surfaces.validation import Maps
+from fractalnb.surfaces.increments import SIGNS, STENCILS, Stencil
+from fractalnb.surfaces.validation import MapRequest, Maps
 
 #: The alpha that sets the weights is kept within these, where (4.7) is a covariance.
 PILOT_RANGE = (0.02, 1.98)
 _FEWEST_INCREMENTS = 16
+
+
+def _influence(heights: Array, stencils: Sequence[Stencil], weights: Array) -> Array:
+    """Return each pixel's share of the error in the slope, to first order; the shares sum to 0."""
+    shares = np.zeros(heights.shape)
+    for stencil, weight in zip(stencils, weights, strict=True):
+        squares = increments.apply(heights, stencil) ** 2
+        count = np.count_nonzero(~np.isnan(squares))
+        share = np.nan_to_num(weight / count * (squares / np.nanmean(squares) - 1), copy=False)
+        top, left = stencil.max(axis=0) // 2  # an increment counts at its centre
+        shares[top : top + len(share), left : left + share.shape[1]] += share
+    return shares
+
+
+def _window_sums(values: Array, side: int) -> Array:
+    """Sum every run of `side` rows that overlaps the array."""
+    running = np.cumsum(np.pad(values, ((side, side - 1), (0, 0))), axis=0)
+    return running[side:] - running[:-side]
+
+
+def _block_stderr(heights: Array, stencils: Sequence[Stencil], weights: Array, side: int) -> float:
+    """Return the standard error of the slope from its spread over all windows `side` pixels wide.
+
+    The last factor makes up for the shares having been centred on their own mean.
+    """
+    sums = _window_sums(_window_sums(_influence(heights, stencils, weights), side).T, side)
+    return float(np.sqrt(np.sum(sums**2) / side**2 / (1 - side**2 / heights.size)))
 
 
 class Measurements(NamedTuple):
@@ -87,17 +117,19 @@ def ellipses_past_a_nugget(data: Measurements, alpha: Array) -> Array:
 class SquaredIncrements(MeanSquares):
     """The mean squares of one increment of each map, at any lags, and a first look at the model."""
 
+    label = "mean squared increment"
     reach = 16
 
-    def __init__(self, maps: Maps, data: Measurements, name: str, ellipse: str) -> None:
+    def __init__(self, maps: Maps, data: Measurements, request: MapRequest) -> None:
         super().__init__(maps.heights)
-        self.maps, self.data, self.name = maps, data, name
+        name = request.increment
+        self.maps, self.data, self.name, self._request = maps, data, name, request
         points = tuple(map(tuple, STENCILS[name].tolist()))
         self.increment = Increment(points, tuple(SIGNS.astype(int).tolist()))
         self._keep(data.lags, data.squares[name], data.counts)
         self._in_all_directions = {(data.lags, tuple(range(self.rows))): data}
         alpha = np.clip(fit_line(np.log(data.lags), np.log(data.squares[name])).slope, *PILOT_RANGE)
-        self.matrices = ellipses(data, alpha, ellipse)
+        self.matrices = ellipses(data, alpha, request.ellipse)
         #: The model that sets the weights and the standard error.
         self.pilot = Variograms.of(alpha, *anisotropy.from_pixels(self.matrices))
 
@@ -134,6 +166,19 @@ class SquaredIncrements(MeanSquares):
         heights = [self.maps.heights[row] for row in rows]
         return covariance_on_maps(stencils, heights, self.counts(lags)[rows], model)
 
+    def slope_stderr(self, lags: Lags, rows: Indices, weights: Array, gaussian: Array) -> Array:
+        """With errors="blocks", take the standard error from the spread between blocks."""
+        if self._request.errors == "gaussian":
+            return gaussian
+        side = self._request.block or min(
+            5 * max(lags[-1], 4), 2 * min(self.heights.shape[1:]) // 5
+        )
+        stencils = increments.dilate(self.name, lags)
+        each = zip(rows, np.broadcast_to(weights, (len(rows), len(lags))), strict=True)
+        return np.array(
+            [_block_stderr(self.heights[row], stencils, own, side) for row, own in each]
+        )
+
     def cycles(self, lags: Lags, suspects: Mask) -> Cycles:
         """Find the ripples that matter at these lags. A map shows any such ripple as a bend."""
         found, stencil = Cycles.none(self.rows), STENCILS[self.name]
@@ -154,3 +199,23 @@ class SquaredIncrements(MeanSquares):
             for block in cache_blocks(self.rows, heights[0].size)
         ]
         return artefacts.Artefacts(*np.concatenate(found, axis=1))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Surfaces(Heights):
+    """Maps that have a dimension. Their heights are not rescaled, so each `unit` is 1."""
+
+    request: MapRequest
+    squares: SquaredIncrements
+
+    @property
+    def longest_shown(self) -> int:
+        """How far to show the mean squares past the lags that were fitted."""
+        return 0 if self.request.is_given else min(self.values.shape[1:]) // 4
+
+
+class Averaged(NamedTuple):
+    """The parameters of a fit that averages some increments, in place of the one asked for."""
+
+    level: Array  # the power law at lag 1
+    increments: tuple[str, ...]

@@ -1,6 +1,7 @@
 """Checks on height maps and lags."""
 
 import math
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,12 +9,26 @@ import numpy as np
 from fractalnb.core import checks
 from fractalnb.core.arrays import Array, Indices, Lags, Mask
 from fractalnb.core.inputs import as_scales, refuse_other_kind
+from fractalnb.core.notes import Note
+from fractalnb.roughness.heights import HeightRequest
 
 MIN_SIDE = 12
 MAX_PIXELS = 2**27
 MAX_LAGS = 32
 # Between these, squares of heights can be summed without overflow or underflow.
 _SMALLEST, _LARGEST = 1e-130, 1e130
+
+
+@dataclass(frozen=True, kw_only=True)
+class MapRequest(HeightRequest):
+    """The checked arguments of one call, and what the data's source says about them."""
+
+    increment: str
+    errors: str
+    block: int | None
+    ellipse: str
+    pixel: tuple[float, float] | None
+    notes: list[Note]
 
 
 class Maps(NamedTuple):
@@ -96,3 +111,11 @@ def as_lags(scales: Any, shape: tuple[int, ...], *, minimum: int = 2) -> Lags:
             f"longest lag is {longest}; got {lags[-1]:g}."
         )
     return lags
+
+
+def lag_step(increment: str, pixel: tuple[float, float] | None) -> float | None:
+    """Unless an increment keeps to one axis, an oblong pixel counts as the square of equal area."""
+    if pixel is None:
+        return None
+    dy, dx = pixel
+    return {"horizontal": dx, "vertical": dy}.get(increment, dx * math.sqrt(dy / dx))

@@ -6,13 +6,13 @@ import numpy as np
 
 from fractalnb.core import checks
 from fractalnb.core.arrays import Array, Lags, Mask, in_blocks
+from fractalnb.core.fit import Fit
+from fractalnb.core.methods import Data
 from fractalnb.core.points import power_law_points
 from fractalnb.core.regression import Line, fit_line
 from fractalnb.roughness.mean_squares import groups
 from fractalnb.traces.covariance import log_covariance
-from fractalnb.traces.differences import box_sides
-from fractalnb.traces.fit import Fit
-from fractalnb.traces.tilt import is_tilted
+from fractalnb.traces.differences import box_sides, is_tilted
 
 _FEWEST_COLUMNS = 4
 # By default a size is fitted only if there are this many points to each box.
@@ -114,19 +114,7 @@ def _fit(traces: Array, shown: Lags, fitted: Mask, counts: Array, scatter: Array
     return Fit(-slope, stderr, points, 0, tilted=is_tilted(traces, n))
 
 
-def fit(traces: Array, widths: Lags) -> Fit:
-    """Take D as minus the slope of the log count on log w (Gneiting, Ševčíková and Percival, 2012).
-
-    Only the first 2^K + 1 points are used. If their range is R, a box is w steps wide and R w / 2^K
-    high, and a column needs floor(its range / that height) + 1 boxes, but at most 2^K / w. Where
-    w does not divide 2^K, the mean over the whole columns stands in for the last part of one.
-    """
-    shown = tuple(sorted({*widths, *_octaves(traces.shape[1])}))
-    fitted = np.tile(np.isin(shown, widths), (len(traces), 1))
-    return _fit(traces, shown, fitted, *_measure(traces, shown))
-
-
-def fit_coarse_boxes(traces: Array) -> Fit:
+def _fit_coarse_boxes(traces: Array) -> Fit:
     """Halve the boxes from a quarter of the length, until the count passes a fifth of the points.
 
     Smaller boxes would count the points and not the graph. The two largest sizes are always kept.
@@ -138,3 +126,18 @@ def fit_coarse_boxes(traces: Array) -> Fit:
     few[:, -2:] = True
     fitted = np.logical_and.accumulate(few[:, ::-1], axis=1)[:, ::-1]
     return _fit(traces, widths, fitted, counts, scatter)
+
+
+def fit(data: Data) -> Fit:
+    """Take D as minus the slope of the log count on log w (Gneiting, Ševčíková and Percival, 2012).
+
+    Only the first 2^K + 1 points are used. If their range is R, a box is w steps wide and R w / 2^K
+    high, and a column needs floor(its range / that height) + 1 boxes, but at most 2^K / w. Where
+    w does not divide 2^K, the mean over the whole columns stands in for the last part of one.
+    """
+    traces, widths = data.values, data.request.given
+    if widths is None:
+        return _fit_coarse_boxes(traces)
+    shown = tuple(sorted({*widths, *_octaves(traces.shape[1])}))
+    fitted = np.tile(np.isin(shown, widths), (len(traces), 1))
+    return _fit(traces, shown, fitted, *_measure(traces, shown))

@@ -6,12 +6,14 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft, special
 
+from fractalnb import spectra
 from fractalnb.core import checks
 from fractalnb.core.arrays import Array, Indices, in_blocks
+from fractalnb.core.fit import Fit
+from fractalnb.core.methods import Data, Periods
 from fractalnb.core.points import LogLog
 from fractalnb.core.regression import SlopeCurve, fit_line
-from fractalnb.traces.fit import MIN_TERMS, Fit
-from fractalnb.traces.tilt import is_tilted
+from fractalnb.traces.differences import MIN_TERMS, is_tilted
 
 #: Biases are calculated at these indices, and interpolated between them.
 ALPHAS = np.array([0.01, 0.1, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 1.65, 1.8, 1.9, 1.99])
@@ -44,7 +46,7 @@ def expected_squares(n: int, alpha: float) -> Array:
     return (cosines + sines / np.tan(omega)) / (4 * n * np.sin(omega / 2) ** 2)
 
 
-def _harmonics(n: int, periods: tuple[float, float] | None) -> range:
+def _harmonics(n: int, periods: Periods | None) -> range:
     """Return the k to fit. The k-th cosine has a period of 2n / k samples."""
     if periods is None:
         return range(1, min(int(4 * n ** (2 / 3)), n - 1) + 1)
@@ -88,39 +90,38 @@ def _log_squares(traces: Array, harmonics: range) -> Array:
     return 2 * np.log(sizes)
 
 
-def _band_starts(harmonics: range) -> Indices:
-    """Return where the plotted bands start. Single squares scatter too widely to be read."""
+def _plotted_edges(harmonics: range) -> Indices:
+    """Return the edges of the plotted bands. Single squares scatter too widely to be read."""
     count = max(round(_BANDS_PER_OCTAVE * math.log2(harmonics.stop / harmonics.start)), 4)
-    edges = np.geomspace(harmonics.start, harmonics.stop, count, endpoint=False)
-    return np.unique(np.round(edges).astype(np.intp)) - harmonics.start
+    starts = np.geomspace(harmonics.start, harmonics.stop, count, endpoint=False)
+    return np.append(np.unique(np.round(starts).astype(np.intp)), harmonics.stop) - harmonics.start
 
 
-def fit(traces: Array, periods: tuple[float, float] | None) -> Fit:
+def fit(data: Data) -> Fit:
     r"""Take D = (5 + b) / 2, for the slope b of :math:`\log c_k^2` on log k.
 
     The :math:`c_k` are the orthonormal DCT-II coefficients, by default for k up to
     :math:`4n^{2/3}` (Gneiting, Ševčíková and Percival, 2012). The standard error takes them to be
     independent, which is exact at alpha = 0 and alpha = 1.
     """
-    n = traces.shape[-1]
-    harmonics = _harmonics(n, periods)
+    traces, n = data.values, data.values.shape[-1]
+    harmonics = _harmonics(n, data.request.periods if data.request.is_given else None)
     x, logs = np.log(np.pi * np.array(harmonics) / n), _log_squares(traces, harmonics)
     line = fit_line(x, logs)
     stderr = np.full(len(traces), np.sqrt(_LOG_VARIANCE * line.weights @ line.weights) / 2)
     curve = _slope_curve(harmonics, n)
     alpha, _ = curve.invert(-line.slope)
 
-    starts = _band_starts(harmonics)
-    counts = np.diff(starts, append=len(x))
-    centres = np.add.reduceat(x, starts) / counts
+    edges = _plotted_edges(harmonics)
+    centres = spectra.band_means(x, edges)
     points = LogLog(
         scales=np.exp(centres),
-        values=np.exp(np.add.reduceat(logs, starts, axis=1) / counts),
+        values=np.exp(spectra.band_means(logs, edges)),
         curve=np.exp(line.at(centres)),
-        fitted=np.ones(len(starts), dtype=bool),
+        fitted=np.ones(len(centres), dtype=bool),
         scale_label="frequency",
         value_label="squared cosine coefficient",
         dimension_from_slope=(2.5, 0.5),
     )
     bias = np.interp(alpha, ALPHAS, (1 + ALPHAS - curve.slopes) / 2)
-    return Fit((5 + line.slope) / 2, stderr, points, 2, bias=bias, tilted=is_tilted(traces, n))
+    return Fit((5 + line.slope) / 2, stderr, points, bias=bias, tilted=is_tilted(traces, n))

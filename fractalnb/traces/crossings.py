@@ -9,11 +9,12 @@ import numpy as np
 
 from fractalnb.core import checks, inputs
 from fractalnb.core.arrays import Array, Lags, in_blocks
+from fractalnb.core.fit import Fit, logs_of
+from fractalnb.core.methods import MAX_SCALES, Data
 from fractalnb.core.points import power_law_points
 from fractalnb.core.regression import Line, SlopeCurve, fit_line
-from fractalnb.fbm.fit import MAX_SCALES, logs_of
 from fractalnb.traces.covariance import Terms, correlate, log_covariance, variance
-from fractalnb.traces.fit import MIN_TERMS, Fit
+from fractalnb.traces.differences import MIN_TERMS
 from fractalnb.traces.levels import kernel_weights
 
 #: The bandwidths of the paper's estimators, (5.2) and (5.3). E5 is printed as (20, 40), but its
@@ -33,11 +34,11 @@ ESTIMATORS: Mapping[str, tuple[int, ...]] = MappingProxyType(
 DEFAULT_BANDWIDTHS = (1, 3)
 
 
-def as_bandwidths(bandwidths: Any, name: str = "bandwidths") -> Lags:
+def _as_bandwidths(bandwidths: Any) -> Lags:
     """Return bandwidths in samples, given them or the name of one of the paper's estimators."""
     if isinstance(bandwidths, str):
-        return ESTIMATORS[checks.one_of(bandwidths, name, ESTIMATORS)]
-    return inputs.as_scales(bandwidths, name, most=MAX_SCALES)
+        return ESTIMATORS[checks.one_of(bandwidths, "bandwidths", ESTIMATORS)]
+    return inputs.as_scales(bandwidths, "bandwidths", most=MAX_SCALES)
 
 
 def points_needed(widest: int) -> int:
@@ -91,8 +92,9 @@ def _slope_stderr(bandwidths: Lags, n: int, alpha: Array) -> Array:
     return fit_line(x, x).slope_stderr(log_covariance(smoothed_steps, bandwidths, n, 1, alpha))
 
 
-def as_printed(traces: Array, bandwidths: Lags) -> Fit:
+def as_printed(data: Data) -> Fit:
     """Take D as one minus the slope of log M on log r, (2.8)."""
+    traces, bandwidths = data.values, data.scales
     values, line = _crossings(traces, bandwidths)
     alpha, _ = _slope_curve(bandwidths).invert(line.slope)
     fitted, labels = np.ones(len(bandwidths), dtype=bool), ("bandwidth", "average crossings M")
@@ -101,8 +103,9 @@ def as_printed(traces: Array, bandwidths: Lags) -> Fit:
     return Fit(1 - line.slope, stderr, points, 1, bias=alpha / 2 - 1 - line.slope)
 
 
-def corrected(traces: Array, bandwidths: Lags) -> Fit:
+def corrected(data: Data) -> Fit:
     """Find the alpha at which the slope expected on the grid is the slope that was seen."""
+    traces, bandwidths = data.values, data.scales
     values, line = _crossings(traces, bandwidths)
     alpha, gradient = _slope_curve(bandwidths).invert(line.slope)
     stderr = _slope_stderr(bandwidths, traces.shape[-1], alpha) / (2 * gradient)
@@ -135,7 +138,7 @@ def grid_bias(alpha: float, bandwidths: Any = "E1") -> float:
     0.0996
     """
     alpha = checks.between(alpha, "alpha", 0, 2, closed="both")
-    radii = as_bandwidths(bandwidths)
+    radii = _as_bandwidths(bandwidths)
     slope = fit_line(np.log(radii), _log_expectations(radii, np.array(alpha))).slope
     return float(alpha / 2 - 1 - slope)
 
@@ -160,7 +163,7 @@ def predicted_stderr(n: int, alpha: float, bandwidths: Any = DEFAULT_BANDWIDTHS)
     (0.023, 0.061)
     """
     alpha = checks.between(alpha, "alpha", 0, 2)
-    radii = as_bandwidths(bandwidths)
+    radii = _as_bandwidths(bandwidths)
     n = checks.whole_number(n, "n", minimum=points_needed(radii[-1]), maximum=10**12)
     curve = _slope_curve(radii)
     _, gradient = curve.invert(np.interp(np.array(alpha), *curve))

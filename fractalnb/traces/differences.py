@@ -1,14 +1,20 @@
-"""Means of differences, and the estimators "variogram", "madogram" and "boxes"."""
+"""Means of the differences of a trace, which most of its methods and all of its checks use."""
 
 import numpy as np
 
 from fractalnb.core import checks
-from fractalnb.core.arrays import Array, Lags, Mask, in_blocks
-from fractalnb.core.points import power_law_points
-from fractalnb.core.regression import fit_line
-from fractalnb.fbm.fit import logs_of
-from fractalnb.traces.covariance import Layout, Terms, log_covariance
-from fractalnb.traces.fit import MIN_TERMS, Fit, with_wider
+from fractalnb.core.arrays import Array, Indices, Lags, Mask, in_blocks
+from fractalnb.core.regression import Line, fit_line
+from fractalnb.roughness.mean_squares import LEAST_CYCLE_SHARE, Increment, MeanSquares
+from fractalnb.screening import cycles, tilt
+from fractalnb.screening.cycles import Cycles
+from fractalnb.traces.covariance import Terms, log_covariance
+
+#: The fewest terms in a mean that is fitted.
+MIN_TERMS = 8
+# Neighbouring long lags are so alike that, without this share added to each variance, generalised
+# least squares would amplify the small errors in their covariance.
+_RIDGE = 1e-3
 
 
 def _spread(taps: tuple[int, ...], lag: int, n: int, stride: int = 1) -> Terms:
@@ -81,48 +87,60 @@ def find_gaps(traces: Array, lags: Lags, counts: Array, order: int) -> Mask | No
     return None if complete else np.isnan(traces)
 
 
-def _unweighted_fit(
-    layout: Layout,
-    power: int,
-    n: int,
-    gaps: Mask | None,
-    scales: tuple[Lags, Mask],
-    values: Array,
-    labels: tuple[str, str],
-) -> Fit:
-    shown, fitted = scales
-    lags = tuple(lag for lag, used in zip(shown, fitted, strict=True) if used)
-    line = fit_line(np.log(lags), logs_of(values[..., fitted], lags, power))
-    covariance = log_covariance(layout, lags, n, power, 2 * line.slope / power, gaps)
-    points = power_law_points(shown, fitted, values, line, labels, (2, -1 / power))
-    return Fit(2 - line.slope / power, line.slope_stderr(covariance) / power, points, power)
+class SecondDifferences(MeanSquares):
+    """The mean squares of X[t] - 2 X[t + u] + X[t + 2u], for a trace in each row."""
+
+    increment = Increment(points=((0,), (1,), (2,)), taps=(1, -2, 1))
+    label = "mean squared second difference"
+    reach = 32
+
+    def __init__(self, traces: Array) -> None:
+        super().__init__(traces)
+        self.n = traces.shape[1]
+
+    def _measure(self, lags: Lags) -> tuple[Array, Array]:
+        return mean_differences(self.heights, lags, order=2, power=2)
+
+    def covariance(
+        self, lags: Lags, rows: Indices, alpha: Array, noise: Array | None = None
+    ) -> Array:
+        """Return the covariance of the log mean squares, for the gaps as they are."""
+        complete = np.all(self.counts(lags[:1])[rows] == self.n - 2 * lags[0])
+        gaps = None if complete else np.isnan(self.heights[rows])
+        if noise is not None:
+            growth = np.array(lags) ** np.clip(alpha, 0, 2)[:, None]
+            noise = noise[:, None] / (
+                noise[:, None] + (1 - noise[:, None]) * growth / growth[:, :1]
+            )
+        layout = second_differences
+        covariance = log_covariance(layout, lags, self.n, 2, alpha, gaps, noise)
+        return covariance * (1 + _RIDGE * np.eye(len(lags)))
+
+    def cycles(self, lags: Lags, _suspects: Mask) -> Cycles:
+        """Find the cycles that matter at these lags. Every trace is searched, as that is cheap."""
+        peaks, found = cycles.in_series(self.heights, order=1), Cycles.none(self.rows)
+        if not len(peaks.rows):
+            return found
+        gains = 4 * np.sin(peaks.frequencies * lags / 2) ** 4 / np.sin(peaks.frequencies / 2) ** 2
+        return found.record(peaks, self.largest_share(peaks, gains, lags), LEAST_CYCLE_SHARE)
 
 
-def _variation(traces: Array, lags: Lags, power: int, label: str) -> Fit:
-    n = traces.shape[-1]
-    shown, fitted = scales = with_wider(lags, n // 4)
-    values, counts = mean_differences(traces, shown, 1, power)
-    gaps = find_gaps(traces, lags, counts[..., fitted], order=1)
-    return _unweighted_fit(first_differences, power, n, gaps, scales, values, ("lag", label))
+def straight_line(squares: MeanSquares, lags: Lags) -> tuple[Line, Array]:
+    """Fit a line to the log mean squares. Return it, and the covariance of the logarithms."""
+    x, y = np.log(lags), np.log(squares.at(lags))
+    line = fit_line(x, y)
+    # The weights depend on alpha, and the unweighted slope is a poor guess when lags are long.
+    for _ in range(2):
+        covariance = squares.covariance(lags, np.arange(len(y)), line.slope)
+        line = fit_line(x, y, covariance)
+    return line, covariance
 
 
-def variogram(traces: Array, lags: Lags) -> Fit:
-    """Fit the mean squared differences by ordinary least squares."""
-    return _variation(traces, lags, 2, "mean squared difference")
-
-
-def madogram(traces: Array, lags: Lags) -> Fit:
-    """Fit the mean absolute differences by ordinary least squares."""
-    return _variation(traces, lags, 1, "mean absolute difference")
-
-
-def boxes(traces: Array, widths: Lags) -> Fit:
-    """Fit the mean height of the boxes that join every u-th point, which is their total area."""
-    n = traces.shape[-1]
-    shown, _ = scales = with_wider(widths, n // MIN_TERMS)
-
-    def measure(rows: Array) -> Array:
-        return np.stack([np.abs(np.diff(rows[:, ::u])).mean(axis=1) for u in shown], axis=1)
-
-    labels = "box width", "mean box height"
-    return _unweighted_fit(box_sides, 1, n, None, scales, in_blocks(measure, traces), labels)
+def is_tilted(traces: Array, lag: int) -> Mask:
+    """Say which traces rise or fall, from end to end, enough to bias a fit that reaches `lag`."""
+    present, rows = ~np.isnan(traces), np.arange(len(traces))
+    start, end = present.argmax(axis=1), traces.shape[1] - 1 - present[:, ::-1].argmax(axis=1)
+    length = (end - start).astype(np.float64)
+    squares, counts = mean_differences(traces, tilt.LAGS, order=2, power=2)
+    slope = (traces[rows, end] - traces[rows, start]) / length
+    return tilt.stands_out(slope, length, squares, counts.min(axis=1), lag)

@@ -1,102 +1,34 @@
 """`estimate`: one call for every way of measuring the dimension of a trace."""
 
-from typing import NamedTuple
+from dataclasses import replace
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from fractalnb.core import batches, checks, inputs
 from fractalnb.core.arrays import Array, Lags
+from fractalnb.core.methods import ALL_PERIODS, ROBUST, Frequencies, Method, Periods, as_periods
 from fractalnb.core.record import Record
-from fractalnb.fbm import whittle
-from fractalnb.roughness import lag_selection
-from fractalnb.roughness.diagnostics import two_scales_notes
-from fractalnb.roughness.lag_selection import ROBUST, Findings
-from fractalnb.roughness.result import HeightEstimate, allowances
-from fractalnb.screening import spikes
-from fractalnb.traces import diagnostics, increments, methods, validation
-from fractalnb.traces.diagnostics import Screening
-from fractalnb.traces.fit import Fit
-from fractalnb.traces.methods import METHODS, Estimator, Method
-from fractalnb.traces.validation import Traces
+from fractalnb.roughness.heights import HeightRequest, check_nugget, check_robust_lags, diagnose
+from fractalnb.roughness.mean_squares import DEFAULT_LAGS
+from fractalnb.roughness.result import HeightEstimate, height_fields
+from fractalnb.traces import diagnostics, methods, validation
 
 
-class _Request(NamedTuple):
-    """The checked arguments of one call."""
-
-    estimator: Estimator
-    given: Lags | None  # the scales that the caller chose
-    periods: tuple[float, float]  # for a fit to frequencies
-    nugget: bool
-    despike: bool | None
-    clip: bool
-    units: inputs.Units
-    rounding: float
-    labelled_noise: bool
+def _estimate_rows(rows: Array, request: HeightRequest, labelled_noise: bool) -> HeightEstimate:
+    data = validation.screen(rows, request, labelled_noise)
+    diagnosis, fit = diagnose(data, request.method.fit(data))
+    notes = diagnostics.notes_on(replace(data, diagnosis=diagnosis), fit)
+    return HeightEstimate(**height_fields(data, fit, request.units), kind="trace", _row_notes=notes)
 
 
-def _checked(rows: Array, request: _Request) -> tuple[Traces, Screening]:
-    estimator = request.estimator
-    refusing_gaps = None if estimator.skips_gaps else estimator.name
-    data = validation.validate(rows, request.rounding, refusing_gaps)
-    return data, diagnostics.screen(data, request.labelled_noise)
+def _points_needed(method: Method, given: Lags | None) -> int:
+    if isinstance(method.domain, Frequencies):
+        return method.min_points
+    largest = (given or method.domain.default_for(method.min_points))[-1]
+    return max(method.min_points, method.domain.points_needed(largest))
 
 
-def _without_spikes(rows: Array, request: _Request) -> tuple[Traces, Screening]:
-    """Check the traces, with gaps in the place of any spikes that are to be left out."""
-    data, screening = _checked(rows, request)
-    name, wanted = request.estimator.name, np.full(len(rows), bool(request.despike))
-    if request.despike is None and (
-        name == ROBUST or (name == methods.DEFAULT and not request.given)
-    ):
-        wanted = ~screening.is_noise
-    # Search only where a second difference is far out, or where a gap could be hiding one.
-    wanted &= (screening.artefacts.largest > spikes.LEAST_SPIKE) | (data.present < rows.shape[1])
-    if not wanted.any() or not (found := spikes.find(data.squares.traces, wanted)).any():
-        return data, screening
-    data, screening = _checked(np.where(found, np.nan, rows), request)
-    return data, screening._replace(left_out=found.sum(axis=1))
-
-
-def _fit(data: Traces, screening: Screening, request: _Request) -> tuple[Fit, Findings]:
-    squares, name, given = data.squares, request.estimator.name, request.given
-    if name in (methods.DEFAULT, ROBUST):
-        increments.refuse_unmeasurable(squares, given or lag_selection.DEFAULT_LAGS)
-    if name == ROBUST:
-        findings = lag_selection.robustly(squares, given)
-        return increments.fit(squares, None, findings), findings
-    findings = lag_selection.examine(
-        squares,
-        given,
-        with_nugget=request.nugget,
-        hands_over=name == methods.DEFAULT,
-        is_noise=screening.is_noise,
-    )
-    if name == methods.DEFAULT:
-        return increments.fit(squares, given or lag_selection.DEFAULT_LAGS, findings), findings
-    return request.estimator.apply(squares.traces, given, request.periods), findings
-
-
-def _estimate_rows(rows: Array, request: _Request) -> HeightEstimate:
-    estimator, units = request.estimator, request.units
-    scales = request.given or estimator.default_scales(rows.shape[1])
-    data, screening = _without_spikes(rows, request)
-    fit, findings = _fit(data, screening, request)
-    gain, spectral = data.squares.increment.noise_gain, estimator.fit_periods is not None
-    return HeightEstimate(
-        dimension=np.clip(fit.dimension, 1, 2) if request.clip else fit.dimension,
-        stderr=fit.stderr,
-        method=estimator.name,
-        kind="trace",
-        points=inputs.in_units(fit.points, data.unit[:, None], fit.power, units, spectral=spectral),
-        _row_notes=diagnostics.diagnose(data, screening, fit, findings, estimator, scales, units),
-        **allowances(fit.final, findings, estimator.name, units, gain, data.unit)
-        if fit.final
-        else {},
-    )
-
-
-def _lags_like(periods: tuple[float, float], n: int) -> Lags:
+def _lags_like(periods: Periods, n: int) -> Lags:
     """Return the lags whose second differences respond most to these periods."""
     last = max(int(min(periods[1] / 2, n / 8)), 1)
     return inputs.spaced_lags(min(max(round(periods[0] / 2), 1), last), last)
@@ -105,7 +37,7 @@ def _lags_like(periods: tuple[float, float], n: int) -> Lags:
 def estimate(
     trace: ArrayLike,
     *,
-    method: Method = "increments",
+    method: str = "increments",
     axis: int | str | None = None,
     scales: ArrayLike | str | None = None,
     fit_range: tuple[float, float] | None = None,
@@ -188,38 +120,37 @@ def estimate(
     >>> round(result.dimension, 1), round(result.stderr, 2), result.fit_range
     (1.4, 0.01, (1.0, 4.0))
     """
-    estimator = methods.BY_NAME[checks.one_of(method, "method", METHODS)]
+    chosen = methods.TABLE.find(method)
     inputs.refuse_both_ranges(scales, fit_range)
-    given = None if scales is None else estimator.given_scales(scales)
-    needed = max(validation.MIN_POINTS, estimator.points_needed((given or estimator.scales)[-1]))
+    given, domain = chosen.given_scales(scales), chosen.domain
     name = "trace" if given is None else f"trace (for scales up to {given[-1]})"
-    series = inputs.as_series(trace, name, minimum=needed, axis=axis)
-    units, n, periods = inputs.units_of(trace, spacing), series.rows.shape[1], whittle.ALL_PERIODS
-    if fit_range is not None and estimator.fit_periods:
-        periods = whittle.as_periods(fit_range, units.spacing)
-        given = _lags_like(periods, n)
-    elif fit_range is not None:
-        given = estimator.scales_in_range(fit_range, units.spacing, n)
-    lag_selection.check_robust_lags(method, given)
+    series = inputs.as_series(trace, name, minimum=_points_needed(chosen, given), axis=axis)
+    units, n, shared = inputs.units_of(trace, spacing), series.rows.shape[1], series.notes
+    if isinstance(domain, Frequencies):
+        periods = domain.default(n) if fit_range is None else as_periods(fit_range, units.spacing)
+        given, usual = None if fit_range is None else _lags_like(periods, n), DEFAULT_LAGS
+    else:
+        given = given if fit_range is None else domain.in_range(fit_range, units.spacing, n)
+        periods, usual = ALL_PERIODS, domain.default_for(n)
+        # The named estimators of the paper are pairs of bandwidths far apart.
+        shared += [] if domain.named else inputs.two_scales_notes(scales, given or ())
+    check_robust_lags(chosen, given)
     despike = checks.optional_flag(despike, "despike")
     checks.refuse(
-        despike is True and not estimator.skips_gaps,
+        despike is True and not chosen.skips_gaps,
         f"despike=True makes gaps, which method={method!r} cannot skip. Use method={ROBUST!r}.",
     )
-    request = _Request(
-        estimator,
-        given,
-        periods,
-        nugget=lag_selection.check_nugget(nugget, method, methods.DEFAULT, given),
+    request = HeightRequest(
+        method=chosen,
+        units=units,
+        scales=given or usual,
+        periods=periods,
+        is_given=given is not None,
+        nugget=check_nugget(nugget, chosen, methods.TABLE, given),
         despike=despike,
         clip=checks.flag(clip, "clip"),
-        units=units,
         rounding=inputs.rounding_of(trace),
-        labelled_noise=isinstance(trace, Record) and trace.kind == "noise",
     )
-    shared = list(series.notes)
-    # The paper's own estimators are pairs of bandwidths far apart.
-    if given and not method.startswith("crossings"):
-        shared += two_scales_notes(scales, given)
-    result = batches.answer_rows(lambda rows: _estimate_rows(rows, request), series.rows)
+    is_noise = isinstance(trace, Record) and trace.kind == "noise"
+    result = batches.answer_rows(lambda rows: _estimate_rows(rows, request, is_noise), series.rows)
     return batches.finish(result, series.shape, series.axes, shared)

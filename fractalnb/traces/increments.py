@@ -1,81 +1,138 @@
-"""The default estimator: mean squared second differences, by generalised least squares."""
+"""The methods that fit means of differences: the default, the robust fit, and four older ones."""
 
 import numpy as np
 
-from fractalnb.core.arrays import Array, Indices, Lags, Mask
-from fractalnb.core.regression import Line, fit_line
-from fractalnb.fbm.fit import logs_of
-from fractalnb.roughness import lag_selection
-from fractalnb.roughness.lag_selection import Findings
-from fractalnb.roughness.mean_squares import LEAST_CYCLE_SHARE, Increment, MeanSquares
-from fractalnb.screening import cycles
-from fractalnb.screening.cycles import Cycles
-from fractalnb.traces import differences
-from fractalnb.traces.covariance import log_covariance
-from fractalnb.traces.fit import Fit
-
-# Neighbouring long lags are so alike that, without this share added to each variance, generalised
-# least squares would amplify the small errors in their covariance.
-_RIDGE = 1e-3
-
-
-class SecondDifferences(MeanSquares):
-    """The mean squares of X[t] - 2 X[t + u] + X[t + 2u], for a trace in each row."""
-
-    increment = Increment(points=((0,), (1,), (2,)), taps=(1, -2, 1))
-    reach = 32
-
-    def __init__(self, traces: Array) -> None:
-        super().__init__(traces)
-        self.traces, self.n = traces, traces.shape[1]
-
-    def _measure(self, lags: Lags) -> tuple[Array, Array]:
-        return differences.mean_differences(self.traces, lags, order=2, power=2)
-
-    def covariance(
-        self, lags: Lags, rows: Indices, alpha: Array, noise: Array | None = None
-    ) -> Array:
-        """Return the covariance of the log mean squares, for the gaps as they are."""
-        complete = np.all(self.counts(lags[:1])[rows] == self.n - 2 * lags[0])
-        gaps = None if complete else np.isnan(self.traces[rows])
-        if noise is not None:
-            growth = np.array(lags) ** np.clip(alpha, 0, 2)[:, None]
-            noise = noise[:, None] / (
-                noise[:, None] + (1 - noise[:, None]) * growth / growth[:, :1]
-            )
-        layout = differences.second_differences
-        covariance = log_covariance(layout, lags, self.n, 2, alpha, gaps, noise)
-        return covariance * (1 + _RIDGE * np.eye(len(lags)))
-
-    def cycles(self, lags: Lags, _suspects: Mask) -> Cycles:
-        """Find the cycles that matter at these lags. Every trace is searched, as that is cheap."""
-        peaks, found = cycles.in_series(self.traces, order=1), Cycles.none(self.rows)
-        if not len(peaks.rows):
-            return found
-        gains = 4 * np.sin(peaks.frequencies * lags / 2) ** 4 / np.sin(peaks.frequencies / 2) ** 2
-        return found.record(peaks, self.largest_share(peaks, gains, lags), LEAST_CYCLE_SHARE)
+from fractalnb.core.arrays import Array, Lags, Mask, in_blocks
+from fractalnb.core.fit import Fit, logs_of
+from fractalnb.core.methods import Data
+from fractalnb.core.points import power_law_points
+from fractalnb.core.regression import fit_line
+from fractalnb.roughness import nugget
+from fractalnb.roughness.fits import from_line
+from fractalnb.roughness.heights import Heights, fit_robustly
+from fractalnb.roughness.mean_squares import with_wider
+from fractalnb.traces.covariance import Layout, log_covariance
+from fractalnb.traces.differences import (
+    MIN_TERMS,
+    box_sides,
+    find_gaps,
+    first_differences,
+    is_tilted,
+    mean_differences,
+    straight_line,
+)
 
 
-def refuse_unmeasurable(squares: SecondDifferences, lags: Lags) -> None:
-    """Refuse the traces that have too few differences at one of these lags, or only zeros."""
-    differences.find_gaps(squares.traces, lags, squares.counts(lags), order=2)
-    logs_of(squares.at(lags), lags, 2)
+def _refuse_unmeasurable(data: Heights) -> None:
+    """Refuse the traces that have too few second differences at some lag, or only zeros."""
+    find_gaps(data.values, data.scales, data.squares.counts(data.scales), order=2)
+    logs_of(data.squares.at(data.scales), data.scales, 2)
 
 
-def straight_line(squares: SecondDifferences, lags: Lags) -> tuple[Line, Array]:
-    """Fit a line to the log mean squares. Return it, and the standard error of its slope."""
-    x, y = np.log(lags), np.log(squares.at(lags))
-    line = fit_line(x, y)
-    # The weights depend on alpha, and the unweighted slope is a poor guess when lags are long.
-    for _ in range(2):
-        covariance = squares.covariance(lags, np.arange(len(y)), line.slope)
-        line = fit_line(x, y, covariance)
-    return line, line.slope_stderr(covariance)
+def increments(data: Heights) -> Fit:
+    """Fit the mean squared second differences by generalised least squares."""
+    _refuse_unmeasurable(data)
+    longest = data.values.shape[1] // 4
+    if data.request.nugget:
+        return nugget.fit(data.squares, data.request.given, longest)
+    return from_line(data.squares, data.scales, *straight_line(data.squares, data.scales), longest)
 
 
-def fit(squares: SecondDifferences, lags: Lags | None, findings: Findings) -> Fit:
-    """Fit a line at these lags, if there are any, except where the findings hold another fit."""
-    plain = (lags, *straight_line(squares, lags)) if lags else None
-    final = lag_selection.final_fit(squares, findings, plain, squares.n // 4)
-    points = final.points(2, "lag", "mean squared second difference")
-    return Fit(2 - final.alpha / 2, final.stderr / 2, points, 2, final=final)
+def robust(data: Heights) -> Fit:
+    """Fit them with and without blur, noise and a roll-off."""
+    _refuse_unmeasurable(data)
+    return fit_robustly(data)
+
+
+def _unweighted_fit(
+    layout: Layout,
+    power: int,
+    n: int,
+    gaps: Mask | None,
+    scales: tuple[Lags, Mask],
+    values: Array,
+    labels: tuple[str, str],
+) -> Fit:
+    shown, fitted = scales
+    lags = tuple(lag for lag, used in zip(shown, fitted, strict=True) if used)
+    line = fit_line(np.log(lags), logs_of(values[..., fitted], lags, power))
+    covariance = log_covariance(layout, lags, n, power, 2 * line.slope / power, gaps)
+    points = power_law_points(shown, fitted, values, line, labels, (2, -1 / power))
+    return Fit(2 - line.slope / power, line.slope_stderr(covariance) / power, points, power)
+
+
+def _variation(traces: Array, lags: Lags, power: int, label: str) -> Fit:
+    n = traces.shape[-1]
+    shown, fitted = scales = with_wider(lags, n // 4)
+    values, counts = mean_differences(traces, shown, 1, power)
+    gaps = find_gaps(traces, lags, counts[..., fitted], order=1)
+    return _unweighted_fit(first_differences, power, n, gaps, scales, values, ("lag", label))
+
+
+def variogram(data: Data) -> Fit:
+    """Fit the mean squared differences by ordinary least squares."""
+    return _variation(data.values, data.scales, 2, "mean squared difference")
+
+
+def madogram(data: Data) -> Fit:
+    """Fit the mean absolute differences by ordinary least squares."""
+    return _variation(data.values, data.scales, 1, "mean absolute difference")
+
+
+def boxes(data: Data) -> Fit:
+    """Fit the mean height of the boxes that join every u-th point, which is their total area."""
+    traces, n = data.values, data.values.shape[-1]
+    shown, _ = scales = with_wider(data.scales, n // MIN_TERMS)
+
+    def measure(rows: Array) -> Array:
+        return np.stack([np.abs(np.diff(rows[:, ::u])).mean(axis=1) for u in shown], axis=1)
+
+    labels = "box width", "mean box height"
+    return _unweighted_fit(box_sides, 1, n, None, scales, in_blocks(measure, traces), labels)
+
+
+def _weights(steps: int, lag: int) -> Array:
+    """Return one over the number of steps in the coarse curve that each step belongs to."""
+    whole, longer = divmod(steps, lag)
+    return np.tile(1 / (whole + (np.arange(lag) < longer)), whole + 1)[:steps]
+
+
+def _mean_steps(rows: Array, lags: Lags) -> Array:
+    """Return the mean size of a step, and the number of steps that meet no gap: [row, lag, 2]."""
+    result = np.empty((len(rows), len(lags), 2))
+    has_gaps, buffer = np.isnan(rows).any(), np.empty_like(rows)
+    for i, lag in enumerate(lags):
+        sizes = np.subtract(rows[:, lag:], rows[:, :-lag], out=buffer[:, lag:])
+        np.abs(sizes, out=sizes)
+        weights = _weights(sizes.shape[1], lag)
+        if has_gaps:
+            present = ~np.isnan(sizes)
+            total = np.where(present.any(axis=1), present @ weights, np.nan)
+            result[:, i, 0] = np.where(present, sizes, 0) @ weights / total
+            result[:, i, 1] = present.sum(axis=1)
+        else:
+            result[:, i, 0], result[:, i, 1] = sizes @ weights / lag, sizes.shape[1]
+    return result
+
+
+def higuchi(data: Data) -> Fit:
+    r"""Take D as minus the slope of log L(k) on log k, after Higuchi (1988).
+
+    .. math:: L(k) = \frac{n - 1}{k^2}\cdot\frac1k\sum_{m=0}^{k-1}
+        \operatorname{mean}_i\,|X_{m+(i+1)k} - X_{m+ik}|
+
+    Steps that meet a gap are left out, and the others keep their weights. The weights are so
+    nearly equal that the standard error is the madogram's.
+    """
+    traces, lags, n = data.values, data.scales, data.values.shape[-1]
+    shown, fitted = with_wider(lags, n // 4)
+    measured = in_blocks(lambda rows: _mean_steps(rows, shown), traces)
+    steps, counts = measured[..., 0], measured[..., 1]
+    gaps = find_gaps(traces, lags, counts[:, fitted], order=1)
+    to_length = (n - 1) / np.array(shown, dtype=np.float64) ** 2
+    line = fit_line(np.log(lags), logs_of(steps[:, fitted], lags, 1) + np.log(to_length[fitted]))
+    covariance = log_covariance(first_differences, lags, n, 1, 4 + 2 * line.slope, gaps)
+    labels = "lag", "curve length L"
+    points = power_law_points(shown, fitted, steps * to_length, line, labels, (0, -1))
+    tilted = is_tilted(traces, lags[-1])
+    return Fit(-line.slope, line.slope_stderr(covariance), points, 1, tilted=tilted)

@@ -1,30 +1,37 @@
-"""Checking traces before any fit, and scaling them so that no square can overflow."""
+"""Checking and screening traces before any fit, and scaling them so that no square can overflow."""
 
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fractalnb.core import checks, inputs
 from fractalnb.core.arrays import Array, Indices
-from fractalnb.traces.increments import SecondDifferences
+from fractalnb.core.methods import Method
+from fractalnb.fbm.noise_or_path import MOST_GROWTH_OF_A_NOISE, noise_evidence
+from fractalnb.roughness.heights import Diagnosis, HeightRequest, Heights
+from fractalnb.screening import artefacts, spikes
+from fractalnb.traces.differences import SecondDifferences
 
 MIN_POINTS = 16
+# A noise must lead by this much in log likelihood. Tuned on exact noises and paths; the rates
+# that it gives are held by test_noise_or_path.py.
+NOISE_EVIDENCE = 1
+# Beside spikes that supply this share of the roughness, any record looks like white noise.
+_ONLY_SPIKES = 0.9
 
 
-class Traces(NamedTuple):
-    """Traces that have a dimension, each divided by its `unit`."""
+@dataclass(frozen=True, kw_only=True)
+class Traces(Heights):
+    """Traces that have a dimension."""
 
-    squares: SecondDifferences
-    unit: Array
-    present: Indices  # the number of points that are not gaps
-    growth: Array  # the mean square at a long lag, over that at lag 1
+    noise_evidence: Array  # the log likelihood of a noise less that of a path; infinite if known
 
 
-def _points_present(rows: Array, refusing_gaps: str | None) -> Indices:
+def _points_present(rows: Array, method: Method) -> Indices:
     present = rows.shape[1] - np.count_nonzero(np.isnan(rows), axis=1)
     checks.refuse(
-        (present < rows.shape[1]) & (refusing_gaps is not None),
-        f"trace has gaps (NaN or masked values), which method={refusing_gaps!r} cannot skip. Use "
+        (present < rows.shape[1]) & (not method.skips_gaps),
+        f"trace has gaps (NaN or masked values), which method={method.name!r} cannot skip. Use "
         "method='increments' or 'robust'; do not fill gaps or close them up.",
     )
     checks.refuse(
@@ -37,11 +44,12 @@ def _points_present(rows: Array, refusing_gaps: str | None) -> Indices:
     return present
 
 
-def validate(rows: Array, rounding: float, refusing_gaps: str | None) -> Traces:
-    """Refuse the rows that have no dimension, or have gaps if a method is `refusing_gaps`."""
+def _screened(rows: Array, request: HeightRequest, labelled_noise: bool) -> Traces:
+    """Refuse the rows that have no dimension, look for faulty values, and weigh each as a noise."""
+    rounding = request.rounding
     low, high = np.fmin.reduce(rows, axis=1), np.fmax.reduce(rows, axis=1)
     inputs.refuse_infinite(np.stack([low, high], axis=1), "trace")
-    present = _points_present(rows, refusing_gaps)
+    present = _points_present(rows, request.method)
     # A power of two divides without rounding.
     unit = np.ldexp(0.5, np.frexp(np.maximum(-low, high))[1])
     checks.refuse(
@@ -55,4 +63,33 @@ def validate(rows: Array, rounding: float, refusing_gaps: str | None) -> Traces:
         & ~(np.fmax(first, far) > (16 * rounding) ** 2),
         "trace is a straight line, to within rounding, so it has no roughness to measure.",
     )
-    return Traces(squares, unit, present, far / np.maximum(first, 1e-300))
+    found, evidence = artefacts.find_in_series(squares.heights, order=2), np.full(len(rows), np.inf)
+    if not labelled_noise:
+        grows = far / np.maximum(first, 1e-300) > MOST_GROWTH_OF_A_NOISE
+        candidates = np.flatnonzero((found.spikes < _ONLY_SPIKES) & ~grows)
+        evidence = noise_evidence(squares.heights, candidates)
+    return Traces(
+        values=squares.heights,
+        unit=unit,
+        request=request,
+        squares=squares,
+        present=present,
+        artefacts=found,
+        is_noise=evidence > NOISE_EVIDENCE,
+        noise_evidence=evidence,
+        diagnosis=Diagnosis.none(len(rows)),
+    )
+
+
+def screen(rows: Array, request: HeightRequest, labelled_noise: bool) -> Traces:
+    """Return the checked traces, with gaps in the place of any spikes that are to be left out."""
+    data, method = _screened(rows, request, labelled_noise), request.method
+    wanted = np.full(len(rows), bool(request.despike))
+    if request.despike is None and (method.robust or (method.hands_over and not request.is_given)):
+        wanted = ~data.is_noise
+    # Search only where a second difference is far out, or where a gap could be hiding one.
+    wanted &= (data.artefacts.largest > spikes.LEAST_SPIKE) | (data.present < rows.shape[1])
+    if not wanted.any() or not (found := spikes.find(data.values, wanted)).any():
+        return data
+    data = _screened(np.where(found, np.nan, rows), request, labelled_noise)
+    return replace(data, spikes_left_out=found.sum(axis=1))

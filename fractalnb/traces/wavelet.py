@@ -6,12 +6,12 @@ import numpy as np
 from scipy import special
 
 from fractalnb.core.arrays import Array, Lags, in_blocks
+from fractalnb.core.fit import Fit, logs_of
+from fractalnb.core.methods import Data
 from fractalnb.core.points import power_law_points
 from fractalnb.core.regression import Line, SlopeCurve, fit_line
-from fractalnb.fbm.fit import logs_of
 from fractalnb.traces.cosines import ALPHAS, expected_squares, model_length
-from fractalnb.traces.fit import Fit
-from fractalnb.traces.tilt import is_tilted
+from fractalnb.traces.differences import is_tilted
 
 # The theory pools the cosines in at most this many bands, which are under 1% wide.
 _BANDS = 2000
@@ -81,14 +81,14 @@ def _theory(widths: Lags, n: int) -> tuple[SlopeCurve, Array]:
     return SlopeCurve(ALPHAS, slopes), stderr
 
 
-def fit(traces: Array, widths: Lags) -> Fit:
+def fit(data: Data) -> Fit:
     r"""Take D = 2 - b / 2, for the slope b of the log wavelet variance on log w.
 
     The variance v is that of the maximal-overlap Haar transform, whose filter spans 2w points. With
     :math:`\eta = n/4w`, the ordinate is :math:`\log(\eta v) - \psi(\eta)` and its weight is
     :math:`1/\psi'(\eta)` (Gneiting, Ševčíková and Percival, 2012).
     """
-    n = traces.shape[-1]
+    traces, widths, n = data.values, data.scales, data.values.shape[-1]
     shown = tuple(sorted({*widths, *_octaves(n)}))
     fitted = np.isin(shown, widths)
     variances = in_blocks(lambda rows: _variances(rows, shown), traces)
@@ -101,7 +101,6 @@ def fit(traces: Array, widths: Lags) -> Fit:
         2 - line.slope / 2,
         np.interp(alpha, ALPHAS, stderr) / 2,
         power_law_points(shown, fitted, values, line, labels, (2, -0.5)),
-        2,
         bias=np.interp(alpha, ALPHAS, (ALPHAS - curve.slopes) / 2),
         tilted=is_tilted(traces, widths[-1]),
     )

@@ -10,7 +10,8 @@ from benchmarks import trains
 from benchmarks.scores import Score, estimates
 from fractalnb import events
 from fractalnb.events import estimate, verdict
-from fractalnb.events.bands import Bands, fit_floor, least
+from fractalnb.events.power_law import fit_floor
+from fractalnb.spectra import Bands, least
 from tests.roughness.instruments import at_least, covers
 
 pytestmark = pytest.mark.filterwarnings("ignore::fractalnb.FractalWarning")

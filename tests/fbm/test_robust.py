@@ -10,8 +10,8 @@ import fractalnb as fn
 from benchmarks import memories
 from benchmarks.memories import Case
 from benchmarks.scores import Score, estimates, with_gaps
-from fractalnb.fbm import rivals, whittle
-from fractalnb.fbm.bands import Layout
+from fractalnb.fbm import short_memory, whittle
+from fractalnb.fbm.robust import Layout
 from tests.roughness.instruments import at_least, covers, named
 
 TIME = np.arange(4000)
@@ -44,10 +44,10 @@ def test_the_leakage_through_gaps_is_the_sum_over_pairs_of_frequencies():
 def test_closing_in_gives_the_quantiles_of_one_very_fine_grid(case, n, monkeypatch):
     values = memories.simulate(case, 0.7, n, np.random.default_rng(0))
     bands = layout_of(np.ones(n, dtype=bool)).measure(values - values.mean(), [])
-    ours = rivals.average(bands).quantiles[[12, 20, 28]]
+    ours = short_memory.average(bands).quantiles[[12, 20, 28]]
     for name, value in {"_HURSTS": 1200, "_PARAMETERS": 300, "_FIRST_COUNT": np.inf}.items():
-        monkeypatch.setattr(rivals, name, value)
-    exact = rivals.average(bands).quantiles[[12, 20, 28]]
+        monkeypatch.setattr(short_memory, name, value)
+    exact = short_memory.average(bands).quantiles[[12, 20, 28]]
     assert ours == pytest.approx(exact, abs=0.08 * np.ptp(exact))
 
 
@@ -142,7 +142,7 @@ def test_a_spectrum_that_no_rival_has_is_a_misfit_with_a_wider_interval(monkeypa
     values = memories.simulate(Case(ar=(0.5, -0.6)), 0.7, len(TIME), np.random.default_rng(0))
     result = robust(values)
     assert named(result) == {"misfit"}
-    monkeypatch.setattr(rivals, "MISFIT_LEVEL", 0)
+    monkeypatch.setattr(short_memory, "MISFIT_LEVEL", 0)
     assert result.stderr > 1.5 * robust(values).stderr
 
 

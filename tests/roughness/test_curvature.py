@@ -4,7 +4,7 @@ import numpy as np
 
 import fractalnb as fn
 from fractalnb.roughness import curvature
-from fractalnb.traces.increments import SecondDifferences
+from fractalnb.traces.differences import SecondDifferences
 
 
 def test_corrected_logs_average_to_the_log_of_the_true_mean_square():

@@ -22,7 +22,7 @@ from fractalnb.roughness.family import (
     family,
 )
 from fractalnb.roughness.mean_squares import Increment
-from fractalnb.traces.increments import SecondDifferences
+from fractalnb.traces.differences import SecondDifferences
 
 SECOND = SecondDifferences.increment
 SQUARE = Increment(((0, 0), (0, 1), (1, 0), (1, 1)), (1, -1, -1, 1))

@@ -5,7 +5,7 @@ import pytest
 
 from fractalnb.surfaces import increments
 from fractalnb.surfaces.covariance import Variograms, covariance_of_logs, places_of
-from fractalnb.traces.increments import SecondDifferences
+from fractalnb.traces.differences import SecondDifferences
 
 
 def brute_force(operators, half_variogram):

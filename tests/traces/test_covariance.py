@@ -6,7 +6,7 @@ from scipy import integrate
 
 from fractalnb.traces import crossings, differences
 from fractalnb.traces.covariance import absolute_covariance, correlate, log_covariance
-from fractalnb.traces.increments import SecondDifferences
+from fractalnb.traces.differences import SecondDifferences
 
 LAYOUTS = [
     (differences.second_differences, 2),

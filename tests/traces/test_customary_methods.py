@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from scipy import fft, special
 
 import fractalnb as fn
-from fractalnb.traces import cosines, estimate, tilt
+from fractalnb.screening import tilt
+from fractalnb.traces import cosines, estimate
 
 pytestmark = pytest.mark.filterwarnings("ignore::fractalnb.FractalWarning")
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import fractalnb as fn
-from fractalnb import wording
+from fractalnb.core.estimate import summary_of
 from fractalnb.measure import load
 from fractalnb.widgets.workbench import sources
 from fractalnb.widgets.workbench.analysis import Analysis
@@ -47,10 +47,10 @@ def shown(bench):
 
 def assert_code_repeats_what_is_shown(bench):
     result = executed(text_of(bench.code).removeprefix("To repeat this in Python"))
-    assert text_of(bench.message).startswith(wording.answer(result))
+    assert text_of(bench.message).startswith(summary_of(result).answer())
     assert all(note in shown(bench) for note in result.notes)
     page = base64.b64decode(re.search('base64,([^"]*)', bench.download.value)[1]).decode()
-    assert wording.answer(result) in page
+    assert summary_of(result).answer() in page
     return result
 
 
@@ -67,7 +67,7 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
 @pytest.fixture
 def bench(monkeypatch):
     """A workbench on too few values to estimate, whose reports lack their slow picture."""
-    monkeypatch.setattr("fractalnb.report._figure", lambda done: "")
+    monkeypatch.setattr("fractalnb.report.pages._picture", lambda *drawn: "")
     Path("start.csv").write_text("1\n5\n2\n")
     return LiveWorkbench(Path("start.csv"), None)
 
@@ -247,4 +247,4 @@ def test_the_built_page_has_a_different_frame_for_every_setting(static):
     assert len({picture for picture, _ in frames} - {None}) == 5 * len(BUNDLED)
     assert all(", over " in caption for _, caption in frames)
     code = html.unescape(re.search("(?s)<pre>(.*)</pre>", page)[1])
-    assert next(iter(frames))[1].startswith(wording.answer(executed(code)))
+    assert next(iter(frames))[1].startswith(summary_of(executed(code)).answer())

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from fractalnb.core import checks
-from fractalnb.measure import WINGS
+from fractalnb.kinds import WINGS
 from fractalnb.widgets import output
 
 _SUMMARY = "a workbench that reads a file, draws it and estimates its dimension."

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fractalnb import wording
-from fractalnb.core.estimate import Estimate
+from fractalnb.core.estimate import Estimate, summary_of
 from fractalnb.core.inputs import spaced_lags
 from fractalnb.core.notes import muted
 from fractalnb.measure import Loaded, Measurement, analyse
@@ -44,7 +43,7 @@ class Analysis:
 
     def span_of(self, estimate: Estimate) -> tuple[int, int]:
         """Return the span nearest to the range that an estimate was fitted over."""
-        ends = np.log(wording.fitted_range(estimate)[1:])
+        ends = np.log(summary_of(estimate).span[1:])
         low, high = np.abs(ends[:, None] - np.log(self.range_ends)).argmin(axis=1)
         return int(low), int(high)
 

@@ -5,14 +5,16 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from fractalnb import wording
-from fractalnb.commands.measure import name_or_position
+from fractalnb.core.checks import name_or_position
 from fractalnb.core.estimate import Estimate
+from fractalnb.core.methods import ROBUST
 from fractalnb.core.notes import muted
 from fractalnb.core.points import short
+from fractalnb.core.summary import unit_of
 from fractalnb.io import AmbiguousFileError
 from fractalnb.io.options import ARGUMENTS
-from fractalnb.measure import WINGS, Loaded, load
+from fractalnb.kinds import WINGS
+from fractalnb.measure import Loaded, load
 from fractalnb.plots import overview
 from fractalnb.widgets import output
 from fractalnb.widgets.live import Picture, styled_box
@@ -157,7 +159,7 @@ class LiveWorkbench:
 
     def _take_range(self) -> None:
         self.automatic.value = False
-        if not self._estimate() and self.method.value == "robust":
+        if not self._estimate() and self.method.value == ROBUST:
             self.method.index = 1
             if self._estimate():
                 reason = "This range is too narrow for the robust fit, so the method was changed."
@@ -199,9 +201,9 @@ class LiveWorkbench:
             name = self._path.name if self._path and not self.data.value else self.data.value
             self._complain(f"{name} could not be read. {error}")
             return
-        others = [name for name in WINGS[analysis.record.kind].METHODS if name != "robust"]
-        self.method.options, self.method.value = ["robust", *others], "robust"
-        unit = wording.unit_of(analysis.record)
+        others = [name for name in WINGS[analysis.record.kind].methods if name != ROBUST]
+        self.method.options, self.method.value = [ROBUST, *others], ROBUST
+        unit = unit_of(analysis.record)
         self.range.description = f"Fit range ({unit})" if unit else "Fit range"
         self.range.options = [(short(end), place) for place, end in enumerate(analysis.range_ends)]
         self.range.value = (0, len(analysis.range_ends) - 1)
@@ -240,7 +242,7 @@ class LiveWorkbench:
         """Show the estimate, or why there is none. Return whether there is one."""
         if (analysis := self._analysis) is None:
             return False
-        options = {} if self.method.value == "robust" else {"method": self.method.value}
+        options = {} if self.method.value == ROBUST else {"method": self.method.value}
         options |= {name: value for name, value in self._typed().items() if name not in ARGUMENTS}
         self.download.value = self.code.value = ""
         try:

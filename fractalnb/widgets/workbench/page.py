@@ -5,8 +5,8 @@ from html import escape
 
 from matplotlib.figure import Figure
 
-from fractalnb import wording
-from fractalnb.measure import WINGS
+from fractalnb.core.estimate import summary_of
+from fractalnb.kinds import WINGS
 from fractalnb.plots import overview
 from fractalnb.widgets.controls import Choice, Slider, starting_values
 from fractalnb.widgets.prerendered import prerendered_explorer
@@ -45,12 +45,13 @@ def prerendered_workbench() -> str:
         analysis = analysis_of(name)
         last = len(analysis.range_ends) - 1
         # A part of the range is too short for the robust fit, so it gets a straight line.
-        options = {"method": WINGS[analysis.record.kind].METHODS[0]} if ends else {}
+        options = {"method": WINGS[analysis.record.kind].methods.default.name} if ends else {}
         span = (round(ends[0] * last), round(ends[1] * last)) if ends else None
         record, estimate, _ = analysis.run(span, **options)
         fig.set_figheight(6)
         overview.overview(fig, record, analysis.in_context(estimate))
-        answer = f"{wording.answer(estimate)}, over {wording.scales(estimate, record)}."
+        summary = summary_of(estimate)
+        answer = f"{summary.answer()}, over {summary.scales(record)}."
         notes = [f"Note: {note}" for note in estimate.notes]
         return "\n".join([answer, f"Read {record._summary()}.", *notes])
 

@@ -7,11 +7,13 @@ from pathlib import PurePath
 
 from matplotlib.figure import Figure
 
-from fractalnb import plots, report, wording
-from fractalnb.core.estimate import Estimate
+from fractalnb import plots
+from fractalnb.core.estimate import Estimate, summary_of
+from fractalnb.core.notes import is_doubt
 from fractalnb.core.record import Record
 from fractalnb.measure import Measurement
 from fractalnb.plots import overview
+from fractalnb.report import pages
 from fractalnb.widgets.output import NO_MATHS
 
 _TEXT = "line-height:1.35;overflow-wrap:anywhere"
@@ -36,11 +38,11 @@ def _folded(title: str, inner: str) -> str:
 
 def headline(done: Measurement) -> str:
     """Return the answer, and under it the most serious note."""
-    record, estimate, _ = done
-    answer = f"<b>{escape(wording.answer(estimate))}</b>"
-    lines = [f"{answer}, over {escape(wording.scales(estimate, record))}."]
-    for note in estimate.notes[:1]:
-        bar = "border-left:4px solid #D55E00;padding-left:8px" if wording.is_doubt(note) else ""
+    summary = summary_of(done.estimate)
+    answer = f"<b>{escape(summary.answer())}</b>"
+    lines = [f"{answer}, over {escape(summary.scales(done.record))}."]
+    for note in summary.notes[:1]:
+        bar = "border-left:4px solid #D55E00;padding-left:8px" if is_doubt(note) else ""
         lines.append(f'<div style="{bar}">{escape(note)}</div>')
     return _block("".join(lines))
 
@@ -62,7 +64,7 @@ def python(code: str) -> str:
 
 def download(done: Measurement) -> str:
     """Return a link that holds the whole report, so that saving it needs no server."""
-    page = report.page([report.section(done)], done.record.name).encode(errors="replace")
+    page = pages.page([pages.section(*done)], done.record.name).encode(errors="replace")
     name = escape(f"{PurePath(done.record.name).stem or 'fractalnb'}-report.html")
     address = "data:text/html;base64," + base64.b64encode(page).decode()
     style = (

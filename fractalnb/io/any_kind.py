@@ -1,10 +1,13 @@
-"""Reading a file without being told whether it holds a series, a map or events."""
+"""Reading a file of any kind, and the signs of a map or of events that its table may show."""
+
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
 from fractalnb.core.grid import is_even, rises_unevenly
 from fractalnb.core.record import SMALLEST_MAP, Record
-from fractalnb.io import calendars, matrix, points, positions, timestamps
+from fractalnb.io import matrix, points, positions, timestamps
 from fractalnb.io.contents import Contents, read
 from fractalnb.io.errors import AmbiguousFileError
 from fractalnb.io.events import INTERVAL_WORDS, TIME_WORDS, events_in
@@ -15,6 +18,8 @@ from fractalnb.io.surface import surface_in
 from fractalnb.io.table import LONG_RUN, Column, Table
 from fractalnb.io.text import labels
 from fractalnb.io.trace import is_flag, trace_in
+
+Judge: TypeAlias = Callable[[Contents, Options], tuple[str, str]]
 
 _INTERPRETERS = {"trace": trace_in, "surface": surface_in, "events": events_in}
 _ONLY_FOR = {
@@ -28,10 +33,13 @@ _EVENT_WORDS = {"spike", "spikes", "event", "events", "onset", "beat", "arrival"
 _TIME_UNITS = ("ns", "µs", "ms", "s", "min", "h", "day", "year", "samples")
 
 
-def read_any(source: Source, kind: str | None, options: Options) -> tuple[Record, str]:
+def read_any(
+    source: Source, kind: str | None, options: Options, judge: Judge
+) -> tuple[Record, str]:
     """Return the record in a file, and the reason for its kind unless that was given.
 
-    A series comes back as a trace, since only its values can show that it is a noise.
+    The `judge` names the kind of a file's contents, with its reason. A series comes back as a
+    trace, since only its values can show that it is a noise.
     """
     implied = [
         k for k, names in _ONLY_FOR.items() if any(getattr(options, n) is not None for n in names)
@@ -40,7 +48,7 @@ def read_any(source: Source, kind: str | None, options: Options) -> tuple[Record
     reasons = []
 
     def interpret(contents: Contents, options: Options) -> Record:
-        found, reason = (given, "") if given else _kind_of(contents, options)
+        found, reason = (given, "") if given else judge(contents, options)
         foreign = [name for other, names in _ONLY_FOR.items() if other != found for name in names]
         reasons.append(reason)
         try:
@@ -59,26 +67,7 @@ def read_any(source: Source, kind: str | None, options: Options) -> tuple[Record
     return read(source, options, given, interpret), reasons[0]
 
 
-def _kind_of(contents: Contents, options: Options) -> tuple[str, str]:
-    """Return what a file looks like, and the evidence."""
-    if isinstance(contents, Record):
-        return "surface", "the file holds a map"
-    named = None if options.column is None else contents.find(options.column)
-    table = calendars.with_dates_joined(contents.without_empty_rows(), named)
-    numeric, dated = table.of_kind("number"), timestamps.time_columns(table)
-    if calendars.months_end_to_end(table):
-        return "trace", ""
-    if not dated and _lists_a_map(table):
-        return "surface", "the file lists x, y, z points"
-    is_wide = min(len(numeric), len(table.columns[0].cells)) >= SMALLEST_MAP
-    if is_wide and not (named or dated or _has_names(numeric)):
-        return "surface", "the file is a matrix of numbers"
-    if reason := _why_events(table, named and table.columns[named.position], options):
-        return "events", reason
-    return "trace", ""
-
-
-def _lists_a_map(table: Table) -> bool:
+def lists_a_map(table: Table) -> bool:
     """Return whether x and y both come back to their values, as they do on a grid."""
     xy = points.coordinates(table)
     if not xy or not all(1 < len(np.unique(c.present)) <= len(c.present) / 2 for c in xy):
@@ -86,15 +75,19 @@ def _lists_a_map(table: Table) -> bool:
     return all(c.is_called({"x", "y"}) for c in xy) or points.are_on_a_grid(table)
 
 
-def _has_names(numeric: list[Column]) -> bool:
-    return matrix.are_different_quantities(numeric) or numeric[0].is_called(TIME_WORDS)
+def is_a_matrix(table: Table) -> bool:
+    """Return whether a table is wide and long, and its columns are not different quantities."""
+    numeric = table.of_kind("number")
+    if min(len(numeric), len(table.columns[0].cells)) < SMALLEST_MAP:
+        return False
+    return not (matrix.are_different_quantities(numeric) or numeric[0].is_called(TIME_WORDS))
 
 
 def _is_timing(column: Column) -> bool:
     return column.kind != "number" or column.mentions(TIME_WORDS) or column.unit in _TIME_UNITS
 
 
-def _why_events(table: Table, named: Column | None, options: Options) -> str:
+def why_events(table: Table, named: Column | None, options: Options) -> str:
     """Return the evidence that the rows are events, and not samples of a series; "" if none."""
     numeric = [c for c in table.of_kind("number") if not c.counts_rows() and not is_flag(c)]
     columns = [named] if named else [*timestamps.time_columns(table), *numeric]

@@ -3,7 +3,6 @@
 import numpy as np
 
 from fractalnb.core.arrays import Array, Mask
-from fractalnb.traces.differences import mean_differences
 
 #: The lags of the second differences that say how far a record would wander with no slope.
 LAGS = (1, 4)
@@ -29,13 +28,3 @@ def stands_out(slope: Array, length: Array | int, squares: Array, terms: Array, 
     share_at_one = slope**2 * (4 - 2**alpha) / first
     beyond_chance = share_at_one * length ** (2 - alpha) > _STEEP**2
     return beyond_chance & (share_at_one * lag ** (2 - alpha) > _LEAST_SHARE)
-
-
-def is_tilted(traces: Array, lag: int) -> Mask:
-    """Say which traces rise or fall, from end to end, enough to bias a fit that reaches `lag`."""
-    present, rows = ~np.isnan(traces), np.arange(len(traces))
-    start, end = present.argmax(axis=1), traces.shape[1] - 1 - present[:, ::-1].argmax(axis=1)
-    length = (end - start).astype(np.float64)
-    squares, counts = mean_differences(traces, LAGS, order=2, power=2)
-    slope = (traces[rows, end] - traces[rows, start]) / length
-    return stands_out(slope, length, squares, counts.min(axis=1), lag)

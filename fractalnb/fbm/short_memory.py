@@ -12,11 +12,11 @@ import numpy as np
 from scipy import special
 
 from fractalnb.core.arrays import Array
-from fractalnb.core.estimate import SCORES
-from fractalnb.fbm.bands import Bands
+from fractalnb.core.fit import SCORES
 from fractalnb.fbm.theory import paxson_aliases, spectral_shape
+from fractalnb.spectra import Bands, deviances, mean_deviances
 
-# The weights of `RIVALS` and the next four constants are choices. `python run.py benchmark noises`
+# The weights of `MODELS` and the next four constants are choices. `python run.py benchmark noises`
 # measures the result, on the kinds of case that they were chosen for and on others.
 
 HURST_RANGE = (0.005, 1.5)
@@ -55,7 +55,7 @@ def _with_white(frequencies: Array, hurst: Array, log_ratio: Array) -> Array:
     return _fractional(frequencies, hurst, log_ratio) + white
 
 
-class Rival(NamedTuple):
+class Model(NamedTuple):
     """One shape of spectrum, with a uniform prior on its parameter."""
 
     shape: Callable[[Array, Array, Array], Array]
@@ -64,17 +64,17 @@ class Rival(NamedTuple):
     fault: str = ""  # the code of the note for it
 
 
-RIVALS = (
-    Rival(_fractional, 0.45),
-    Rival(_integrated, 0.25),
-    Rival(_autoregressive, 0.15, (-0.96, 0.96), "short-memory"),
-    Rival(_moving_average, 0.075, (-0.96, 0.96), "short-memory"),
-    Rival(_with_white, 0.075, (-2, 2.5), "measurement-noise"),
+MODELS = (
+    Model(_fractional, 0.45),
+    Model(_integrated, 0.25),
+    Model(_autoregressive, 0.15, (-0.96, 0.96), "short-memory"),
+    Model(_moving_average, 0.075, (-0.96, 0.96), "short-memory"),
+    Model(_with_white, 0.075, (-2, 2.5), "measurement-noise"),
 )
 
 
 class _Marginal(NamedTuple):
-    """One rival's posterior in cells of H, and its likeliest spectrum."""
+    """One model's posterior in cells of H, and its likeliest spectrum."""
 
     edges: Array
     log_masses: Array
@@ -87,16 +87,16 @@ def _closer(edges: Array, kept: Array) -> Array:
     return np.linspace(edges[max(first - 1, 0)], edges[min(last + 2, len(edges) - 1)], len(edges))
 
 
-def _marginal(rival: Rival, bands: Bands, weights: Array) -> _Marginal:
-    has_parameter = rival.parameter != (0, 0)
+def _marginal(model: Model, bands: Bands, weights: Array) -> _Marginal:
+    has_parameter = model.parameter != (0, 0)
     hursts = np.linspace(*HURST_RANGE, _HURSTS + 1)
-    others = np.linspace(*rival.parameter, _PARAMETERS * has_parameter + 1 + (not has_parameter))
+    others = np.linspace(*model.parameter, _PARAMETERS * has_parameter + 1 + (not has_parameter))
     total, resolved = weights.sum(), _FIRST_COUNT
     while True:
         hurst, other = ((edges[:-1] + edges[1:]) / 2 for edges in (hursts, others))
-        spectra = rival.shape(bands.frequencies, hurst[:, None, None], other[:, None])
+        spectra = model.shape(bands.frequencies, hurst[:, None, None], other[:, None])
         seen = bands.as_seen(spectra)
-        levels = (1 / seen) @ (weights * bands.means) / total
+        levels = (1 / seen) @ (weights * bands.power) / total
         logs = -total * np.log(levels) - np.log(seen) @ weights
         if resolved >= total:
             break
@@ -105,21 +105,21 @@ def _marginal(rival: Rival, bands: Bands, weights: Array) -> _Marginal:
         resolved *= _GAIN
     best = np.unravel_index(logs.argmax(), logs.shape)
     cell = (hursts[1] - hursts[0]) * (
-        np.diff(others)[0] / np.ptp(rival.parameter) if has_parameter else 1
+        np.diff(others)[0] / np.ptp(model.parameter) if has_parameter else 1
     )
     stationary = np.clip((1 - hursts[:-1]) / np.diff(hursts), 0, 1)
-    prior = rival.weight * cell * (stationary + _PAST_ONE * (1 - stationary))
+    prior = model.weight * cell * (stationary + _PAST_ONE * (1 - stationary))
     masses = np.logaddexp.reduce(logs, axis=1) + np.log(prior)
     return _Marginal(hursts, masses, spectra[best] * levels[best], logs[best])
 
 
 class Posterior(NamedTuple):
-    """What the rivals together say of one record."""
+    """What the models together say of one record."""
 
     quantiles: Array  # of H, at the normal scores SCORES
-    weights: Array  # of the rivals
-    spectrum: Array  # the likeliest of the heaviest rival, in each band
-    p_value: float  # of the misfit of the closest rival
+    weights: Array  # of the models
+    spectrum: Array  # the likeliest of the heaviest model, in each band
+    p_value: float  # of the misfit of the closest model
     plain_hurst: float  # if the record were fractional Gaussian noise
 
     @property
@@ -130,7 +130,7 @@ class Posterior(NamedTuple):
 def _average(bands: Bands, errors: float) -> tuple[Posterior, Array]:
     """Return the posterior if each band has these relative `errors`, and the closest deviances."""
     weights = bands.counts / (1 + bands.counts * errors**2)
-    marginals = [_marginal(rival, bands, weights) for rival in RIVALS]
+    marginals = [_marginal(model, bands, weights) for model in MODELS]
     masses = special.softmax([marginal.log_masses for marginal in marginals])
     places = np.unique([marginal.edges for marginal in marginals])
     below = sum(
@@ -139,23 +139,22 @@ def _average(bands: Bands, errors: float) -> tuple[Posterior, Array]:
     )
     closest = max(marginals, key=lambda marginal: marginal.log_likelihood)
     used = bands.counts > 0
-    ratios = np.maximum(bands.means / bands.as_seen(closest.spectrum), 1e-300)[used]
-    # Bartlett's factor makes up for bands with few ordinates.
-    deviances = 2 * (ratios - 1 - np.log(ratios)) / (1 + 1 / (6 * bands.counts[used]))
-    p_value = special.chdtrc(max(used.sum() - 3, 1), deviances @ weights[used])
+    ratios = np.maximum(bands.power / bands.as_seen(closest.spectrum), 1e-300)[used]
+    each = deviances(ratios, 1) / mean_deviances(bands.counts[used])
+    p_value = special.chdtrc(max(used.sum() - 3, 1), each @ weights[used])
     shares = masses.sum(axis=1)
     quantiles = np.interp(special.ndtr(SCORES), below, places)
     spectrum, plain = marginals[shares.argmax()].spectrum, marginals[0]
     plain_hurst = plain.edges[plain.log_masses.argmax()]
-    return Posterior(quantiles, shares, spectrum, p_value, plain_hurst), deviances
+    return Posterior(quantiles, shares, spectrum, p_value, plain_hurst), each
 
 
 def average(bands: Bands) -> Posterior:
-    """Return the posterior. If no rival fits, each band is trusted less, until one does."""
-    posterior, deviances = _average(bands, _LEAST_ERROR)
+    """Return the posterior. If no model fits, each band is trusted less, until one does."""
+    posterior, each = _average(bands, _LEAST_ERROR)
     if posterior.p_value >= MISFIT_LEVEL:
         return posterior
     errors, counts = np.geomspace(_LEAST_ERROR, 3, 60), bands.counts[bands.counts > 0]
-    misfits = counts / (1 + counts * errors[:, None] ** 2) @ deviances
+    misfits = counts / (1 + counts * errors[:, None] ** 2) @ each
     enough = errors[np.abs(misfits - (len(counts) - 3)).argmin()]
     return _average(bands, enough)[0]._replace(p_value=posterior.p_value)

@@ -1,0 +1,1 @@
+"""A measurement as a page of HTML, with a paragraph on its method."""

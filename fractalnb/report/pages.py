@@ -1,0 +1,128 @@
+"""Measurements as one page of HTML, which needs no other file."""
+
+import base64
+import io
+import os
+import re
+from collections.abc import Iterable, Sequence
+from itertools import compress, pairwise
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+from matplotlib.figure import Figure
+
+from fractalnb import __version__
+from fractalnb.core.estimate import Estimate, summary_of
+from fractalnb.core.fit import local_intervals
+from fractalnb.core.points import short
+from fractalnb.core.record import Record
+from fractalnb.plots import overview
+from fractalnb.plots.style import drawing
+from fractalnb.report import paragraph
+
+# How a report, a table in CSV and a table in JSON begin. Only such files are overwritten.
+_OUR_OWN = re.compile(
+    rb"<!doctype html>\s*<!-- fractalnb|\W*file\W+kind\W+dimension\W+low\W"
+    rb'|\[\s*\{\s*"file": ".*",\s*"kind": (null,\s*"error"|"\w+",\s*"size": "[\d x]+",\s*"spacing")'
+)
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader(__package__, "."),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+)
+#: The macros of the template. They escape all that they are given, except what one of them made.
+_MACROS: Any = _TEMPLATES.get_template("report.html").module
+
+
+def writable(target: str | os.PathLike[str], inputs: Iterable[Any]) -> Path:
+    """Return a path for a report or a table, once it is certain that no data would be lost."""
+    if not isinstance(target, str | os.PathLike):
+        raise ValueError(f"A report needs the path of a file, such as 'scan.html'; got {target!r}.")
+    path = Path(target).expanduser()
+    if path.is_dir() or not path.parent.is_dir():
+        raise ValueError(f"Cannot write {path}: name a file in a folder that exists.")
+    sources = [Path(source).expanduser() for source in inputs]
+    if any(source.resolve() == path.resolve() for source in sources) or (
+        path.exists() and any(source.exists() and path.samefile(source) for source in sources)
+    ):
+        raise ValueError(f"{path} is an input, and is never overwritten. Name another file.")
+    if path.is_file():
+        with path.open("rb") as file:
+            start = file.read(10_000)
+        if start and not _OUR_OWN.match(start):
+            raise ValueError(
+                f"{path} exists, and is no earlier result of fractalnb. Name another file, or "
+                "delete that one."
+            )
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise ValueError(f"Cannot write {path}: permission is denied.")
+    return path
+
+
+def write(path: Path, text: str) -> None:
+    """Write a text in UTF-8. The name of a file may hold bytes that are no characters."""
+    path.write_bytes(text.encode(errors="replace"))
+
+
+def page(pieces: Sequence[str], about: str) -> str:
+    """Return a whole page round pieces that `table`, `failure` and `section` made."""
+    return str(_MACROS.page(pieces, about, __version__))
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """Return rows of text as a table."""
+    return _MACROS.table(headings, rows)
+
+
+def failure(name: str, message: str) -> str:
+    """Return the section on a file that has no estimate."""
+    return _MACROS.failure(name, message)
+
+
+def section(record: Record, estimate: Estimate, code: str) -> str:
+    """Return the section on one measurement, which these lines of `code` repeat."""
+    if estimate.shape:
+        raise ValueError("A report is for one series, map or train; for a batch use to_frame().")
+    summary = summary_of(estimate)
+    facts = {"data": record._summary(), "values in": record.value_unit}
+    facts |= {"fitted over": summary.scales(record), **summary.facts, "credit": record.credit}
+    methods, references = paragraph.methods(estimate, record)
+    return _MACROS.section(
+        name=record.name,
+        summary=summary,
+        facts=facts,
+        picture=_picture(record, estimate),
+        caption=overview.DESCRIPTION,
+        by_scale=_by_scale(estimate),
+        methods=methods,
+        references=references,
+        code=code,
+    )
+
+
+def _picture(record: Record, estimate: Estimate) -> str:
+    """Return the data and the fit as a PNG in base 64."""
+    picture = io.BytesIO()
+    with drawing():
+        figure = Figure(figsize=(8, 7), layout="constrained")
+        overview.overview(figure, record, estimate)
+        figure.savefig(picture, format="png", dpi=180)
+    return base64.b64encode(picture.getvalue()).decode()
+
+
+def _by_scale(estimate: Estimate) -> dict[str, Any]:
+    """Return the table of the slopes of the log-log plot, which assume no model."""
+    points = estimate.points._pooled() if overview.needs_pooling(estimate) else estimate.points
+    dimensions, has_intervals = points.local_dimensions()[1], points.local_stderr is not None
+    columns = {
+        points.scale_label: [f"{short(a)} to {short(b)}" for a, b in pairwise(points.scales)],
+        "D": [f"{dimension:.2f}" for dimension in dimensions],
+    }
+    if has_intervals:
+        ends = zip(*local_intervals(points), strict=True)
+        columns["95% interval"] = [f"{low:.2f} to {high:.2f}" for low, high in ends]
+    rows = compress(zip(*columns.values(), strict=True), np.isfinite(dimensions))
+    return {"headings": list(columns), "rows": list(rows), "has_intervals": has_intervals}

@@ -1,0 +1,65 @@
+"""The paragraph of a report on how an estimate was made, which a paper can quote."""
+
+from fractalnb import __version__
+from fractalnb.core.estimate import Estimate, summary_of
+from fractalnb.core.record import Record
+from fractalnb.core.summary import POWER_LAW, Summary
+from fractalnb.kinds import WINGS
+
+_REFERENCES = {
+    "Kent and Wood, 1997": "Kent, J. T. and Wood, A. T. A. (1997). Estimating the fractal "
+    "dimension of a locally self-similar Gaussian process by using increments. Journal of the "
+    "Royal Statistical Society, Series B, 59, 679–699.",
+    "Gneiting et al., 2012": "Gneiting, T., Ševčíková, H. and Percival, D. B. (2012). Estimators "
+    "of fractal dimension: assessing the roughness of time series and spatial data. Statistical "
+    "Science, 27, 247–277.",
+    "Chan and Wood, 2000": "Chan, G. and Wood, A. T. A. (2000). Increment-based estimators of "
+    "fractal dimension for two-dimensional surface data. Statistica Sinica, 10, 343–376.",
+    "Whittle, 1953": "Whittle, P. (1953). Estimation and information in stationary time series. "
+    "Arkiv för Matematik, 2, 423–434.",
+    "Beran, 1994": "Beran, J. (1994). Statistics for Long-Memory Processes. Chapman & Hall.",
+    "Lowen and Teich, 1995": "Lowen, S. B. and Teich, M. C. (1995). Estimation and simulation of "
+    "fractal stochastic point processes. doi:10.1142/S0218348X95000151.",
+}
+_QUANTITIES = {
+    "trace": "The fractal dimension D of the trace (Gneiting et al., 2012)",
+    "surface": "The fractal dimension D of the surface",
+    "noise": "The Hurst exponent H of the series (Beran, 1994)",
+    "events": "The fractal exponent D of the events (Lowen and Teich, 1995)",
+}
+_PLAIN = {"surface": " (Chan and Wood, 2000)"}
+
+
+def methods(estimate: Estimate, record: Record) -> tuple[str, list[str]]:
+    """Return a paragraph on how an estimate was made, and the works that it cites.
+
+    Examples
+    --------
+    >>> import fractalnb as fn
+    >>> nile = fn.datasets.nile()
+    >>> print(methods(fn.fbm.estimate(nile), nile)[0])
+    The Hurst exponent H of the series (Beran, 1994) was estimated from 663 values, over periods
+    from 2.021 to 663 years, with the method "whittle" of fractalnb ... The result is H = 0.839 ...
+    """
+    summary, kind = summary_of(estimate), estimate.kind
+    description = WINGS[kind].methods[estimate.method].description
+    size = " × ".join(map(str, record.shape)) + (" events" if kind == "events" else " values")
+    text = (
+        f"{_QUANTITIES[kind]}{'' if description else _PLAIN.get(kind, '')} was estimated from "
+        f'{size}, over {summary.scales(record)}, with the method "{estimate.method}" of fractalnb '
+        f"{__version__}. "
+    )
+    if description:
+        text += f"That method {description}. "
+    text += _result(summary)
+    return text, sorted(work for key, work in _REFERENCES.items() if f"({key})" in text)
+
+
+def _result(summary: Summary) -> str:
+    if summary.verdict is None:
+        return f"The result is {summary.answer()}."
+    compared = "In a comparison with bursts that have one time scale, "
+    if summary.verdict == POWER_LAW:
+        return f"{compared}the power law was preferred, and D = {summary.value}."
+    found = f'{compared}the verdict on a power law was "{summary.verdict}"'
+    return found + f", and the fitted slope is {summary.value}" * summary.has_number + "."
