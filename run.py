@@ -5,8 +5,9 @@
   python3 run.py handout DIR   copy the chapters to a folder; --no-solutions for students
   python3 run.py measure FILE...   estimate the dimension of the data in each file
   python3 run.py test          ruff, mypy, pytest with doctests, and nbval on every chapter
-  python3 run.py test --all    also the book build, the browser tests and the full-size studies
-  python3 run.py test --slow   only what --all adds
+  python3 run.py test --ci     the book build, the browser tests and one clean install
+  python3 run.py test --all    the release gate: both of those, and every slow test
+  python3 run.py test --slow   the release gate without the plain test
   python3 run.py refresh [NOTEBOOK ...]   rerun chapters and store their text outputs
   python3 run.py reproduce     rerun every table of the four papers
   python3 run.py benchmark     time the package beside its peers
@@ -28,6 +29,12 @@ VENV = Path(os.environ.get("FRACTALNB_VENV") or ROOT / ".venv").resolve()
 PYTHON = str(VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
 # The versions of Python that the pins cover.
 OLDEST_PYTHON, NEWEST_PYTHON = (3, 11), (3, 14)
+TESTS = {
+    (): {"quick": True, "marker": None},
+    ("--ci",): {"quick": False, "marker": "ci"},
+    ("--all",): {"quick": True, "marker": "slow"},
+    ("--slow",): {"quick": False, "marker": "slow"},
+}
 
 
 def succeeds(*arguments, **options):
@@ -92,7 +99,8 @@ def install(requirements):
     stamp.write_bytes(digest)
 
 
-def test(*, quick, slow):
+def test(*, quick, marker):
+    """Run the `quick` steps or not. With a `marker`, build the book and run those tests."""
     pytest = ["-m", "pytest", "-q", "-n", "auto", "--maxprocesses=4"]
     steps = {}
     if quick:
@@ -101,12 +109,13 @@ def test(*, quick, slow):
         steps["pytest"] = [*pytest, "--dist=worksteal"]
         # The cells of one notebook must stay on one worker, in order.
         steps["nbval"] = [*pytest, "--dist=loadfile", "--nbval", "--nbval-current-env", "book"]
-    if slow:
+    if marker:
         steps["book"] = ["-m", "fractalnb", "book", "--no-browser"]
+        steps[f"{marker} tests"] = [*pytest, "--dist=worksteal", "--durations=10", "-m", marker, "tests"]
+    if marker == "slow":
         steps["scoreboard"] = ["-m", "fractalnb", "reproduce", "--check"]
-        steps["slow tests"] = [*pytest, "--dist=worksteal", "-m", "slow", "tests"]
     environment = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    environment["FRACTALNB_ALL_TESTS"] = "1" if slow else ""
+    environment["FRACTALNB_ALL_TESTS"] = "1" if marker else ""
     # mypy keeps only one core busy, so it runs beside the other steps.
     mypy = [PYTHON, "-m", "mypy"]
     types = subprocess.Popen(mypy, cwd=ROOT, stdout=subprocess.PIPE, text=True) if quick else None
@@ -137,9 +146,9 @@ def main(command=None, *options):
             f"{dotted(sys.version_info[:3])}. Install Python {dotted(NEWEST_PYTHON)}, and run "
             "this again with it."
         )
-    if command == "test" and options in ((), ("--all",), ("--slow",)):
+    if command == "test" and options in TESTS:
         install("requirements-all.txt" if options else "requirements.txt")
-        return test(quick="--slow" not in options, slow=bool(options))
+        return test(**TESTS[options])
     asks_for_help = not {"-h", "--help"}.isdisjoint((command, *options))
     if command == "refresh" and not asks_for_help:
         install("requirements.txt")

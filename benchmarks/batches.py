@@ -1,41 +1,37 @@
-"""Many estimates in one call, beside a loop of single calls and beside release 1.0.0."""
+"""Estimates with their intervals and checks, beside plain numpy and beside a loop of calls."""
 
-from benchmarks import release
+import inspect
+
+from benchmarks import plain
 from benchmarks.races import QUIET, Race, table
 
 _MAP = "z = fn.surfaces.simulate({}, 1.0, model='fractional', rng=rng)\n"
 _TILES = "[z[i : i + 64, j : j + 64] for i in range(0, 2048, 64) for j in range(0, 2048, 64)]"
 
 
-def _races(folder):
-    released = f"import sys; sys.path.insert(0, {folder!r}); import fractalnb as fn\n"
-    call, loop = "fn.traces.estimate(x).interval()", "a loop of single calls"
+def _races():
+    line, loop = "a line in numpy", "a loop of single calls"
+    # The stopwatch cannot import the benchmarks, so it is given the plain estimators as text.
+    start = f"{QUIET}{inspect.getsource(plain)}"
     # Rough traces cost the most to check, since each is also weighed as a noise.
     for hurst in (0.5, 0.2):
-        setup = f"{QUIET}x = fn.fbm.path(999, {hurst}, size=1000, rng=rng)"
+        setup = f"{start}x = fn.fbm.path(999, {hurst}, size=1000, rng=rng)"
         work = f"1000 traces of 1000 points, H = {hurst}"
-        yield Race(work, "release 1.0.0", call, call, setup, released + setup, rounds=21)
-    for work, wing, make in [
-        ("1000 points", "traces", "fn.fbm.path(999, a / 2, rng=rng)"),
-        ("10,000 points", "traces", "fn.fbm.path(9999, a / 2, rng=rng)"),
-        ("256 × 256", "surfaces", "fn.surfaces.simulate(256, a, model='fractional', rng=rng)"),
+        yield Race(work, line, "fn.traces.estimate(x).interval()", "trace(x)", setup, rounds=21)
+    for size, kind, make in [
+        ("1000 points", "trace", "fn.fbm.path(999, a / 2, rng=rng)"),
+        ("10,000 points", "trace", "fn.fbm.path(9999, a / 2, rng=rng)"),
+        ("256 × 256", "surface", "fn.surfaces.simulate(256, a, model='fractional', rng=rng)"),
     ]:
-        records = f"[ndimage.gaussian_filter({make}, 1) for a in rng.uniform(0.6, 1.5, 40)]"
-        setup = f"{QUIET}from scipy import ndimage; records = {records}"
-        # The first 20 warm both sides up, and the one round takes the other 20.
-        for text, these, rounds in [
-            ("20 new blurred records", "[records.pop() for _ in range(20)]", 1),
-            ("one blurred record again", "records[:1]", 9),
-        ]:
-            call = f"for x in {these}: fn.{wing}.estimate(x"
-            calls = f"{call}, method='robust')", f"{call})"
-            name = f"Robust fits of {text}, {work}"
-            yield Race(name, "release 1.0.0", *calls, setup, released + setup, rounds)
-    setup = f"{QUIET}x = fn.events.GaussianNoise(0.5).simulate(1e6, rng)"
+        records = f"[ndimage.gaussian_filter({make}, 1) for a in rng.uniform(0.6, 1.5, 20)]"
+        setup = f"{start}from scipy import ndimage; records = {records}"
+        ours = f"for x in records: fn.{kind}s.estimate(x, method='robust')"
+        work = f"Robust fits of 20 blurred records, {size}"
+        yield Race(work, line, ours, f"for x in records: {kind}(x)", setup)
+    setup = f"{start}x = fn.events.GaussianNoise(0.5).simulate(1e6, rng)"
     for method in ("robust", "auto"):
-        calls = f"fn.events.estimate(x, method={method!r})", "fn.events.estimate(x)"
-        work = f'A million events, by "{method}"'
-        yield Race(work, "release 1.0.0", *calls, setup, released + setup, rounds=21)
+        work, ours = f'A million events, by "{method}"', f"fn.events.estimate(x, method={method!r})"
+        yield Race(work, line, ours, "events(x)", setup)
     yield Race(
         "1000 rolling windows of 1000 points",
         loop,
@@ -65,5 +61,4 @@ def _races(folder):
 
 
 def measure():
-    with release.unpacked() as folder:
-        yield from table(_races(folder))
+    return table(_races())

@@ -1,12 +1,12 @@
-"""The estimators and the verdict for event times, beside the default of release 1.0.0."""
+"""The estimators and the verdict for event times, beside a straight line in plain numpy."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 import fractalnb as fn
-from benchmarks import release, trains
-from benchmarks.scores import Score, estimates
+from benchmarks import plain, trains
+from benchmarks.scores import Score, estimates, root_mean_square
 
 #: The records of each case, for each number of events.
 COUNTS = {3000: 40, 10_000: 30, 30_000: 30, 300_000: 10}
@@ -14,7 +14,7 @@ IN_DETAIL, PAPER_COUNT = 30_000, 20
 VERDICTS = ("power law", "cannot tell", "no power law")
 # The constants were tuned on records whose seeds start with 1, and checked with 2.
 _SEED = 4
-_HEADINGS = ["Release 1.0.0", '"auto"', '"robust"', "Verdicts", "Strong evidence"]
+_HEADINGS = ["Plain numpy", '"auto"', '"robust"', "Verdicts", "Strong evidence"]
 
 
 class Trial(NamedTuple):
@@ -26,19 +26,15 @@ class Trial(NamedTuple):
     is_strong: bool
     was_changed: bool
     auto: tuple = ()
-    released: tuple = ()
+    line: float = np.nan
 
 
-def _trials(name, cases, n, count, folder=None):
-    """Simulate and estimate. With the `folder` of the release, run both defaults too."""
+def _trials(name, cases, n, count):
+    """Simulate and estimate. Where there is an exponent, run the default and a plain line too."""
     rng, trials = np.random.default_rng([_SEED, n, *name.encode()]), []
     for simulate, truth in cases:
         records = [simulate(n, rng) for _ in range(count)]
-        others = (
-            [estimates("events", records), release.estimates(folder, "events", records)]
-            if folder
-            else []
-        )
+        others = [estimates("events", records), map(plain.events, records)] if truth else []
         for times, *defaults in zip(records, *others, strict=True):
             with fn.muted():
                 found = fn.events.estimate(times, method="robust")
@@ -54,15 +50,18 @@ def _score(trials, column):
     return Score.of([getattr(t, column) for t in trials], np.array([t.truth for t in trials]))
 
 
+def _errors(trials):
+    line = root_mean_square([trial.line - trial.truth for trial in trials])
+    return [f"{line:.3f}", *(str(_score(trials, column)) for column in ("auto", "robust"))]
+
+
 def _verdicts(trials):
     shares = (100 * np.mean([t.verdict == verdict for t in trials]) for verdict in VERDICTS)
     return " / ".join(f"{share:.{0 if len(trials) < 150 else 1}f}" for share in shares)
 
 
 def _in_detail(name, trials):
-    scores = [
-        str(_score(trials, c)) if trials[0].auto else "" for c in ("released", "auto", "robust")
-    ]
+    scores = _errors(trials) if trials[0].auto else [""] * 3
     return [name, *scores, _verdicts(trials), f"{np.mean([t.is_strong for t in trials]):.0%}"]
 
 
@@ -79,7 +78,7 @@ def _pooled(n, fractal, others):
     robust, bias = _score(fractal, "robust"), np.mean([t.robust[0] - t.truth for t in fractal])
     return [
         f"{n:,}",
-        *(str(_score(fractal, column)) for column in ("released", "auto", "robust")),
+        *_errors(fractal),
         f"{bias:+.3f}",
         f"{robust.width / 2:.2f}",
         _verdicts(fractal),
@@ -92,7 +91,7 @@ def _of_the_paper(model):
     return [(lambda n, rng, d=d: model(d).simulate(n, rng), d) for d in (0.2, 0.5, 0.8)]
 
 
-def _tables(folder):
+def measure():
     yield [
         "Events",
         *_HEADINGS[:3],
@@ -104,7 +103,7 @@ def _tables(folder):
     ]
     detailed = {}
     for n, count in COUNTS.items():
-        fractal = {k: _trials(k, cases, n, count, folder) for k, cases in trains.FRACTAL.items()}
+        fractal = {k: _trials(k, cases, n, count) for k, cases in trains.FRACTAL.items()}
         others = {k: _trials(k, [(make, 0)], n, count) for k, make in trains.NOT_FRACTAL.items()}
         yield _pooled(n, fractal, others)
         if n == IN_DETAIL:
@@ -115,19 +114,14 @@ def _tables(folder):
     yield []
     yield [f"{IN_DETAIL:,} events, untuned", *_HEADINGS]
     for name, cases in trains.FURTHER.items():
-        yield _in_detail(name, _trials(name, cases, IN_DETAIL, 60, folder))
+        yield _in_detail(name, _trials(name, cases, IN_DETAIL, 60))
     for name, make in trains.FURTHER_NOT_FRACTAL.items():
         yield _in_detail(name, _trials(name, [(make, 0)], IN_DETAIL, 60))
     yield []
     yield ["The paper's cases, 10^6 events", *_HEADINGS]
     nine = []
     for model in (fn.events.Renewal, fn.events.BinomialNoise, fn.events.GaussianNoise):
-        trials = _trials(model.__name__, _of_the_paper(model), 10**6, PAPER_COUNT, folder)
+        trials = _trials(model.__name__, _of_the_paper(model), 10**6, PAPER_COUNT)
         yield _in_detail(model.__name__, trials)
         nine += trials
     yield _in_detail("All nine", nine)
-
-
-def measure():
-    with release.unpacked() as folder:
-        yield from _tables(folder)

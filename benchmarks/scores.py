@@ -21,6 +21,10 @@ def with_gaps(records, rng, share=0.1):
     return [np.where(rng.random(record.shape) < share, np.nan, record) for record in records]
 
 
+def root_mean_square(errors):
+    return np.sqrt(np.mean(np.square(errors)))
+
+
 class Score(NamedTuple):
     """A summary of many estimates. The coverage and the wrong results are percentages."""
 
@@ -34,7 +38,7 @@ class Score(NamedTuple):
         dimension, low, high = np.transpose(found)
         covered, errors = (low <= truth) & (truth <= high), np.abs(dimension - truth)
         wrong = ~covered & (errors > LARGE_ERROR)
-        rmse, width = np.sqrt(np.mean(errors**2)), np.median(high - low)
+        rmse, width = root_mean_square(errors), np.median(high - low)
         return cls(rmse, 100 * covered.mean(), width, 100 * wrong.mean())
 
     def __str__(self):

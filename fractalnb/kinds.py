@@ -36,9 +36,9 @@ class Wing(NamedTuple):
 
 WINGS = {
     "trace": Wing("a trace", traces.estimate, traces.methods.TABLE),
-    "noise": Wing("a noise", fbm.estimate, fbm.estimation.TABLE),
+    "noise": Wing("a noise", fbm.estimate, fbm.methods.TABLE),
     "surface": Wing("a surface", surfaces.estimate, surfaces.methods.TABLE),
-    "events": Wing("events", events.estimate, events.estimation.TABLE),
+    "events": Wing("events", events.estimate, events.methods.TABLE),
 }
 
 

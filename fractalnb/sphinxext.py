@@ -12,8 +12,7 @@ from sphinx.config import Config
 from sphinx.errors import ConfigError
 
 from fractalnb import __version__
-from fractalnb.publishing import kernel_startup, manual
-from fractalnb.publishing.figure_links import link_figures
+from fractalnb.publishing import kernel_startup, sources
 from fractalnb.publishing.hooks import ChapterHooks
 from fractalnb.studies.scheduling import NO_PROGRESS_VARIABLE
 from fractalnb.widgets.output import STATIC_VARIABLE
@@ -95,8 +94,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     chapters = ChapterHooks()
     app.connect("env-get-outdated", chapters.run_outdated)
     app.connect("source-read", chapters.add_outputs)
-    app.connect("source-read", link_figures)
-    manual.setup(app)
+    sources.setup(app)
     app.connect("html-page-context", _embed_notebook)
     app.add_css_file("book.css")
     app.add_js_file("book.js")

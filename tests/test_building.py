@@ -9,7 +9,7 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from fractalnb.publishing import fingerprints
+from fractalnb.publishing import chapters
 from fractalnb.publishing.chapters import Chapter, notebook_client, run_all
 
 EXPLORER = """
@@ -60,16 +60,16 @@ def test_a_failure_is_named_and_never_kept(tmp_path, code, cause):
 
 
 def test_the_fingerprints_follow_the_package_and_the_data_but_not_the_pages(tmp_path, monkeypatch):
-    monkeypatch.setattr(fingerprints, "_PACKAGE", tmp_path)
+    monkeypatch.setattr(chapters, "_PACKAGE", tmp_path)
     seen = set()
     for name, text in [("a.py", "1"), ("a.py", "22"), ("_data/b.csv", "1")]:
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text(text)
-        seen |= {fingerprints.of_package(), fingerprints.of_data(tmp_path)}
+        seen |= {chapters.package_digest(), chapters.data_digest(tmp_path)}
     assert len(seen) == 6
     for name in ("page.md", "page.ipynb", "references.bib", ".hidden"):
         (tmp_path / name).write_text("1")
-    assert fingerprints.of_data(tmp_path) in seen
+    assert chapters.data_digest(tmp_path) in seen
 
 
 @pytest.mark.slow

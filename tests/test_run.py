@@ -1,5 +1,6 @@
 """`run.py`: what it installs on each Python, and where it runs a command."""
 
+import re
 import sys
 import tomllib
 from pathlib import Path
@@ -116,7 +117,25 @@ def test_a_failed_step_fails_the_test_command_and_is_named(broken, tmp_path, mon
         (tmp_path / f"{tool}.py").write_text(code, encoding="utf-8")
     monkeypatch.setattr(run, "ROOT", tmp_path)
     monkeypatch.setattr(run, "PYTHON", sys.executable)
-    assert run.test(quick=True, slow=False) == (1 if broken else 0)
+    assert run.test(quick=True, marker=None) == (1 if broken else 0)
     printed = capfd.readouterr().out
     assert "mypy ran" in printed
     assert (f"Failed: {broken}" if broken else "Every step passed.") in printed
+
+
+def steps_of(script, monkeypatch, capsys):
+    """Return the names of the steps that a script's calls of `run.py test` take."""
+    monkeypatch.setattr(run, "install", lambda _requirements: None)
+    monkeypatch.setattr(run, "succeeds", lambda *_arguments, **_options: True)
+    monkeypatch.setattr(run.subprocess, "Popen", lambda *_arguments, **_options: None)
+    text = (run.ROOT / script).read_text(encoding="utf-8")
+    for options in re.findall(r"^[^#\n]*run\.py test(.*)", text, re.MULTILINE):
+        assert run.main("test", *options.split()) == 0
+    return set(re.findall("== (.*)", capsys.readouterr().out))
+
+
+def test_a_push_leaves_the_slow_tests_to_the_scheduled_gate(monkeypatch, capsys):
+    both = {"ruff check", "ruff format", "pytest", "nbval", "book"}
+    assert steps_of(".ci/run", monkeypatch, capsys) == {*both, "ci tests"}
+    gate = steps_of(".github/workflows/monthly.yml", monkeypatch, capsys)
+    assert gate == {*both, "slow tests", "scoreboard"}

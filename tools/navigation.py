@@ -7,7 +7,7 @@ from pathlib import Path
 import nbformat
 import yaml
 
-from fractalnb.publishing.students import GUIDE
+from fractalnb.publishing.handout import GUIDE
 from tools.notebooks import ROOT
 
 _CELL_ID = "navigation"

@@ -39,19 +39,16 @@ jobs:
           python-version: "3.13"
       - run: python run.py test
 
-  everything:
+  book:
     runs-on: ubuntu-latest
-    timeout-minutes: 90
+    timeout-minutes: 60
     env:
       FRACTALNB_CHROMIUM: google-chrome
     steps:
       - uses: actions/checkout@v7
       - uses: actions/setup-python@v7
         with:
-          # Colab's Python, and then Binder's. The last is the default.
-          python-version: |
-            3.13
-            3.12
+          python-version: "3.12"
       - run: bash .ci/run
       - uses: actions/upload-pages-artifact@v5
         with:
@@ -59,7 +56,7 @@ jobs:
 
   publish:
     if: github.ref == 'refs/heads/main' && github.event_name != 'pull_request'
-    needs: [test, everything]
+    needs: [test, book]
     runs-on: ubuntu-latest
     concurrency: pages
     permissions:

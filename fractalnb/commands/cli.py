@@ -120,7 +120,7 @@ def _book(arguments: argparse.Namespace) -> int:
 def _reproduce(arguments: argparse.Namespace) -> int:
     import pandas as pd
 
-    from fractalnb.studies import scoreboard, scoreboard_page, tables
+    from fractalnb.studies import scoreboard, tables
     from fractalnb.studies.comparison import DIFFERS
 
     ours = book_source() / SCOREBOARD
@@ -139,7 +139,7 @@ def _reproduce(arguments: argparse.Namespace) -> int:
     if target is not None:
         scoreboard.save(board, target)
         print(f"Wrote {target}")
-        if page := scoreboard_page.store_tables(target):
+        if page := scoreboard.store_tables(target):
             print(f"Wrote the tables in {page}")
     faults = {"These should reproduce, and do not": board[board["verdict"] == DIFFERS]}
     if stored is not None:

@@ -5,15 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from fractalnb.core import tuning
 from fractalnb.core.arrays import Array, Numbers, read_only
 from fractalnb.core.axes import BatchAxis
 from fractalnb.core.estimate import Estimate, summary_of
 from fractalnb.core.fit import half_width
 from fractalnb.core.methods import ROBUST
 from fractalnb.core.notes import Note, issue
-
-# Ranges whose ends differ by less than this factor speak for much the same scales.
-_LIKE_SCALES = 1.5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,7 +95,7 @@ def _unlike(first: Estimate, second: Estimate) -> list[Note]:
         # compared. For a spectrum that is the upper end.
         ratios = ratios[1:] if first._spectral else ratios[:1]
     same_scales = first.points.scale_label == second.points.scale_label
-    same_scales &= not np.any(np.abs(np.log(ratios)) > np.log(_LIKE_SCALES))
+    same_scales &= not np.any(np.abs(np.log(ratios)) > np.log(tuning.LIKE_SCALES))
     if same_scales and first.method == second.method:
         return []
     one, other = (f"{said.method}, {said.fitted_over}" for said in map(summary_of, (first, second)))

@@ -1,7 +1,4 @@
-"""What earlier releases left behind: the old paths of classes, and the old form of results.
-
-Nothing else in the package knows of an earlier release.
-"""
+"""Opening what earlier releases pickled: the old paths of classes, and the old form of results."""
 
 import sys
 from functools import partial
@@ -56,23 +53,21 @@ _CODE_OF_WORDS = {
 }
 
 
-def _look_in(homes: list[str], name: str) -> Any:
+def _look_in(old: str, name: str) -> Any:
     # Tools that inspect every module ask for special names, and must not load anything by that.
-    for home in () if name.startswith("__") else homes:
+    for home in () if name.startswith("__") else _MOVED[old]:
         if hasattr(module := import_module(f"fractalnb.{home}"), name):
             return getattr(module, name)
-    raise AttributeError(name)
+    raise AttributeError(f"module 'fractalnb.{old}' has no attribute {name!r}")
 
 
 def keep_old_paths() -> None:
     """Let each old module give the names that have moved, loading them on first use."""
-    for old, homes in _MOVED.items():
+    for old in _MOVED:
         path = f"fractalnb.{old}"
-        module = sys.modules.get(path) or (
-            import_module(path) if find_spec(path) else ModuleType(path)
-        )
-        vars(module)["__getattr__"] = partial(_look_in, homes)
-        sys.modules[path] = module
+        if path not in sys.modules:
+            sys.modules[path] = import_module(path) if find_spec(path) else ModuleType(path)
+        vars(sys.modules[path])["__getattr__"] = partial(_look_in, old)
 
 
 def coded(note: str) -> Note:

@@ -5,14 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fractalnb.core import tuning
 from fractalnb.core.arrays import Array, Mask
 
-#: How far positions may wander, from highest to lowest, in steps and beyond their rounding.
-_JITTER = 0.1
-#: Rounding must lengthen this many steps, and this share, to be likelier than skipped rows.
-_FEWEST_ROUNDED, _LEAST_SHARE_ROUNDED = 5, 0.1
-#: The most grid points for each sample; emptier than that, positions are merely scattered.
-_SPARSEST = 20
 _DAY = 86400.0
 
 
@@ -54,7 +49,7 @@ def even_grid(positions: Array) -> Grid | None:
     rounding = min(_rounding(positions), steps.min())
     longer = np.count_nonzero(steps > 1.5 * steps.min())
     # Steps of 1, 2, 1, 2 are a step of 1.5 rounded, but a rare 2 among the 1s is a skipped row.
-    rounded_first = longer >= max(_FEWEST_ROUNDED, _LEAST_SHARE_ROUNDED * len(steps))
+    rounded_first = longer >= max(tuning.FEWEST_ROUNDED, tuning.LEAST_SHARE_ROUNDED * len(steps))
     for slack in (rounding, 0.0) if rounded_first else (0.0, rounding):
         if grid := _fit(positions - positions[0], steps, slack):
             return grid
@@ -113,18 +108,18 @@ def _grow_outward(offsets: Array, single: Mask, step: float) -> Array:
 
 
 def _fit(offsets: Array, steps: Array, rounding: float) -> Grid | None:
-    single = steps <= steps.min() * (1 + 2.5 * _JITTER) + 1.01 * rounding
-    if single.mean() < 0.5 or offsets[-1] > _SPARSEST * len(offsets) * steps[single].mean():
+    single = steps <= steps.min() * (1 + 2.5 * tuning.JITTER) + 1.01 * rounding
+    if single.mean() < 0.5 or offsets[-1] > tuning.SPARSEST * len(offsets) * steps[single].mean():
         return None
     strides = np.where(single, 1, np.round(steps / steps[single].mean()))
     places = np.append(0, np.cumsum(strides))
     step, spread = _line(places, offsets)
-    if spread > 1.4 * rounding + _JITTER * step:
+    if spread > 1.4 * rounding + tuning.JITTER * step:
         if single.all() or not rounding:
             return None
         places = _grow_outward(offsets, single, steps[single].mean())
         step, spread = _line(places, offsets)
-        if spread > rounding + _JITTER * step or np.diff(places).min() < 1:
+        if spread > rounding + tuning.JITTER * step or np.diff(places).min() < 1:
             return None
     # The shortest decimal that fits as well: 0.5 and not 0.49999999.
     for digits in range(1, 16):

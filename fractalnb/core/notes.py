@@ -12,16 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
+from fractalnb.core import tuning
 from fractalnb.core.arrays import Array, Mask
 from fractalnb.core.catalogue import CATALOGUE
 
-#: How often chance alone may raise a note on a whole batch.
-BATCH_FALSE_ALARMS = 1e-3
-# The tests rest on approximate laws, whose far tails may be too thin by about this factor.
-_TAIL_ALLOWANCE = 100
 # These faults make the answer meaningless, and their p-values are upper bounds that need no
-# allowance. So the worst row of a batch is tested at an ordinary level.
-_WRONG_KIND, _WRONG_KIND_LEVEL = ("maybe-noise", "maybe-path"), 0.05
+# allowance for thin tails.
+_WRONG_KIND = ("maybe-noise", "maybe-path")
 
 #: A tuple of notes for each row of a batch.
 RowNotes: TypeAlias = NDArray[Any]
@@ -186,8 +183,12 @@ def summarise(row_notes: RowNotes) -> tuple[Note, ...]:
     for (code, _), found in groups.items():
         example = min(found.values(), key=lambda note: note._p_value)
         of_so_many = special.bdtrc(len(found) - 1, size, min(n._chance for n in found.values()))
-        level = _WRONG_KIND_LEVEL if code in _WRONG_KIND else BATCH_FALSE_ALARMS / _TAIL_ALLOWANCE
-        if size > 1 and of_so_many > BATCH_FALSE_ALARMS and example._p_value * size > level:
+        level = (
+            tuning.WRONG_KIND_LEVEL
+            if code in _WRONG_KIND
+            else tuning.BATCH_FALSE_ALARMS / tuning.TAIL_ALLOWANCE
+        )
+        if size > 1 and of_so_many > tuning.BATCH_FALSE_ALARMS and example._p_value * size > level:
             continue
         places = np.transpose(np.unravel_index(list(found), row_notes.shape)).tolist()
         rows = tuple(tuple(place) if len(place) > 1 else place[0] for place in places)

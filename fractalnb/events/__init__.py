@@ -1,7 +1,8 @@
 """Fractal point processes, after Lowen and Teich (1995)."""
 
 from fractalnb.events.driven import BinomialNoise, Cluster, RateDriven
-from fractalnb.events.estimation import METHODS, estimate
+from fractalnb.events.estimation import estimate
+from fractalnb.events.methods import METHODS
 from fractalnb.events.models import Bursts, Model, Poisson, Renewal, cantor
 from fractalnb.events.noises import GaussianNoise, Pacemaker, ShotNoise
 from fractalnb.events.result import EventEstimate

@@ -7,31 +7,19 @@ import numpy as np
 from fractalnb.core.arrays import Mask
 from fractalnb.core.fit import Fit
 from fractalnb.core.points import short
-from fractalnb.events import ticks
-from fractalnb.events.curve import SCALING_Z, AllanCurve, Bend, Survey, counting_grid, find_bend
+from fractalnb.events import ticks, tuning
+from fractalnb.events.curve import AllanCurve, Bend, Survey, counting_grid, find_bend
 from fractalnb.events.fit import Events, Scope, counting_points, require_variation
 from fractalnb.events.train import Train
 
-# The usual range of counting times, as the number of windows in the record. Longer records thus
-# spend their length on longer times, where the bias is less, and not on a smaller variance.
-_MOST_WINDOWS, _FEWEST_WINDOWS = 1500, 6
-# A dip below this level means that events repel at short times, as heartbeats do.
-_DIP_LEVEL, _FEWEST_WINDOWS_AFTER_DIP = 0.5, 60
-# A dip below this level is a clock's, which has no floor.
-_CLOCK_LEVEL = 0.1
-# Below this level most of the Allan factor is still the Poisson floor.
-_FLOOR_LEVEL, _FEWEST_WINDOWS_AFTER_FLOOR = 2.0, 300
-# A fall in the slope of this many standard errors is taken as certain.
-_SURE_BEND_Z = -4.0
-#: Real processes near their power law slowly. This allowance for that, a standard error, was
-#: tuned on the nine cases of the paper's Tables 3 to 5.
-CURVATURE_ALLOWANCE = 0.06
 _MOST_WINDOWS_SURVEYED, _FEWEST_WINDOWS_SURVEYED = 2**16, 4
 
 
 def _usual_range(train: Train, tick: float | None) -> tuple[float, float]:
-    shortest = max(train.duration / _MOST_WINDOWS, train.mean_interval, tick or train.resolution)
-    longest = train.duration / _FEWEST_WINDOWS
+    shortest = max(
+        train.duration / tuning.MOST_WINDOWS, train.mean_interval, tick or train.resolution
+    )
+    longest = train.duration / tuning.FEWEST_WINDOWS
     if shortest > longest / 3:
         raise ValueError(
             f"The times are rounded to {train.text(shortest)}, which is too coarse for a record "
@@ -40,7 +28,7 @@ def _usual_range(train: Train, tick: float | None) -> tuple[float, float]:
     return shortest, longest
 
 
-def _rises(curve: AllanCurve, part: Mask, z: float = SCALING_Z) -> bool:
+def _rises(curve: AllanCurve, part: Mask, z: float = tuning.SCALING_SCORE) -> bool:
     return bool(curve.line(part).slope > z * curve.white_stderr(part))
 
 
@@ -53,7 +41,9 @@ def _rises_gently(curve: AllanCurve, fitted: Mask) -> bool:
 
 def _levels_off(curve: AllanCurve, bend: Bend | None) -> bool:
     """Say whether the curve surely stops rising, as it does beyond the length of a burst."""
-    return bend is not None and bend.z < _SURE_BEND_Z and not _rises(curve, bend.late, z=1)
+    return (
+        bend is not None and bend.z < tuning.SURE_BEND_SCORE and not _rises(curve, bend.late, z=1)
+    )
 
 
 def _starting_at(curve: AllanCurve, part: Mask, start: float, fewest_windows: int) -> Mask:
@@ -64,13 +54,13 @@ def _starting_at(curve: AllanCurve, part: Mask, start: float, fewest_windows: in
 def _narrowed(curve: AllanCurve, usual: Mask) -> Mask:
     """Leave out the short counting times that a dip or the Poisson floor governs."""
     dip, depth = curve.lowest
-    if depth < _DIP_LEVEL:
-        return _starting_at(curve, usual, 3 * dip, _FEWEST_WINDOWS_AFTER_DIP)
+    if depth < tuning.DIP_LEVEL:
+        return _starting_at(curve, usual, 3 * dip, tuning.FEWEST_WINDOWS_AFTER_DIP)
     if not _rises(curve, usual):
         return usual
     line = curve.line(usual)
-    crossing = np.exp(min((np.log(_FLOOR_LEVEL) - line.intercept) / line.slope, 700))
-    return _starting_at(curve, usual, crossing, _FEWEST_WINDOWS_AFTER_FLOOR)
+    crossing = np.exp(min((np.log(tuning.FLOOR_LEVEL) - line.intercept) / line.slope, 700))
+    return _starting_at(curve, usual, crossing, tuning.FEWEST_WINDOWS_AFTER_FLOOR)
 
 
 def _floor_effect(curve: AllanCurve, fitted: Mask, slope: float, floor: float) -> float:
@@ -111,19 +101,19 @@ def fit(data: Events) -> Fit:
     chosen = data.span is not None
     counting_times, slope = curve.counting_times, curve.slope(fitted)
     lowest = curve.lowest[1]
-    has_floor = lowest >= _DIP_LEVEL
+    has_floor = lowest >= tuning.DIP_LEVEL
     rises = _rises(curve, fitted) or (has_floor and not chosen and _rises_gently(curve, fitted))
     scaling = rises and not _levels_off(curve, bend)
     # A dead time lowers the floor from Poisson's 1 to about the bottom of the dip. The slope with
     # the floor taken away then lies just within the 95% interval.
-    floor = 1 if has_floor else lowest * (lowest > _CLOCK_LEVEL)
+    floor = 1 if has_floor else lowest * (lowest > tuning.CLOCK_LEVEL)
     floor_allowance = _floor_effect(curve, fitted, slope.value, floor) / 2 if scaling else 0
     span = float(counting_times[fitted][0]), float(counting_times[fitted][-1])
     line = np.exp(curve.line(fitted).at(np.log(counting_times)))
     text = f"the exponent from {short(span[0])} to {train.text(span[1])}, allowing for curvature"
     return Fit(
         np.array(slope.value),
-        np.array(math.hypot(slope.stderr, CURVATURE_ALLOWANCE, floor_allowance)),
+        np.array(math.hypot(slope.stderr, tuning.CURVATURE_ALLOWANCE, floor_allowance)),
         counting_points(train, counting_times, curve.values, line, fitted, "Allan factor"),
         parameters=Scope(scaling, span, text, survey=found),
     )

@@ -9,16 +9,13 @@ import numpy as np
 
 from fractalnb.core.arrays import Array, Mask
 from fractalnb.core.regression import Line, fit_line
-from fractalnb.events import statistics
+from fractalnb.events import statistics, tuning
 from fractalnb.events.train import Train
 
-#: A slope counts as scaling beyond this many of the standard errors that white noise would give.
-SCALING_Z = 2.0
 _PER_DECADE = 10
 _NARROWEST_RANGE = 1.1
 # Outside the fitted range, curves are shown up to this many windows, to keep them cheap.
 _MOST_WINDOWS_SHOWN = 15_000
-_BEND_Z, _BEND_SIZE = 3.2, 0.25
 _STEPS_PER_WINDOW = 4
 _MOST_WINDOWS = 2**22
 _BLOCKS = 16
@@ -208,6 +205,6 @@ def find_bend(curve: AllanCurve, fitted: Mask) -> Bend | None:
     for split in times[[len(times) // 2, len(times) // 3]]:
         early, late = curve.counting_times <= split, curve.counting_times >= split
         change = curve.slope(fitted & late, minus=fitted & early)
-        if abs(change.value) > max(_BEND_SIZE, _BEND_Z * change.stderr):
+        if abs(change.value) > max(tuning.BEND_SIZE, tuning.BEND_SCORE * change.stderr):
             return Bend(fitted & early, fitted & late, change.value / change.stderr)
     return None

@@ -7,19 +7,13 @@ import numpy as np
 from scipy import fft
 
 from fractalnb.core.arrays import Array, Indices
+from fractalnb.events import tuning
 
-#: A cycle must repeat this often to be told from slow variation.
-FEWEST_CYCLES = 2.5
-_MOST_FOUND, _SAME_RHYTHM = 4, 0.06
-# A line at the frequency k must have a chance below this over k^1.5, which adds up to a few in a
-# thousand. This and the tapered share of the record are tuned, and a benchmark counts false lines.
-_FALSE_LINE, _TAPERED = 0.008, 0.25
-# Below this many cycles a line gets a second look, which flatters it and so has a stricter level.
-_FEW_CYCLES, _FALSE_SLOW_LINE, _COARSE_BINS = 10, 0.001, 256
-# A harmonic, whose frequency is known beforehand, counts from this many times the continuum.
-_HARMONIC_POWER = 7
-# A profile has up to this many phases, each of which holds at least this many events.
-_MOST_PHASES, _EVENTS_IN_A_PHASE, _FEWEST_PHASES = 256, 50, 12
+_MOST_FOUND = 4
+# A line of few cycles gets a second look, in this many bins.
+_COARSE_BINS = 256
+# The profile of a cycle has so many phases.
+_MOST_PHASES, _FEWEST_PHASES = 256, 12
 # Where a cycle is all but silent, time still has to pass.
 _LEAST_PACE = 1e-3
 
@@ -36,7 +30,7 @@ class _Spectrum(NamedTuple):
 @lru_cache(maxsize=4)
 def _taper(bins: int) -> Array:
     """Return Tukey's window, which rises and falls as a cosine at the ends."""
-    inside = (1 - np.abs(np.linspace(-1, 1, bins))) / _TAPERED
+    inside = (1 - np.abs(np.linspace(-1, 1, bins))) / tuning.TAPERED
     return np.sin(np.pi / 2 * np.minimum(inside, 1)) ** 2
 
 
@@ -74,7 +68,7 @@ def _spectrum(counts: Array, expected: Array) -> _Spectrum:
 
 def _phases(frequency: float, counts: Array) -> tuple[Indices, int]:
     """Return the phase of each bin, and how many phases there are."""
-    most = min(counts.sum() / _EVENTS_IN_A_PHASE, len(counts) / frequency)
+    most = min(counts.sum() / tuning.EVENTS_IN_A_PHASE, len(counts) / frequency)
     phases = int(np.clip(most, _FEWEST_PHASES, _MOST_PHASES))
     turns = (np.arange(len(counts)) + 0.5) * (frequency * phases / len(counts))
     return turns.astype(np.intp) % phases, phases
@@ -89,7 +83,7 @@ def _refined(frequency: float, counts: Array, expected: Array, spectrum: _Spectr
         power = np.abs(fft.rfft(np.bincount(phase, excess, phases))[1:]) ** 2
         harmonics = trial * np.arange(1, len(power) + 1)
         under = np.interp(harmonics, spectrum.frequencies, spectrum.continuum)
-        return (power / under)[0] + np.maximum(power / under - _HARMONIC_POWER, 0)[1:].sum()
+        return (power / under)[0] + np.maximum(power / under - tuning.HARMONIC_POWER, 0)[1:].sum()
 
     for reach in (0.5, 0.17, 0.06, 0.02, 0.007):
         frequency = max(frequency + reach * np.linspace(-1, 1, 7), key=strength)
@@ -101,7 +95,7 @@ def _slow_line(counts: Array, expected: Array) -> float | None:
     starts = np.linspace(0, len(counts), _COARSE_BINS, endpoint=False).astype(np.intp)
     counts, expected = np.add.reduceat(counts, starts), np.add.reduceat(expected, starts)
     k, power, *_ = _spectrum(counts, expected)
-    place = np.argmax(power * k * (k >= FEWEST_CYCLES) * (k < _FEW_CYCLES))
+    place = np.argmax(power * k * (k >= tuning.FEWEST_CYCLES) * (k < tuning.FEW_CYCLES))
     times, trials = np.arange(_COARSE_BINS) / _COARSE_BINS, k[place] + np.linspace(-0.4, 0.4, 9)
     phases = 2 * np.pi * trials[:, None] * times
     design = np.stack(np.broadcast_arrays(1, times, np.cos(phases), np.sin(phases)), axis=2)
@@ -111,17 +105,17 @@ def _slow_line(counts: Array, expected: Array) -> float | None:
     continuum = _spectrum(counts - parts[best, :, 2:].sum(axis=1), expected).continuum
     freedom = _neighbours(len(k))[-1][place]
     surprise = freedom * np.log1p(power[place] / continuum[place] / freedom)
-    return trials[best] if surprise > np.log(k[place] ** 1.5 / _FALSE_SLOW_LINE) else None
+    return trials[best] if surprise > np.log(k[place] ** 1.5 / tuning.FALSE_SLOW_LINE) else None
 
 
 def _strongest(counts: Array, expected: Array, fastest: float) -> list[float]:
     """Return the frequency of the line that stands out most, and of any cycle that it lies in."""
     spectrum = _spectrum(counts, expected)
     k = spectrum.frequencies
-    margins = spectrum.surprise - np.log(k**1.5 / _FALSE_LINE)
-    margins[(k < FEWEST_CYCLES) | (k > fastest)] = 0
+    margins = spectrum.surprise - np.log(k**1.5 / tuning.FALSE_LINE)
+    margins[(k < tuning.FEWEST_CYCLES) | (k > fastest)] = 0
     found = k[np.argmax(spectrum.power * (margins > 0))] if margins.max() > 0 else None
-    if found is None and fastest > _FEW_CYCLES:
+    if found is None and fastest > tuning.FEW_CYCLES:
         found = _slow_line(counts, expected)
     if found is None:
         return []
@@ -129,8 +123,11 @@ def _strongest(counts: Array, expected: Array, fastest: float) -> list[float]:
     # A day lies in a week, and half a day in a day. The test is made without the line's leakage.
     expected = expected * _profile(line, counts, expected)
     _, power, continuum, _ = _spectrum(counts, expected)
-    slower = [line / j for j in range(7, 1, -1) if line / j > FEWEST_CYCLES]
-    return [line, *[f for f in slower if np.interp(f, k, power / continuum) > _HARMONIC_POWER][:1]]
+    slower = [line / j for j in range(7, 1, -1) if line / j > tuning.FEWEST_CYCLES]
+    return [
+        line,
+        *[f for f in slower if np.interp(f, k, power / continuum) > tuning.HARMONIC_POWER][:1],
+    ]
 
 
 def _profile(frequency: float, counts: Array, expected: Array) -> Array:
@@ -141,7 +138,7 @@ def _profile(frequency: float, counts: Array, expected: Array) -> Array:
 
 
 def _is_near(frequency: float, others: list[float]) -> bool:
-    return any(abs(frequency / other - 1) < _SAME_RHYTHM for other in others)
+    return any(abs(frequency / other - 1) < tuning.SAME_RHYTHM for other in others)
 
 
 def find(

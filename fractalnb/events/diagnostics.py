@@ -10,18 +10,10 @@ from fractalnb.core.fit import Fit, half_width
 from fractalnb.core.methods import Method
 from fractalnb.core.notes import Notes
 from fractalnb.core.summary import POWER_LAW
-from fractalnb.events import ticks
-from fractalnb.events.automatic import CURVATURE_ALLOWANCE
+from fractalnb.events import ticks, tuning
 from fractalnb.events.curve import AllanCurve, Bend, Survey
 from fractalnb.events.fit import Events, Verdict
 from fractalnb.events.train import Train
-
-_WIDEST_USEFUL_SAMPLING_ERROR, _WIDEST_USEFUL_STDERR = 0.12, 0.35
-_TIES_TO_MENTION = 0.2
-_STRONG_DRIFT = 3.0
-# Removing a drift must move D by this much to be worth a note.
-_CHANGE_THAT_MATTERS = 0.06
-_BIAS_THAT_MATTERS = 0.2
 
 
 def _note_bend(train: Train, curve: AllanCurve, bend: Bend, notes: Notes) -> None:
@@ -50,13 +42,13 @@ def _note_drift(train: Train, survey: Survey | None, notes: Notes) -> None:
     counts = train.counts(train.duration / 60)
     first, last = counts[:20].sum(), counts[40:].sum()
     beyond_chance = abs(first - last) > 5 * np.sqrt(first + last)
-    if beyond_chance and max(first, last) > _STRONG_DRIFT * min(first, last):
+    if beyond_chance and max(first, last) > tuning.STRONG_DRIFT * min(first, last):
         evidence = f"the first third of the record has {first} events and the last third {last}"
     elif survey is None or counts.var() <= 2 * counts.mean():
         return
     else:
         without = _slope_without_drift(survey, counts)
-        if not survey.curve.line(survey.fitted).slope - without > _CHANGE_THAT_MATTERS:
+        if not survey.curve.line(survey.fitted).slope - without > tuning.CHANGE_THAT_MATTERS:
             return
         evidence = f"without a parabola fitted to it, the slope is {without:.2f}"
     notes.add(
@@ -89,7 +81,10 @@ def note_line_bias(notes: Notes, data: Events, fit: Fit) -> None:
     if data.survey is None or data.survey.bend is not None:
         return
     slope = data.survey.curve.slope(data.survey.fitted)
-    limit = max(_BIAS_THAT_MATTERS, 2 * math.hypot(fit.stderr, CURVATURE_ALLOWANCE, slope.stderr))
+    limit = max(
+        tuning.BIAS_THAT_MATTERS,
+        2 * math.hypot(fit.stderr, tuning.CURVATURE_ALLOWANCE, slope.stderr),
+    )
     notes.add(
         "method-bias",
         f"The Allan factor has the slope {slope.value:.2f} where it is straight, so this line is "
@@ -110,7 +105,7 @@ def note_faults(notes: Notes, data: Events, fit: Fit, method: Method, verdict: V
         return
     if survey is not None and survey.bend is not None:
         _note_bend(data.train, survey.curve, survey.bend, notes)
-    sampling_error, allowed_stderr = stderr, math.hypot(stderr, CURVATURE_ALLOWANCE)
+    sampling_error, allowed_stderr = stderr, math.hypot(stderr, tuning.CURVATURE_ALLOWANCE)
     if own := fit.parameters.survey:  # Then the error allows for curvature already.
         sampling_error, allowed_stderr = own.curve.slope(own.fitted).stderr, stderr
     reach = half_width(stderr, 0.95)
@@ -119,7 +114,8 @@ def note_faults(notes: Notes, data: Events, fit: Fit, method: Method, verdict: V
         f"The record is too short to say much: D could be anywhere from {dimension - reach:.2f} to "
         f"{dimension + reach:.2f}. It needs more events, or more bursts of them, or a wider range "
         "of counting times.",
-        sampling_error > _WIDEST_USEFUL_SAMPLING_ERROR or stderr > _WIDEST_USEFUL_STDERR,
+        sampling_error > tuning.WIDEST_USEFUL_SAMPLING_ERROR
+        or stderr > tuning.WIDEST_USEFUL_STDERR,
     )
     _note_range(dimension, allowed_stderr, notes)
 
@@ -131,5 +127,5 @@ def note_ties(train: Train, notes: Notes) -> None:
         "rounding",
         f"The time resolution is coarse: {tied:.0%} of the events have the same time as the one "
         "before. Fit only counting times well above that resolution.",
-        tied > _TIES_TO_MENTION,
+        tied > tuning.TIES_TO_MENTION,
     )

@@ -1,4 +1,4 @@
-"""`estimate`, and the table of methods for the exponent D of a train of events."""
+"""Estimating the exponent D of a train of events."""
 
 import contextlib
 import datetime
@@ -11,50 +11,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from fractalnb.core import checks, inputs
 from fractalnb.core.estimate import fields_of
-from fractalnb.core.methods import ROBUST, Frequencies, Method, Table
+from fractalnb.core.methods import Method
 from fractalnb.core.notes import Notes, issue
-from fractalnb.events import (
-    automatic,
-    clock,
-    diagnostics,
-    likelihood,
-    robust,
-    slopes,
-    verdict,
-)
+from fractalnb.events import automatic, clock, diagnostics, likelihood, robust
 from fractalnb.events.curve import Survey
-from fractalnb.events.diagnostics import note_line_bias
 from fractalnb.events.fit import Events, Scope
+from fractalnb.events.methods import TABLE
 from fractalnb.events.models import Model
 from fractalnb.events.result import EventEstimate
 from fractalnb.events.train import FEWEST_EVENTS, TimePair, Times, as_train, time_range
-
-TABLE = Table(
-    Method("auto", automatic.fit, skips_gaps=True),
-    Method(
-        ROBUST,
-        robust.fit,
-        Frequencies(),
-        robust.judge,
-        skips_gaps=True,
-        robust=True,
-        description="removes any holes and cycles, and fits a power law above a floor to the "
-        "periodogram by its likelihood (Whittle, 1953)",
-    ),
-    Method("spectrum", slopes.from_spectrum, Frequencies(), note_line_bias, options=("floor",)),
-    Method("fano", slopes.from_fano, judge=note_line_bias, options=("floor",)),
-    Method("allan", slopes.from_allan, judge=note_line_bias, options=("floor",)),
-    Method(
-        "likelihood",
-        likelihood.fit,
-        Frequencies(open_ended=True),
-        likelihood.judge,
-        skips_gaps=True,
-        options=("models",),
-    ),
-)
-#: The names that `estimate` takes as its `method`.
-METHODS = tuple(TABLE)
 
 
 def _survey(data: Events) -> Survey | None:
@@ -68,7 +33,7 @@ def _estimate(data: Events, method: Method, notes: Notes) -> EventEstimate:
     fit = method.fit(data)
     scope: Scope = fit.parameters
     data = replace(data, survey=None if method.robust else scope.survey or _survey(data))
-    found = scope.verdict or verdict.of(data, spectral=method.spectral)
+    found = scope.verdict or robust.verdict_on(data, spectral=method.spectral)
     method.judge(notes, data, fit)
     diagnostics.note_faults(notes, data, fit, method, found)
     return EventEstimate(

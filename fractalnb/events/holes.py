@@ -3,19 +3,10 @@
 import numpy as np
 
 from fractalnb.core.arrays import Array, Indices, Mask
+from fractalnb.events import tuning
 from fractalnb.events.train import Train
 
-# A hole is at least this many times as long as any ordinary interval, and as the mean interval.
-_OVER_LONGEST, _OVER_MEAN = 2, 10
-# A step down the sorted intervals is judged against this many later ones, or more.
-_LATER_STEPS = 80
-# The candidates are the long intervals and a few more, up to a limit. Last is the false-alarm rate.
-_FEW, _MOST_HOLES, _FALSE_HOLES = 20, 5000, 0.004
-# A train is regular if nine intervals in ten are within this share of the typical one near them.
-_REGULAR, _NEIGHBOURS = 0.3, 15
-# In a regular train, a missing event doubles an interval. A late one lengthens it by less, unless
-# the intervals vary so much that this many standard deviations of their logarithms reach further.
-_DROPOUT, _DEVIATIONS = 1.7, 5.5
+_MOST_HOLES = 5000
 
 
 def _tail(lengths: Array, count: int) -> tuple[Indices, Array]:
@@ -32,7 +23,7 @@ def _tail(lengths: Array, count: int) -> tuple[Indices, Array]:
 
 def _is_sheer(steps: Array) -> Mask:
     """Say where an interval is as much longer than the next as a hole must be."""
-    return steps > np.arange(1, len(steps) + 1) * np.log(_OVER_LONGEST)
+    return steps > np.arange(1, len(steps) + 1) * np.log(tuning.OVER_LONGEST)
 
 
 def tail_exponent(train: Train) -> float:
@@ -50,14 +41,16 @@ def is_ladder(train: Train) -> bool:
 def _outliers(train: Train) -> Indices:
     """Return the intervals that a step parts from all the others, which no heavy tail would do."""
     lengths = train.intervals
-    long = int(np.count_nonzero(lengths > _OVER_MEAN * train.mean_interval))
-    most = min(long + _FEW, _MOST_HOLES, len(lengths) // 20)
-    places, steps = _tail(lengths, min(4 * most + _LATER_STEPS, len(lengths) // 2))
+    long = int(np.count_nonzero(lengths > tuning.OVER_MEAN * train.mean_interval))
+    most = min(long + tuning.FURTHER_CANDIDATES, _MOST_HOLES, len(lengths) // 20)
+    places, steps = _tail(lengths, min(4 * most + tuning.LATER_STEPS, len(lengths) // 2))
     for count in (np.flatnonzero(_is_sheer(steps)[:most])[::-1] + 1).tolist():
-        later = slice(count, 4 * count + _LATER_STEPS)
+        later = slice(count, 4 * count + tuning.LATER_STEPS)
         rest = train.duration - lengths[places[:count]].sum()
-        is_long = lengths[places[count - 1]] > _OVER_MEAN * rest / len(lengths)
-        is_rare = steps[count - 1] > steps[later].mean() * np.log(_FEW / _FALSE_HOLES)
+        is_long = lengths[places[count - 1]] > tuning.OVER_MEAN * rest / len(lengths)
+        is_rare = steps[count - 1] > steps[later].mean() * np.log(
+            tuning.FURTHER_CANDIDATES / tuning.FALSE_HOLES
+        )
         if is_long and is_rare:
             return np.sort(places[:count])
     return np.zeros(0, np.intp)
@@ -66,17 +59,19 @@ def _outliers(train: Train) -> Indices:
 def _typical(lengths: Array) -> Array:
     from scipy import ndimage
 
-    return ndimage.median_filter(lengths, _NEIGHBOURS, mode="mirror")
+    return ndimage.median_filter(lengths, tuning.NEIGHBOURS, mode="mirror")
 
 
 def _dropout_ratio(lengths: Array) -> float | None:
     """Return how many typical intervals make a dropout; None if the train is not regular."""
-    runs = lengths[: len(lengths) // _NEIGHBOURS * _NEIGHBOURS].reshape(-1, _NEIGHBOURS)
+    runs = lengths[: len(lengths) // tuning.NEIGHBOURS * tuning.NEIGHBOURS].reshape(
+        -1, tuning.NEIGHBOURS
+    )
     runs = runs[:: 1 + len(runs) // 200]
     departures = np.abs(runs / np.maximum(np.median(runs, axis=1, keepdims=True), 1e-150) - 1)
-    if np.mean(departures < _REGULAR) <= 0.9:
+    if np.mean(departures < tuning.REGULAR) <= 0.9:
         return None
-    return max(_DROPOUT, np.exp(_DEVIATIONS * 1.4826 * np.median(departures)))
+    return max(tuning.DROPOUT, np.exp(tuning.DEVIATIONS * 1.4826 * np.median(departures)))
 
 
 def find(train: Train) -> Array:

@@ -13,7 +13,7 @@ from scipy import fft, special
 from fractalnb.core.arrays import Array
 from fractalnb.core.fit import Fit
 from fractalnb.core.notes import Notes
-from fractalnb.events import automatic, statistics
+from fractalnb.events import automatic, statistics, tuning
 from fractalnb.events.driven import BinomialNoise, Cluster
 from fractalnb.events.fit import (
     MOST_HARMONICS,
@@ -39,9 +39,6 @@ _DIMENSION_BOUNDS = (0.01, 0.99)
 _AT_BOUND = 1e-3
 _START_DIMENSIONS = (0.25, 0.7)
 _START_TIMES = 7
-_MISFIT_CHANCE = 1e-3
-# Spectra of heavy-tailed trains stray from their mean by a few percent in any one record.
-_MISFIT_TOLERANCE = 0.05
 
 
 class _Family(NamedTuple):
@@ -171,9 +168,9 @@ def choose(bands: Bands, models: list[type[Model]], bin_width: float) -> _Candid
 
 
 def _misfits(bands: Bands, spectrum: Array) -> bool:
-    tolerant = bands._replace(counts=1 / (1 / bands.counts + _MISFIT_TOLERANCE**2))
+    tolerant = bands._replace(counts=1 / (1 / bands.counts + tuning.MISFIT_TOLERANCE**2))
     expected = mean_deviances(bands.counts).sum()
-    return special.chdtrc(expected, tolerant.deviances(spectrum).sum()) < _MISFIT_CHANCE
+    return special.chdtrc(expected, tolerant.deviances(spectrum).sum()) < tuning.MISFIT_LEVEL
 
 
 def fit(data: Events) -> Fit:

@@ -1,9 +1,6 @@
 r"""A free floor plus a power law, :math:`S = B + C k^{-D}`, at k cycles per record.
 
 For each D on a grid, B and C are fitted by the likelihood of the periodogram in bands.
-
-The constants that choose the range are tuned. `python run.py benchmark events` measures the result
-on other seeds, and on kinds of train that played no part in the choice.
 """
 
 from typing import NamedTuple
@@ -13,25 +10,16 @@ from scipy import fft, special
 
 from fractalnb.core.arrays import Array, Indices, Mask
 from fractalnb.core.fit import SCORES
+from fractalnb.events import tuning
 from fractalnb.events.clock import Clock, bins_for
 from fractalnb.events.fit import band_edges, harmonics
 from fractalnb.events.train import Train
 from fractalnb.events.transforms import Complex
 from fractalnb.spectra import Bands, least
 
-_ROUNDS = 5
-
-
 DIMENSIONS = np.linspace(0.02, 1.98, 50)
 FEWEST_FREQUENCIES = 12
 _BAND_RATIO = 2 ** (1 / 3)
-# The narrowest range that is tested ends at this k, if it starts at k = 2.
-_FIRST_END = 40
-# Widening a range must pass a test at the first level within four octaves, and the second beyond.
-_LEVELS, _NEAR = (0.003, 1e-4), 16
-# A range that passes still holds some curvature. So D is fitted up to this share of it, and up to
-# this many times the cube root of the number of events, which lets the bias fall with the error.
-_SAFE_SHARE, _REACH = 1 / 2.5, 100
 # The record is cut into this many stretches of time, to measure how uneven it is.
 _BLOCKS = 32
 
@@ -56,7 +44,7 @@ def fit_floor(bands: Bands, shapes: Array, used: Mask | bool = True) -> Levels:
     )
     columns = np.stack(np.broadcast_arrays(1, power, shapes, shapes * power, shapes**2), axis=-1)
     floor = strength = np.zeros(())
-    for step in range(_ROUNDS):
+    for step in range(tuning.FLOOR_ROUNDS):
         sums = (sizes / spectrum**2)[..., None, :] @ columns
         total, y, g, gy, gg = np.moveaxis(sums[..., 0, :], -1, 0)
         slope = (total * gy - g * y) / np.maximum(total * gg - g * g, 1e-12 * total * gg)
@@ -80,7 +68,7 @@ class Spectrum(NamedTuple):
     @property
     def reach(self) -> int:
         """The number of bands that an estimate may use."""
-        return self.bands_up_to(_REACH * len(self.train.times) ** (1 / 3))
+        return self.bands_up_to(tuning.REACH * len(self.train.times) ** (1 / 3))
 
     def bands_up_to(self, k: float) -> int:
         return int(np.searchsorted(self.starts[1:] - 1, k, side="right"))
@@ -124,13 +112,17 @@ def power_laws(bands: Bands) -> Array:
 def widest_range(spectrum: Spectrum, shapes: Array, most: int, inflation: float = 1) -> int:
     """Return how many bands, up to `most`, one of the shapes fits as well as it fits fewer."""
     ends = np.arange(most, 0, -2)[::-1]
-    ends = ends[(spectrum.starts[ends] >= _FIRST_END * spectrum.starts[0] / 2) | (ends == most)]
+    ends = ends[
+        (spectrum.starts[ends] >= tuning.FIRST_END * spectrum.starts[0] / 2) | (ends == most)
+    ]
     used = np.arange(most) < ends[:, None, None]
     fits = fit_floor(spectrum.bands.part(slice(most)), shapes[:, :most], used)
     deviance = least(fits.deviance)[1]
     added, growth = ends[:, None] - ends, np.maximum(deviance[:, None] - deviance, 0) / inflation
-    is_near = spectrum.starts[ends, None] <= _NEAR * spectrum.starts[ends]
-    fails = (added > 0) & (special.chdtrc(added.clip(1), growth) < np.where(is_near, *_LEVELS))
+    is_near = spectrum.starts[ends, None] <= tuning.NEAR * spectrum.starts[ends]
+    fails = (added > 0) & (
+        special.chdtrc(added.clip(1), growth) < np.where(is_near, *tuning.WIDENING_LEVELS)
+    )
     return int(ends[~fails.any(axis=1)][-1])
 
 
@@ -197,7 +189,7 @@ def choose(spectrum: Spectrum) -> Ranges:
     furthest = fit(spectrum, max(spectrum.reach, 1))
     holds = widest_range(spectrum, shapes, everything, furthest.inflation)
     safe = spectrum.bands_up_to(
-        (spectrum.starts[holds] - 1) * (_SAFE_SHARE if holds < everything else 1)
+        (spectrum.starts[holds] - 1) * (tuning.SAFE_SHARE if holds < everything else 1)
     )
     fewest = min(spectrum.bands_up_to(spectrum.starts[0] + FEWEST_FREQUENCIES) + 1, everything)
     width = max(min(safe, spectrum.reach), fewest)

@@ -101,9 +101,8 @@ class EventEstimate(Estimate):
 
     def _per_row(self) -> dict[str, Any]:
         # A single result offers its labels too, for the batch that it may be joined into.
-        return super()._per_row() | (
-            {} if self.shape or self._labels else {"_labels": Labels.of(self)}
-        )
+        own = {} if self.shape else {"_labels": Labels.of(self)}
+        return own | super()._per_row()
 
     def _labels_used(self) -> list[Labels]:
         return sorted(set(np.asarray(self._labels).flat) - {None}, key=lambda labels: labels.method)

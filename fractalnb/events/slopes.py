@@ -8,8 +8,8 @@ from fractalnb.core.arrays import Array
 from fractalnb.core.fit import Fit
 from fractalnb.core.points import short
 from fractalnb.core.regression import fit_line
-from fractalnb.events import statistics
-from fractalnb.events.curve import ALLAN, FANO, SCALING_Z, Filter, counting_grid, log_covariance
+from fractalnb.events import statistics, tuning
+from fractalnb.events.curve import ALLAN, FANO, Filter, counting_grid, log_covariance
 from fractalnb.events.fit import (
     Events,
     Scope,
@@ -56,7 +56,9 @@ def _from_counts(
     plain_slope = float(line.weights @ np.log(np.maximum(values[fitted], 1e-300)))
     covariance = log_covariance(kind, shares, plain_slope) * np.outer(gain, gain)
     curve = np.exp(line.at(logs)) + floor
-    scaling = plain_slope > SCALING_Z * line.slope_stderr(log_covariance(kind, shares, 0))
+    scaling = plain_slope > tuning.SCALING_SCORE * line.slope_stderr(
+        log_covariance(kind, shares, 0)
+    )
     return Fit(
         line.slope,
         line.slope_stderr(covariance),
@@ -93,6 +95,8 @@ def from_spectrum(data: Events) -> Fit:
     fitted = fitted_bands(starts, first, last)
     periods = (train.duration / last, train.duration / first)
     curve = np.exp(line.at(np.log(centres))) + level
-    scope = Scope(bool(-line.slope > SCALING_Z * stderr), periods, _scope_text(train, *periods))
+    scope = Scope(
+        bool(-line.slope > tuning.SCALING_SCORE * stderr), periods, _scope_text(train, *periods)
+    )
     points = spectral_points(train, centres, shown, curve, fitted)
     return Fit(-line.slope, stderr, points, parameters=scope)

@@ -2,7 +2,8 @@
 
 from fractalnb.fbm.accuracy import approximate_autocovariance, circulant_error, coupling_error
 from fractalnb.fbm.approximate import spectral_autocovariance, spectral_noise
-from fractalnb.fbm.estimation import METHODS, estimate
+from fractalnb.fbm.estimation import estimate
+from fractalnb.fbm.methods import METHODS
 from fractalnb.fbm.simulation import noise, path
 from fractalnb.fbm.theory import autocovariance, cramer_rao, embedding_eigenvalues, spectral_density
 

@@ -8,25 +8,15 @@ from fractalnb.core.fit import TOLERABLE_BIAS, Fit
 from fractalnb.core.inputs import Units
 from fractalnb.core.methods import Data, Periods
 from fractalnb.core.notes import Notes
-from fractalnb.fbm import regular_parts, short_memory
+from fractalnb.fbm import short_memory, tuning
 from fractalnb.fbm.noise_or_path import noise_evidence
 from fractalnb.fbm.rescaled_range import slope_on_white_noise
 from fractalnb.fbm.robust import Decomposition
-from fractalnb.fbm.whittle import FALSE_SHAPE, LEAST_RELIABLE_HURST
+from fractalnb.fbm.whittle import FALSE_SHAPE
 from fractalnb.screening import artefacts, cycles
 from fractalnb.screening import diagnostics as shared
 from fractalnb.screening.artefacts import needs_logarithm
-
-# A path must lead by this much in log likelihood, which at most 2% of sound noises give it.
-_PATH_EVIDENCE = 2.5
-# A path read as a noise gives at least this H.
-_LEAST_HURST_OF_A_PATH = 0.55
-# Short memory with a coefficient of 0.9 stays below this, when read as fractional Gaussian noise.
-_PAST_SHORT_MEMORY = 1.35
-# A cycle that adds this share to the likelihood's sum moves H by about 0.005.
-_LEAST_CYCLE_SHARE = 0.005
-# The spectra with a fault must hold this much of the weight before it is noted.
-_FOUND = 0.9
+from fractalnb.screening.tuning import FEW_POINTS
 
 _USE_ROBUST = (
     "and the interval does not allow for that. Use method='robust', which has no such bias."
@@ -42,7 +32,7 @@ def _note_range(notes: Notes, scaled: Array, fit: Fit, suspects: Mask) -> None:
         "This looks like a path (a running sum) and not like a noise, though a strong trend or "
         "short-range correlation can look the same. For a path, pass np.diff of it, or use "
         "fn.traces.estimate.",
-        (evidence > _PATH_EVIDENCE) | (excess > 3) | (hurst > 1.2),
+        (evidence > tuning.PATH_EVIDENCE) | (excess > 3) | (hurst > 1.2),
         chance=0.02 if scaled.shape[1] >= 256 else 0.15,
         p_value=np.fmin(np.exp(-np.maximum(evidence, 0)), special.ndtr(-excess)),
     )
@@ -60,11 +50,11 @@ def note_floor(notes: Notes, _data: Data, fit: Fit) -> None:
     hurst = 2 - fit.dimension
     notes.add(
         "method-bias",
-        f"H is below {LEAST_RELIABLE_HURST}, where the estimate runs high and its interval is too "
-        "narrow. Check whether the series was differenced once too often.",
-        hurst < LEAST_RELIABLE_HURST,
+        f"H is below {tuning.LEAST_RELIABLE_HURST}, where the estimate runs high and its interval "
+        "is too narrow. Check whether the series was differenced once too often.",
+        hurst < tuning.LEAST_RELIABLE_HURST,
         chance=0.5,
-        p_value=special.ndtr((hurst - LEAST_RELIABLE_HURST) / fit.stderr),
+        p_value=special.ndtr((hurst - tuning.LEAST_RELIABLE_HURST) / fit.stderr),
     )
 
 
@@ -91,7 +81,7 @@ def note_rescaled_range(notes: Notes, data: Data, _fit: Fit) -> None:
 
 def note_values(notes: Notes, scaled: Array, stderr: Array) -> None:
     """Note the faults in the values, whatever the method."""
-    shared.note_size(notes, np.sum(~np.isnan(scaled), axis=1), shared.FEW_POINTS, stderr)
+    shared.note_size(notes, np.sum(~np.isnan(scaled), axis=1), FEW_POINTS, stderr)
     shared.note_logarithm(notes, needs_logarithm(scaled))
     found = artefacts.find_in_series(scaled, order=1)
     for_faults = "If they are faults, mark them as gaps (NaN) and use method='robust'."
@@ -103,12 +93,12 @@ def _cycles(rows: Array, periods: Periods) -> cycles.Cycles:
     peaks = cycles.in_series(rows, order=0)
     period = 2 * np.pi / peaks.frequencies[:, 0]
     shares = peaks.contrast / (rows.shape[1] / 2) * (periods[0] <= period) * (period <= periods[1])
-    return cycles.Cycles.none(len(rows)).record(peaks, shares, _LEAST_CYCLE_SHARE)
+    return cycles.Cycles.none(len(rows)).record(peaks, shares, tuning.LEAST_CYCLE_SHARE)
 
 
 def note_spectrum(notes: Notes, data: Data, fit: Fit, spectrum: Fit) -> None:
     """Note what a `spectrum`, which is Whittle's fit, says against a method that is not robust."""
-    _note_range(notes, data.values, fit, 2 - spectrum.dimension > _LEAST_HURST_OF_A_PATH)
+    _note_range(notes, data.values, fit, 2 - spectrum.dimension > tuning.LEAST_HURST_OF_A_PATH)
     cycle = _cycles(data.values, data.request.periods)
     shared.note_cycles(notes, cycle, data.request.units, "Use method='robust', which removes it.")
     notes.add(
@@ -148,7 +138,7 @@ def _note_removed(notes: Notes, fits: list[Decomposition], height: Array, units:
     """Note the parts that were not random."""
     cycle = np.array([_cycles_text(fit, units) if fit.cycles else "" for fit in fits])
     shift = np.array([_shifts_text(f, unit, units) for f, unit in zip(fits, height, strict=True)])
-    chance = 5 * regular_parts.LEVEL
+    chance = 5 * tuning.REGULAR_LEVEL
     notes.add("cycle", "{found}", cycle != "", chance=chance, removed=True, found=cycle)
     notes.add("level-shift", "{found}", [bool(f.shifts) for f in fits], chance=chance, found=shift)
     p_value = np.array([fit.trend_p_value for fit in fits])
@@ -156,7 +146,7 @@ def _note_removed(notes: Notes, fits: list[Decomposition], height: Array, units:
         "trend",
         "The record drifts by about {rise} from end to end, which is more than memory explains. "
         "A straight line was removed before the fit, so check that the drift is straight.",
-        p_value < regular_parts.LEVEL,
+        p_value < tuning.REGULAR_LEVEL,
         chance=0.02,
         p_value=p_value,
         rise=np.array([units.height_text(f.rise * s) for f, s in zip(fits, height, strict=True)]),
@@ -173,14 +163,14 @@ def _note_shape(notes: Notes, fits: list[Decomposition]) -> None:
     for code, cause in causes.items():
         doubt = weights @ [model.fault != code for model in short_memory.MODELS]
         text = f"{cause} The fit has allowed for it, at the cost of a wider interval."
-        notes.add(code, text, doubt < 1 - _FOUND, chance=0.02, p_value=doubt)
+        notes.add(code, text, doubt < 1 - tuning.FOUND, chance=0.02, p_value=doubt)
     p_value = np.array([fit.posterior.p_value for fit in fits])
     notes.add(
         "misfit",
         "No single H describes the spectrum, even with short memory allowed for, and the interval "
         "was widened for that. Look at result.plot(), and pass fit_range for a straight part.",
-        p_value < short_memory.MISFIT_LEVEL,
-        chance=5 * short_memory.MISFIT_LEVEL,
+        p_value < tuning.MISFIT_LEVEL,
+        chance=5 * tuning.MISFIT_LEVEL,
         p_value=p_value,
     )
 
@@ -189,7 +179,9 @@ def note_robust(notes: Notes, data: Data, fit: Fit) -> None:
     """Note what the robust fit removed, and which spectra it needed."""
     rows: list[Decomposition] = fit.parameters
     plain_hurst = np.array([row.posterior.plain_hurst for row in rows])
-    _note_range(notes, data.values, fit, (fit.dimension < 1) | (plain_hurst > _PAST_SHORT_MEMORY))
+    _note_range(
+        notes, data.values, fit, (fit.dimension < 1) | (plain_hurst > tuning.PAST_SHORT_MEMORY)
+    )
     note_floor(notes, data, fit)
     _note_removed(notes, rows, data.unit, data.request.units)
     _note_shape(notes, rows)

@@ -1,4 +1,4 @@
-"""`estimate`, and the table of methods for the Hurst exponent of a noise."""
+"""`estimate`: the Hurst exponent of a noise."""
 
 from typing import Any
 
@@ -9,60 +9,15 @@ from fractalnb.core import batches, checks, inputs
 from fractalnb.core.arrays import Array
 from fractalnb.core.estimate import Estimate, fields_in_units
 from fractalnb.core.methods import (
-    ROBUST,
     Data,
     Frequencies,
     Method,
     Request,
-    Scales,
-    Table,
     as_periods,
 )
 from fractalnb.core.notes import Notes
-from fractalnb.fbm import dfa, diagnostics, rescaled_range, robust, wavelet, whittle
-
-TABLE = Table(
-    Method("whittle", whittle.fit, Frequencies(open_ended=True), diagnostics.note_floor),
-    Method(
-        ROBUST,
-        robust.fit,
-        Frequencies(),
-        diagnostics.note_robust,
-        min_points=32,
-        skips_gaps=True,
-        robust=True,
-        description="removes a straight line and any cycles or shifts of level, and averages over "
-        "five spectra with long memory, each weighted by its likelihood (Whittle, 1953)",
-    ),
-    Method(
-        "local-whittle",
-        whittle.fit_locally,
-        Frequencies(whittle.long_periods),
-        diagnostics.note_bias,
-    ),
-    Method(
-        "wavelet",
-        wavelet.fit,
-        Scales(wavelet.default_scales, smallest=2, octaves=wavelet.possible_scales),
-        diagnostics.note_bias,
-        min_points=32,
-    ),
-    Method(
-        "dfa",
-        dfa.fit,
-        Scales(dfa.default_windows, smallest=dfa.SMALLEST_WINDOW),
-        diagnostics.note_bias,
-        min_points=24,
-    ),
-    Method(
-        "rs",
-        rescaled_range.fit,
-        Scales(rescaled_range.default_windows, smallest=rescaled_range.SMALLEST_WINDOW),
-        diagnostics.note_rescaled_range,
-    ),
-)
-#: The names that `estimate` takes as its `method`.
-METHODS = tuple(TABLE)
+from fractalnb.fbm import diagnostics, whittle
+from fractalnb.fbm.methods import TABLE
 
 
 def _checked(rows: Array, request: Request) -> Data:

@@ -11,19 +11,17 @@ from scipy import fft
 
 from fractalnb import spectra
 from fractalnb.core.arrays import Array, Indices, row_blocks
+from fractalnb.fbm import tuning
 from fractalnb.fbm.regular_parts import Residual
 from fractalnb.fbm.theory import spectral_shape
 from fractalnb.screening import spikes
-
-#: From lag 1 to 31 the mean square of a noise grows at most fourfold. The rest allows for chance.
-MOST_GROWTH_OF_A_NOISE = 5.5
 
 _NOISE_HURSTS = np.linspace(0.02, 1, 99)
 # Below H = 0.05 a path is white noise in all but name.
 _PATH_HURSTS = np.geomspace(0.05, 1.5, 120)
 # A path that levels off, as a measured profile does, also keeps returning to one level. If one of
-# these fits better than any noise, by this much in log likelihood, the series is no noise.
-_LEVELLING_HURSTS, _LENGTHS, _CLEAR_LEAD = slice(40, 100, 4), np.array([5, 10, 20, 40]), 4
+# these fits clearly better than any noise, the series is no noise.
+_LEVELLING_HURSTS, _LENGTHS = slice(40, 100, 4), np.array([5, 10, 20, 40])
 _LOG_FREQUENCIES = np.linspace(np.log(1e-9), np.log(np.pi), 600)
 _BAND_RATIO = 1.1
 # Removing a straight line takes most of the first coefficient with it.
@@ -67,7 +65,7 @@ def _without_gaps(rows: Array, places: Array) -> Array:
     costs = powers @ inverse_spectra.T + np.finfo(float).tiny
     kinds = np.split(costs, np.cumsum([len(_NOISE_HURSTS), len(_PATH_HURSTS)]), axis=1)
     noise, path, levelling = (-(n - _FIRST) / 2 * np.log(kind.min(axis=1)) for kind in kinds)
-    return np.minimum(noise - path, np.where(levelling > noise + _CLEAR_LEAD, 0, np.inf))
+    return np.minimum(noise - path, np.where(levelling > noise + tuning.LEVELLING_LEAD, 0, np.inf))
 
 
 def noise_evidence(rows: Array, candidates: Indices) -> Array:
@@ -110,6 +108,6 @@ def evidence_as_measured(series: Array) -> float:
     near, far = (np.abs(rest[lag:] - rest[:-lag]) for lag in (1, min(31, len(rest) // 4)))
     if np.isfinite(near).any() and np.isfinite(far).any():
         growth = np.nanmedian(far) ** 2 / (np.nanmedian(near) ** 2 or np.inf)
-        if growth > MOST_GROWTH_OF_A_NOISE:
+        if growth > tuning.MOST_GROWTH_OF_A_NOISE:
             return -np.inf
     return float(noise_evidence(rest[None], np.zeros(1, np.intp))[0])

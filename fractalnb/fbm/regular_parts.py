@@ -6,15 +6,10 @@ import numpy as np
 from scipy import fft, special
 
 from fractalnb.core.arrays import Array, Mask
+from fractalnb.fbm import tuning
+from fractalnb.screening.tuning import FEWEST_PERIODS
 
-#: How often chance alone may show a trend, a cycle or a shift.
-LEVEL = 0.002
-# A peak is compared with the median of so many ordinates round it, which is itself uncertain. The
-# factor allows for that; it is tuned, and the benchmark counts the false cycles that it lets in.
-_NEIGHBOURS, _PEAK_ALLOWANCE = 41, 1.4
-_FEWEST_PERIODS = 4
-# The frequency of a harmonic is known beforehand, so it needs only this much power.
-_HARMONIC_POWER, _HARMONICS = -np.log(0.01), range(2, 13)
+_HARMONICS = range(2, 13)
 
 
 class Cycle(NamedTuple):
@@ -109,10 +104,10 @@ class Residual:
         # Halfway frequencies are included, since a cycle there would lose half its height.
         power = np.abs(fft.rfft(self.values, 2 * n)) ** 2
         ratios = power / np.repeat(spectrum, 2)[: len(power)]
-        medians = ndimage.median_filter(ratios[::2], _NEIGHBOURS, mode="mirror") / np.log(2)
+        medians = ndimage.median_filter(ratios[::2], tuning.NEIGHBOURS, mode="mirror") / np.log(2)
         ratios /= np.repeat(medians, 2)[: len(power)] + 1e-30
-        ratios[: 2 * max(_FEWEST_PERIODS, fitted.start)] = ratios[2 * fitted.stop + 1 :] = 0
-        standing_out = ratios > _PEAK_ALLOWANCE * np.log(n / LEVEL)
+        ratios[: 2 * max(FEWEST_PERIODS, fitted.start)] = ratios[2 * fitted.stop + 1 :] = 0
+        standing_out = ratios > tuning.PEAK_ALLOWANCE * np.log(n / tuning.REGULAR_LEVEL)
         if not standing_out.any():
             return None
         return np.pi * int((power * standing_out).argmax()) / n
@@ -127,7 +122,7 @@ class Residual:
             if frequency < np.pi * (1 + 1 / n)
             and not self._has_cycle(frequency)
             and abs(self.values @ np.exp(1j * frequency * np.arange(n))) ** 2 / self.present.sum()
-            > _HARMONIC_POWER * spectrum[min(round(frequency * n / (2 * np.pi)), n // 2)]
+            > tuning.HARMONIC_POWER * spectrum[min(round(frequency * n / (2 * np.pi)), n // 2)]
         ]
 
     def _cosine_spectrum(self, spectrum: Array) -> Array:

@@ -12,8 +12,8 @@ from fractalnb.core import batches
 from fractalnb.core.arrays import Array, Indices, Mask
 from fractalnb.core.fit import SCORES, Fit, lopsided
 from fractalnb.core.methods import Data
-from fractalnb.fbm import short_memory, whittle
-from fractalnb.fbm.regular_parts import LEVEL, Residual
+from fractalnb.fbm import short_memory, tuning, whittle
+from fractalnb.fbm.regular_parts import Residual
 from fractalnb.fbm.short_memory import Posterior
 from fractalnb.screening.artefacts import patchiness
 from fractalnb.spectra import Bands
@@ -21,11 +21,7 @@ from fractalnb.spectra import Bands
 # A band spans at most a quarter of an octave, and at most this share of all the frequencies.
 _RATIO, _WIDEST = 2**0.25, 1 / 24
 _FEWEST_FITTED = 8
-
-
 _MOST_CYCLES, _MOST_SHIFTS = 32, 4
-# A shift raises the fitted spectrum and so hides itself. From this z-score on, it is tried.
-_WORTH_TRYING = 2.8
 _NOTHING_LEFT = 1e-7
 
 
@@ -156,12 +152,12 @@ def _without_cycles(trial: _Trial, layout: Layout) -> _Trial:
 def _without_shifts(trial: _Trial, layout: Layout) -> _Trial:
     for _ in range(_MOST_SHIFTS):
         place, score = trial.residual.likeliest_shift(trial.seen_spectrum())
-        if score < _WORTH_TRYING:
+        if score < tuning.WORTH_TRYING:
             break
         residual = copy.deepcopy(trial.residual)
         residual.remove_shift(place)
         without = _try(residual, layout)
-        if residual.shift_p_value(place, without.cautious_spectrum()) > LEVEL:
+        if residual.shift_p_value(place, without.cautious_spectrum()) > tuning.REGULAR_LEVEL:
             break
         trial = without
     return trial

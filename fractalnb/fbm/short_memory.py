@@ -13,18 +13,11 @@ from scipy import special
 
 from fractalnb.core.arrays import Array
 from fractalnb.core.fit import SCORES
+from fractalnb.fbm import tuning
 from fractalnb.fbm.theory import paxson_aliases, spectral_shape
 from fractalnb.spectra import Bands, deviances, mean_deviances
 
-# The weights of `MODELS` and the next four constants are choices. `python run.py benchmark noises`
-# measures the result, on the kinds of case that they were chosen for and on others.
-
 HURST_RANGE = (0.005, 1.5)
-#: The prior density of H past 1, where a noise is no longer stationary, over that below 1.
-_PAST_ONE = 0.02
-#: No band's mean is trusted to better than this share of itself.
-_LEAST_ERROR = 0.02
-MISFIT_LEVEL = 0.002
 
 _HURSTS, _PARAMETERS = 36, 28
 # The first grid can resolve this many ordinates, and each closer one so many times more.
@@ -59,17 +52,16 @@ class Model(NamedTuple):
     """One shape of spectrum, with a uniform prior on its parameter."""
 
     shape: Callable[[Array, Array, Array], Array]
-    weight: float
     parameter: tuple[float, float] = (0, 0)
     fault: str = ""  # the code of the note for it
 
 
 MODELS = (
-    Model(_fractional, 0.45),
-    Model(_integrated, 0.25),
-    Model(_autoregressive, 0.15, (-0.96, 0.96), "short-memory"),
-    Model(_moving_average, 0.075, (-0.96, 0.96), "short-memory"),
-    Model(_with_white, 0.075, (-2, 2.5), "measurement-noise"),
+    Model(_fractional),
+    Model(_integrated),
+    Model(_autoregressive, (-0.96, 0.96), "short-memory"),
+    Model(_moving_average, (-0.96, 0.96), "short-memory"),
+    Model(_with_white, (-2, 2.5), "measurement-noise"),
 )
 
 
@@ -87,7 +79,7 @@ def _closer(edges: Array, kept: Array) -> Array:
     return np.linspace(edges[max(first - 1, 0)], edges[min(last + 2, len(edges) - 1)], len(edges))
 
 
-def _marginal(model: Model, bands: Bands, weights: Array) -> _Marginal:
+def _marginal(model: Model, weight: float, bands: Bands, weights: Array) -> _Marginal:
     has_parameter = model.parameter != (0, 0)
     hursts = np.linspace(*HURST_RANGE, _HURSTS + 1)
     others = np.linspace(*model.parameter, _PARAMETERS * has_parameter + 1 + (not has_parameter))
@@ -108,7 +100,7 @@ def _marginal(model: Model, bands: Bands, weights: Array) -> _Marginal:
         np.diff(others)[0] / np.ptp(model.parameter) if has_parameter else 1
     )
     stationary = np.clip((1 - hursts[:-1]) / np.diff(hursts), 0, 1)
-    prior = model.weight * cell * (stationary + _PAST_ONE * (1 - stationary))
+    prior = weight * cell * (stationary + tuning.PAST_ONE * (1 - stationary))
     masses = np.logaddexp.reduce(logs, axis=1) + np.log(prior)
     return _Marginal(hursts, masses, spectra[best] * levels[best], logs[best])
 
@@ -130,7 +122,9 @@ class Posterior(NamedTuple):
 def _average(bands: Bands, errors: float) -> tuple[Posterior, Array]:
     """Return the posterior if each band has these relative `errors`, and the closest deviances."""
     weights = bands.counts / (1 + bands.counts * errors**2)
-    marginals = [_marginal(model, bands, weights) for model in MODELS]
+    marginals = [
+        _marginal(*one, bands, weights) for one in zip(MODELS, tuning.WEIGHTS, strict=True)
+    ]
     masses = special.softmax([marginal.log_masses for marginal in marginals])
     places = np.unique([marginal.edges for marginal in marginals])
     below = sum(
@@ -151,10 +145,10 @@ def _average(bands: Bands, errors: float) -> tuple[Posterior, Array]:
 
 def average(bands: Bands) -> Posterior:
     """Return the posterior. If no model fits, each band is trusted less, until one does."""
-    posterior, each = _average(bands, _LEAST_ERROR)
-    if posterior.p_value >= MISFIT_LEVEL:
+    posterior, each = _average(bands, tuning.LEAST_ERROR)
+    if posterior.p_value >= tuning.MISFIT_LEVEL:
         return posterior
-    errors, counts = np.geomspace(_LEAST_ERROR, 3, 60), bands.counts[bands.counts > 0]
+    errors, counts = np.geomspace(tuning.LEAST_ERROR, 3, 60), bands.counts[bands.counts > 0]
     misfits = counts / (1 + counts * errors[:, None] ** 2) @ each
     enough = errors[np.abs(misfits - (len(counts) - 3)).argmin()]
     return _average(bands, enough)[0]._replace(p_value=posterior.p_value)

@@ -13,6 +13,7 @@ from fractalnb.core.fit import Fit
 from fractalnb.core.methods import ALL_PERIODS, Data, Periods
 from fractalnb.core.points import LogLog
 from fractalnb.core.regression import fit_line
+from fractalnb.fbm import tuning
 from fractalnb.fbm.theory import spectral_shape
 
 MIN_POINTS = 16
@@ -21,11 +22,8 @@ _FEWEST_FREQUENCIES = (MIN_POINTS - 1) // 2
 # The shape of the spectrum makes sense past H = 1, so a path is recognised and not clipped.
 _LOG_HURSTS = np.linspace(np.log(1e-3), np.log(2.5), 320)
 _STEP = _LOG_HURSTS[1] - _LOG_HURSTS[0]
-_MISFIT_LEVEL = 0.005
 #: How often a sound noise may be said to have the wrong shape.
-FALSE_SHAPE = 4 * _MISFIT_LEVEL
-# Below this H, power that leaks from high frequencies biases the fit and mimics a wrong shape.
-LEAST_RELIABLE_HURST = 0.05
+FALSE_SHAPE = 4 * tuning.SHAPE_LEVEL
 
 
 class _Grid(NamedTuple):
@@ -109,7 +107,7 @@ def _wrong_shape(ratios: Array, grid: _Grid) -> tuple[Mask, Array]:
     deviances = spectra.deviances(means, counts)
     p_value = special.chdtrc(len(groups) - 2, deviances.sum(axis=1))
     matters = np.any((deviances > 4) & (np.abs(np.log(means)) > 0.25), axis=1)
-    return matters & (p_value < _MISFIT_LEVEL), p_value
+    return matters & (p_value < tuning.SHAPE_LEVEL), p_value
 
 
 def spectral_points(frequencies: Array, power: Array, curve: Array, fitted: Mask) -> LogLog:
@@ -159,7 +157,7 @@ def fit_rows(rows: Array, name: str, periods: Periods = ALL_PERIODS, *, local: b
         dimension=2 - hurst,
         stderr=np.interp(position, np.arange(len(_LOG_HURSTS)), grid.stderr),
         points=points,
-        misfit=wrong_shape & (hurst >= LEAST_RELIABLE_HURST),
+        misfit=wrong_shape & (hurst >= tuning.LEAST_RELIABLE_HURST),
         p_value=shape_p_value,
     )
 
@@ -172,10 +170,8 @@ def fit(data: Data) -> Fit:
 def fit_locally(data: Data) -> Fit:
     """Fit a plain power law, and work out its bias on fractional Gaussian noise."""
     found = fit_rows(data.values, "noise", data.request.periods, local=True)
-    grid, hursts = (
-        _grid(data.values.shape[1], data.request.periods, True),
-        np.linspace(0.05, 0.95, 19),
-    )
+    grid = _grid(data.values.shape[1], data.request.periods, True)
+    hursts = np.linspace(0.05, 0.95, 19)
     logs = np.log(spectral_shape(grid.frequencies, hursts[:, None]))
     expected = (1 - fit_line(np.log(grid.frequencies), logs, np.diag(1 / grid.counts)).slope) / 2
     return found._replace(bias=np.interp(2 - found.dimension, expected, hursts - expected))

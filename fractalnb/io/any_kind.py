@@ -7,7 +7,7 @@ import numpy as np
 
 from fractalnb.core.grid import is_even, rises_unevenly
 from fractalnb.core.record import SMALLEST_MAP, Record
-from fractalnb.io import matrix, points, positions, timestamps
+from fractalnb.io import matrix, points, positions, timestamps, tuning
 from fractalnb.io.contents import Contents, read
 from fractalnb.io.errors import AmbiguousFileError
 from fractalnb.io.events import INTERVAL_WORDS, TIME_WORDS, events_in
@@ -15,7 +15,7 @@ from fractalnb.io.options import Options
 from fractalnb.io.positions import POSITION_NAMES
 from fractalnb.io.source import Source
 from fractalnb.io.surface import surface_in
-from fractalnb.io.table import LONG_RUN, Column, Table
+from fractalnb.io.table import Column, Table
 from fractalnb.io.text import labels
 from fractalnb.io.trace import is_flag, trace_in
 
@@ -110,7 +110,7 @@ def why_events(table: Table, named: Column | None, options: Options) -> str:
     marked = any(c.mentions(_EVENT_WORDS) for c in timed) or any(c.groups() for c in numeric)
     if timed and (len(measured) != 1 or marked):
         return f"{timed[0].label} holds times that are not evenly spaced"
-    if len(columns) == 1 and len(columns[0].present) >= LONG_RUN:
+    if len(columns) == 1 and len(columns[0].present) >= tuning.LONG_RUN:
         if rises_unevenly(columns[0].present):
             return "the numbers only ever rise, in uneven steps"
         named_so = not INTERVAL_WORDS.isdisjoint(labels.words(table.name))

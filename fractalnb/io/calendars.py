@@ -8,8 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fractalnb.core.arrays import Array
+from fractalnb.io import tuning
 from fractalnb.io.errors import folded
-from fractalnb.io.table import LONG_RUN, Column, Table
+from fractalnb.io.table import Column, Table
 
 # The names of each part of a date, and the range of its values.
 _PARTS = {
@@ -112,7 +113,7 @@ def _unnamed_parts(numeric: list[Column]) -> dict[str, Column]:
             break
         parts[part], order = column, 100 * order + values
         if (np.diff(order) > 0).all():
-            return parts if len(parts) > 1 and len(values) >= LONG_RUN else {}
+            return parts if len(parts) > 1 and len(values) >= tuning.LONG_RUN else {}
     return {}
 
 
@@ -125,7 +126,11 @@ def _unpacked(column: Column, beside_data: bool, months: bool) -> NDArray[np.dat
     pairs = (len(f"{known[0]:.0f}") - 3) // 2
     # With no name, a run of dates shows itself by the leap from one day, month or year to the next.
     steps = np.abs(np.diff(known))
-    leaps = len(known) >= LONG_RUN and column.is_monotonic() and steps.max() >= 40 * steps.min() > 0
+    leaps = (
+        len(known) >= tuning.LONG_RUN
+        and column.is_monotonic()
+        and steps.max() >= 40 * steps.min() > 0
+    )
     if not (named or leaps) or not (pairs > 1 or months):
         return None
     names = list(_PARTS)[: pairs + 1]

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from fractalnb.core.record import Record
 from fractalnb.io.errors import naming_lack_of_memory
-from fractalnb.io.formats import arrays, grids, instruments, physionet, polar, sdf, spreadsheet
+from fractalnb.io.formats import arrays, grids, heartbeats, instruments, spreadsheet
 from fractalnb.io.options import FOR_TEXT, Options
 from fractalnb.io.source import Content, Source, decode, load
 from fractalnb.io.table import Table
@@ -51,7 +51,7 @@ def _by_form(content: Content, options: Options, kind: str | None) -> Contents:
         case "npy" | "npz" | "mat":
             return arrays.read_arrays(content, options, kind)
         case "physionet":
-            return physionet.read_beats(content, options)
+            return heartbeats.read_beats(content, options)
         case "png":
             from fractalnb.io.formats.images import read_png
 
@@ -70,9 +70,11 @@ def _text(text: str, options: Options, kind: str | None) -> Contents:
         raise ValueError("The file is JSON, XML or HTML. Save the data as delimited text.")
     if all(getattr(options, name) is None for name in (*FOR_TEXT, "channel")):
         maps = (
-            [grids.read_esri, grids.read_surfer, sdf.read_sdf] if kind in ("surface", None) else []
+            [grids.read_esri, grids.read_surfer, grids.read_sdf]
+            if kind in ("surface", None)
+            else []
         )
-        for reader in (*maps, polar.read_hrm):
+        for reader in (*maps, heartbeats.read_hrm):
             if (contents := reader(text)) is not None:
                 return contents
     return text_table(text, options, series=kind != "surface" or options.shape is not None)

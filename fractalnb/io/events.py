@@ -10,12 +10,12 @@ import pandas as pd
 from fractalnb.core.arrays import Array
 from fractalnb.core.grid import is_even, last_digit
 from fractalnb.core.record import Record
-from fractalnb.io import calendars, timestamps
+from fractalnb.io import calendars, timestamps, tuning
 from fractalnb.io.contents import read
 from fractalnb.io.errors import AmbiguousFileError
 from fractalnb.io.options import Missing, Options
 from fractalnb.io.source import Source
-from fractalnb.io.table import LONG_RUN, Column, Table
+from fractalnb.io.table import Column, Table
 from fractalnb.io.text import labels
 
 INTERVAL_WORDS = {"interval", "intervals", "rr", "rri", "nn", "nni", "ibi", "isi", "dt", "delta"}
@@ -25,8 +25,6 @@ TIME_WORDS = {"t", "time", "times", "timestamp", "timestamps", "onset", "zeit", 
 TIME_WORDS |= {"date", "datetime", "epoch", "arrival"}
 #: The starts of 1970 and of 2070, as a spreadsheet numbers its days.
 _SHEET_DAYS = (25569, 62094)
-#: Over so many events, the errors of late or rounded time stamps cancel.
-_STRETCH = 16
 
 
 def read_events(
@@ -116,7 +114,7 @@ def events_in(table: Any, options: Options) -> Record:
         raise table.parts.question()
     numbers = replace(chosen, kind="number", cells=values)
     times, more = (_add_up(numbers), []) if intervals else _in_order(values)
-    if not intervals and len(chosen.present) >= LONG_RUN and _is_clockwork(chosen):
+    if not intervals and len(chosen.present) >= tuning.LONG_RUN and _is_clockwork(chosen):
         more.insert(0, f"The numbers in {chosen.label} are evenly spaced, as row numbers are.")
     if groups := table.grouping(chosen):
         more.insert(0, f"All the rows were merged into one train. {groups}")
@@ -135,14 +133,18 @@ def _refuse_coarse_stamps(table: Table, chosen: Column, times: Array, unit: str 
     """
     for column in table.of_kind("number"):
         known = ~np.isnan(times) & np.isfinite(column.cells)
-        if column is chosen or not column.mentions(INTERVAL_WORDS) or known.sum() <= 2 * _STRETCH:
+        if (
+            column is chosen
+            or not column.mentions(INTERVAL_WORDS)
+            or known.sum() <= 2 * tuning.STRETCH
+        ):
             continue
         stated, steps = column.cells[known], np.abs(np.diff(times[known]))
         if not (np.median(stated) > 0 and np.median(steps) > 0):
             continue
         # The two columns may be in s and ms, say, without saying so.
         factor = 1000.0 ** np.round(np.log10(np.median(steps) / np.median(stated)) / 3)
-        typical, stretch = factor * np.median(stated), np.ones(_STRETCH) / _STRETCH
+        typical, stretch = factor * np.median(stated), np.ones(tuning.STRETCH) / tuning.STRETCH
         # An interval may stand beside the event that ends it, or beside the one that starts it.
         errors = [steps - factor * stated[1:], steps - factor * stated[:-1]]
         each = min(np.median(np.abs(error)) for error in errors)
@@ -166,14 +168,18 @@ def _event_column(table: Table, intervals: bool | None) -> Column:
     if not dated + numeric:
         raise ValueError("The file has no column of numbers or timestamps.")
     # Row numbers, constants and the clock of an evenly sampled signal are not events.
-    clocks = [c for c in numeric if len(c.present) >= LONG_RUN and _is_clockwork(c)]
+    clocks = [c for c in numeric if len(c.present) >= tuning.LONG_RUN and _is_clockwork(c)]
     lively = [c for c in numeric if c not in clocks and not c.counts_rows() and c.varies()]
     gaps = [c for c in lively if c.mentions(INTERVAL_WORDS)]
     times = [c for c in lively if c not in gaps and c.mentions(TIME_WORDS)]
     ordered = [c for c in lively if c.is_monotonic() and not _repeats(c.present)]
     sampled = not all(c.counts_rows() for c in clocks)
     named = [gaps] if intervals else [dated, times, gaps if intervals is None else []]
-    unnamed = [lively] if intervals or len(table.columns[0].cells) < LONG_RUN else [ordered, lively]
+    unnamed = (
+        [lively]
+        if intervals or len(table.columns[0].cells) < tuning.LONG_RUN
+        else [ordered, lively]
+    )
     among = next(filter(None, named if sampled else named + unnamed), [])
     plainest = [c for c in among if c.is_called(TIME_WORDS)]
     if len(among) == 1 or len(plainest) == 1:
@@ -191,7 +197,7 @@ def _is_clockwork(column: Column) -> bool:
 
 def _repeats(values: Array) -> bool:
     """Return whether, as times, these would put many events at the very same instant."""
-    return len(values) >= LONG_RUN and len(np.unique(values)) < 0.75 * len(values)
+    return len(values) >= tuning.LONG_RUN and len(np.unique(values)) < 0.75 * len(values)
 
 
 def _unit_of(column: Column, file_name: str) -> tuple[str | None, list[str]]:
@@ -215,7 +221,7 @@ def _mostly_one_way(steps: Array) -> bool:
 
 def _holds_intervals(column: Column, table: Table) -> bool:
     """Tell intervals from times by their heading and their order, or ask."""
-    values, long = column.present, len(column.present) >= LONG_RUN
+    values, long = column.present, len(column.present) >= tuning.LONG_RUN
     steps = np.diff(values)
     in_order = _mostly_one_way(steps) if long else not (steps < 0).any()
     repeating = _repeats(values)
@@ -249,7 +255,7 @@ def _clock_holds_intervals(column: Column) -> bool:
         return False
     seconds = timestamps.to_seconds(column, None)[0]
     steps = np.diff(seconds[~np.isnan(seconds)])
-    if len(steps) >= LONG_RUN and named == _mostly_one_way(steps):
+    if len(steps) >= tuning.LONG_RUN and named == _mostly_one_way(steps):
         raise _ask_intervals(f"The values in {column.label} may be intervals, or times of day.")
     return named
 

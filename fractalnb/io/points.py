@@ -5,6 +5,7 @@ import numpy as np
 from fractalnb.core.grid import Grid, describe_steps, even_grid
 from fractalnb.core.notes import GapCount
 from fractalnb.core.record import Record
+from fractalnb.io import tuning
 from fractalnb.io.errors import check_values
 from fractalnb.io.table import Column, Table
 from fractalnb.io.text import labels
@@ -12,10 +13,6 @@ from fractalnb.io.text import labels
 _X_NAMES = {"x", "easting", "east", "lon", "long", "longitude"}
 _Y_NAMES = {"y", "northing", "north", "lat", "latitude"}
 _Z_NAMES = {"z", "height", "elevation", "höhe"}
-#: A table with more columns than this is a matrix, and not a list of points.
-_MOST_POINT_COLUMNS = 7
-#: The most grid points for each listed point; emptier than that, the points are scattered.
-_SPARSEST = 5
 
 
 def coordinates(table: Table) -> list[Column]:
@@ -34,7 +31,7 @@ def are_on_a_grid(table: Table) -> bool:
         sizes = [_coordinate_grid(column).size for column in coordinates(table)]
     except ValueError:
         return False
-    return bool(sizes) and sizes[0] * sizes[1] <= _SPARSEST * len(table.columns[0].cells)
+    return bool(sizes) and sizes[0] * sizes[1] <= tuning.SPARSEST * len(table.columns[0].cells)
 
 
 def gridded(table: Table, column: str | int | None) -> Record | None:
@@ -43,7 +40,7 @@ def gridded(table: Table, column: str | int | None) -> Record | None:
         return None
     x, y = found
     across, down = _coordinate_grid(x), _coordinate_grid(y)
-    if across.size * down.size > _SPARSEST * len(x.cells):
+    if across.size * down.size > tuning.SPARSEST * len(x.cells):
         raise _scattered(f"they fill little of a grid of {down.size} x {across.size}")
     check_values(across.size * down.size)
     places = down.places * across.size + across.places
@@ -68,10 +65,10 @@ def gridded(table: Table, column: str | int | None) -> Record | None:
 
 
 def _lists_points(numeric: list[Column]) -> bool:
-    if not 3 <= len(numeric) <= _MOST_POINT_COLUMNS:
+    if not 3 <= len(numeric) <= tuning.MOST_POINT_COLUMNS:
         return False
     rows = len(numeric[0].cells)
-    if len(numeric) == 3 and rows > _MOST_POINT_COLUMNS:
+    if len(numeric) == 3 and rows > tuning.MOST_POINT_COLUMNS:
         return True
     pairs = np.unique(np.column_stack([c.cells for c in numeric[:2]]), axis=0)
     sizes = [len(np.unique(column.present)) for column in numeric[:2]]

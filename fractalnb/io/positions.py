@@ -7,9 +7,9 @@ import numpy as np
 from fractalnb.core.arrays import Array, Indices
 from fractalnb.core.grid import Grid, UnevenSpacingError, describe_steps, even_grid, is_even
 from fractalnb.core.notes import GapCount
-from fractalnb.io import timestamps
+from fractalnb.io import timestamps, tuning
 from fractalnb.io.options import Options
-from fractalnb.io.table import LONG_RUN, Column, Table
+from fractalnb.io.table import Column, Table
 from fractalnb.io.text import labels
 
 POSITION_NAMES = {"x", "t", "time", "timestamp", "position", "pos", "distance", "dist", "lateral"}
@@ -34,7 +34,7 @@ def candidates(table: Table) -> list[Column]:
     varying = list(filter(Column.varies, numeric))
     for column in varying:
         runs = column is leader and column.is_monotonic()
-        runs &= len(column.present) >= LONG_RUN or len(varying) == 1
+        runs &= len(column.present) >= tuning.LONG_RUN or len(varying) == 1
         dated = bool(axes) and axes[0].kind != "number"
         if column.is_called(POSITION_NAMES) or (runs and not dated) or is_even(column.present):
             axes.append(column)
@@ -101,7 +101,7 @@ def _as_minutes(axis: Column) -> tuple[Array, str, list[str]] | None:
     """Return times of day such as 0859 and 0900 in minutes, if only that makes their steps even."""
     written = axis.numbers()
     if (
-        len(written) < LONG_RUN
+        len(written) < tuning.LONG_RUN
         or axis.unit
         or not (axis.is_called({"time", "hhmm"}) and 100 <= written.max() <= 2400)
     ):

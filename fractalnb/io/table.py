@@ -11,16 +11,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fractalnb.core.arrays import Array, Indices, Mask
-from fractalnb.io import errors
+from fractalnb.io import errors, tuning
 from fractalnb.io.errors import AmbiguousFileError, ask_which, folded, is_position, listed, quoted
 from fractalnb.io.text import labels
 from fractalnb.io.text.cells import Kind, to_number
 
 _COUNTERS = {"", "index", "idx", "i", "n", "no", "nr", "id", "row", "sample", "point", "unnamed"}
-#: So many values do not run one way by chance.
-LONG_RUN = 8
-#: A column sorts the rows into groups if these are at least this large, on average.
-_SMALLEST_GROUP = 5
 _FIRST_LOOK = 10**5
 
 
@@ -110,7 +106,7 @@ class Column:
         held = self.present.astype(np.int64) if self.kind == "number" else self.cells
         # A first look spares a count of millions of names.
         for cells in (held[:_FIRST_LOOK], held):
-            if len(found := pd.unique(cells)) > len(cells) / _SMALLEST_GROUP:
+            if len(found := pd.unique(cells)) > len(cells) / tuning.SMALLEST_GROUP:
                 return []
         named = sorted(group for group in found.tolist() if group != "")
         return named if len(named) > 1 else []

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from fractalnb.core.arrays import Array
 from fractalnb.core.grid import dates_as_positions, working_dates_as_positions
+from fractalnb.io import tuning
 from fractalnb.io.errors import AmbiguousFileError, ignoring_warnings, quoted
 from fractalnb.io.table import Column, Table
 from fractalnb.io.text.cells import kind_of
@@ -18,8 +19,6 @@ _DAY = 86400.0
 _YEAR_LAST = re.compile(r"^(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?!\d),?", re.M)
 _CLOCK = r"^(?:(\d+):)?(\d+):(\d\d(?:\.\d+)?) ?([ap]m)?$"
 _NAMED_ZONE = re.compile(r"\d(?: ?[ap]m)?+ ?(?!z$)[a-z]{1,4}$", re.I)
-# A market stays shut for at most so many weekdays in a row, and on this share of them.
-_LONGEST_HOLIDAY, _MOST_HOLIDAYS = 7, 0.1
 _CELLS_IN_A_BLOCK = 2**19
 
 
@@ -157,8 +156,8 @@ def to_positions(
     days, order = np.unique(positions, return_inverse=True)
     absent = np.diff(days) - 1
     # Holidays are short and few. A longer absence is a gap in the record.
-    holidays = absent <= _LONGEST_HOLIDAY
-    holidays &= absent[holidays].sum() <= _MOST_HOLIDAYS * np.ptp(days) + 1
+    holidays = absent <= tuning.LONGEST_HOLIDAY
+    holidays &= absent[holidays].sum() <= tuning.MOST_HOLIDAYS * np.ptp(days) + 1
     strides = np.where(holidays | bool(trading_days), 1, absent + 1)
     positions = np.append(0.0, np.cumsum(strides))[order]
     if trading_days:

@@ -10,14 +10,14 @@ from fractalnb.core.arrays import Array
 from fractalnb.core.grid import UnevenSpacingError, is_even
 from fractalnb.core.notes import GapCount
 from fractalnb.core.record import Record
-from fractalnb.io import calendars, positions
+from fractalnb.io import calendars, positions, tuning
 from fractalnb.io.contents import read
 from fractalnb.io.errors import check_values
 from fractalnb.io.gaps import mark_gaps
 from fractalnb.io.options import Missing, Options
 from fractalnb.io.positions import POSITION_NAMES
 from fractalnb.io.source import Source
-from fractalnb.io.table import LONG_RUN, Column, Table
+from fractalnb.io.table import Column, Table
 from fractalnb.io.text import labels
 
 _HEIGHT_NAMES = {"z", "y", "height", "heights", "elevation", "höhe", "hauteur", "profile"}
@@ -202,14 +202,14 @@ def _heights(table: Table, axis: Column | None) -> tuple[Column, list[str]]:
     named = [column for column in candidates if column.mentions(_HEIGHT_NAMES)]
     if len(named) == 1 < len(candidates) and not any(c.is_called({"x"}) for c in candidates):
         return named[0], [f"The heights are {named[0].label}; pass column= for another."]
-    first, rivals = candidates[0], [c for c in amounts if c not in candidates]
-    priced = bool(rivals) and first.mentions(_VOLUME_NAMES)
+    first, prices = candidates[0], [c for c in amounts if c not in candidates]
+    priced = bool(prices) and first.mentions(_VOLUME_NAMES)
     if len(candidates) == 1 and not priced:
         return first, [
-            f"The trace could also be {c.label}; pass column= for it." for c in rivals[:1]
+            f"The trace could also be {c.label}; pass column= for it." for c in prices[:1]
         ]
-    candidates = sorted(candidates + rivals, key=lambda column: column.position)
-    advice = " (If this is a height map, use read_surface.)" * (len(candidates) > LONG_RUN)
+    candidates = sorted(candidates + prices, key=lambda column: column.position)
+    advice = " (If this is a height map, use read_surface.)" * (len(candidates) > tuning.LONG_RUN)
     raise table.ask(f"{len(candidates)} columns could be the trace.{advice}", candidates)
 
 

@@ -1,14 +1,17 @@
 """Running chapters side by side, each only if its stored outputs are out of date."""
 
+import hashlib
 import json
 import os
 import re
 import shutil
+import sys
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 from dataclasses import dataclass
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -19,11 +22,45 @@ from jupyter_core.utils import run_sync
 from nbclient import NotebookClient
 from traitlets.config import Config
 
-from fractalnb.publishing import fingerprints
 from fractalnb.widgets.output import FRAMES_ADDRESS_VARIABLE, FRAMES_FOLDER_VARIABLE
 
+_PACKAGE = Path(__file__).resolve().parents[1]
+_LIBRARIES = ("numpy", "scipy", "matplotlib", "pandas")
+_MADE = {"_build", "_book", "__pycache__"}
+_PAGES = {".ipynb", ".md", ".rst", ".bib"}
 _METADATA_OF_A_RUN = ("language_info", "widgets")
 _COLOUR_CODES = re.compile(r"\x1b\[[\d;]*m")
+
+
+def digest(*parts: Any) -> str:
+    """Return a short text that differs for different parts."""
+    return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
+def _files(folder: Path) -> Iterator[Path]:
+    """Yield the files below a folder in a fixed order, without hidden ones, caches and builds."""
+    for parent, folders, names in os.walk(folder):
+        folders[:] = sorted(name for name in folders if name[0] != "." and name not in _MADE)
+        paths = (Path(parent, name) for name in sorted(names) if not name.startswith("."))
+        yield from filter(Path.is_file, paths)
+
+
+def package_digest() -> str:
+    """Return a digest of this package, of Python and of the libraries that compute and draw."""
+    contents = [hashlib.sha256(file.read_bytes()).digest() for file in _files(_PACKAGE)]
+    return digest(contents, sys.version, *map(metadata.version, _LIBRARIES))
+
+
+def data_digest(folder: Path) -> str:
+    """Return a digest of the files below a folder that are not pages, by their sizes and dates."""
+    files = (file for file in _files(folder) if file.suffix not in _PAGES)
+    return digest(*((file, file.stat().st_size, file.stat().st_mtime_ns) for file in files))
+
+
+def _code_digest(notebook: Any) -> str:
+    """Return a digest of a notebook without its prose and its outputs."""
+    cells = [(c.source, c.metadata.get("tags")) for c in notebook.cells if c.cell_type == "code"]
+    return digest(cells, notebook.metadata.get("kernelspec"))
 
 
 def notebook_client(notebook: Any, folder: Path, **options: Any) -> NotebookClient:
@@ -52,8 +89,8 @@ class Chapter:
 
     def _state(self) -> str:
         frames = sorted(file.name for file in self.frames.glob("*"))
-        code = fingerprints.of_code(self.client.nb)
-        return fingerprints.digest(code, self.surroundings, self.frames_address, frames)
+        code = _code_digest(self.client.nb)
+        return digest(code, self.surroundings, self.frames_address, frames)
 
     def is_up_to_date(self) -> bool:
         """Return whether the last run went well, and nothing has changed or been lost since."""

@@ -1,12 +1,83 @@
-"""Copying the book to a working folder, without ever overwriting what is there."""
+"""Copying the book to a folder without overwriting anything, whole or in the students' version."""
 
+import ast
 import json
+import re
+from itertools import groupby
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+
+import fractalnb
 from fractalnb.core.installation import book_source
-from fractalnb.publishing import students
+
+Cell = dict[str, Any]
+
+GUIDE = Path("book/teaching/guide.md")
+_FOLDED_ANSWERS = re.compile(r"\n*<details>\n<summary>Show the answers.*?</details>", re.DOTALL)
+
 
 _SETTINGS = ("_config.yml", "_toc.yml")
+
+
+def _has_tag(cell: Cell, tag: str) -> bool:
+    return tag in cell["metadata"].get("tags", [])
+
+
+def is_solution(cell: Cell) -> bool:
+    """Return whether a cell is part of the solution of an exercise."""
+    return _has_tag(cell, "solution")
+
+
+def _space_for_an_answer(solution: list[Cell]) -> Cell:
+    """Return an empty cell, for code if the solution ends in code, and otherwise for prose."""
+    last = {**solution[-1], "metadata": {}}
+    if last["cell_type"] == "code":
+        return {**last, "source": ["# Your answer"], "outputs": [], "execution_count": None}
+    return {**last, "source": ["*Your answer*"]}
+
+
+def _with_sealed_answers(code: str) -> str:
+    """Put the sealed value of each self-check's answer in place of its formula."""
+    from fractalnb.widgets.question import seal
+
+    for node in ast.walk(ast.parse(original := code)):
+        if isinstance(node, ast.keyword) and node.arg == "answer":
+            # The formula is from the package's own copy of the book, never from a user's.
+            value = eval(ast.unparse(node.value), {"np": np, "fn": fractalnb})
+            written = str(ast.get_source_segment(original, node))
+            code = code.replace(written, f'answer="{seal(value)}"')
+    return code
+
+
+def _without_answers(cell: Cell) -> Cell:
+    text = "".join(cell["source"])
+    if cell["cell_type"] == "markdown":
+        text = _FOLDED_ANSWERS.sub("", text)
+    elif "widgets.ask(" in text:
+        text = _with_sealed_answers(text)
+    return {**cell, "source": text.splitlines(keepends=True)}
+
+
+def _notebook(content: bytes) -> bytes:
+    notebook = json.loads(content)
+    shared = (cell for cell in notebook["cells"] if not _has_tag(cell, "instructor"))
+    cells: list[Cell] = []
+    for solves, group in groupby(shared, is_solution):
+        run = list(group)
+        cells += [_space_for_an_answer(run)] if solves else map(_without_answers, run)
+    return (json.dumps({**notebook, "cells": cells}, indent=1, ensure_ascii=False) + "\n").encode()
+
+
+def version_of(name: Path, content: bytes) -> bytes | None:
+    """Return what students get of a file of the book, or None if they do not get it."""
+    if name == GUIDE:
+        return None
+    if name.name == "_toc.yml":
+        entry = GUIDE.with_suffix("").as_posix().encode()
+        return b"".join(line for line in content.splitlines(keepends=True) if entry not in line)
+    return _notebook(content) if name.suffix == ".ipynb" else content
 
 
 def book_files() -> list[Path]:
@@ -22,7 +93,7 @@ def hand_out(folder: Path, *, solutions: bool = True) -> tuple[list[Path], list[
     copied, kept = [], []
     for name in book_files():
         ours = (book_source() / name).read_bytes()
-        content = ours if solutions else students.version_of(name, ours)
+        content = ours if solutions else version_of(name, ours)
         if content is None:
             continue
         target = folder / name
@@ -51,7 +122,7 @@ def has_solutions(notebook: Path) -> bool:
     """Return whether a notebook on disk still holds a solution cell."""
     try:
         cells = json.loads(notebook.read_bytes())["cells"]
-        return any(map(students.is_solution, cells))
+        return any(map(is_solution, cells))
     except (OSError, ValueError, KeyError, TypeError):
         return False
 

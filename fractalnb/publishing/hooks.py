@@ -11,8 +11,14 @@ from sphinx.application import Sphinx
 from sphinx.util import logging
 from sphinx.util.osutil import relative_uri
 
-from fractalnb.publishing import fingerprints
-from fractalnb.publishing.chapters import Chapter, notebook_client, run_all
+from fractalnb.publishing.chapters import (
+    Chapter,
+    data_digest,
+    digest,
+    notebook_client,
+    package_digest,
+    run_all,
+)
 
 
 def _notebook_to_run(config: Any, path: Path) -> Any:
@@ -68,7 +74,7 @@ class ChapterHooks:
         is_usual = config.nb_execution_mode == "force" and not config.nb_execution_in_temp
         if not is_usual or app.builder.name not in ("html", "dirhtml"):
             return {}
-        package, data_in = fingerprints.of_package(), cache(fingerprints.of_data)
+        package, data_in = package_digest(), cache(data_digest)
         options = {
             "allow_errors": config.nb_execution_allow_errors,
             # A kernel may send a line in pieces, and MyST-NB would end each with a line break.
@@ -89,6 +95,6 @@ class ChapterHooks:
                     frames_address=quote(
                         relative_uri(unquote(app.builder.get_target_uri(page)), frames)
                     ),
-                    surroundings=fingerprints.digest(package, data_in(top_folder), options),
+                    surroundings=digest(package, data_in(top_folder), options),
                 )
         return chapters

@@ -18,7 +18,7 @@ from fractalnb.core.estimate import Estimate, summary_of
 from fractalnb.core.fit import local_intervals
 from fractalnb.core.points import short
 from fractalnb.core.record import Record
-from fractalnb.plots import overview
+from fractalnb.plots import scaling
 from fractalnb.plots.style import drawing
 from fractalnb.report import paragraph
 
@@ -95,7 +95,7 @@ def section(record: Record, estimate: Estimate, code: str) -> str:
         summary=summary,
         facts=facts,
         picture=_picture(record, estimate),
-        caption=overview.DESCRIPTION,
+        caption=scaling.OVERVIEW,
         by_scale=_by_scale(estimate),
         methods=methods,
         references=references,
@@ -108,14 +108,14 @@ def _picture(record: Record, estimate: Estimate) -> str:
     picture = io.BytesIO()
     with drawing():
         figure = Figure(figsize=(8, 7), layout="constrained")
-        overview.overview(figure, record, estimate)
+        scaling.overview(figure, record, estimate)
         figure.savefig(picture, format="png", dpi=180)
     return base64.b64encode(picture.getvalue()).decode()
 
 
 def _by_scale(estimate: Estimate) -> dict[str, Any]:
     """Return the table of the slopes of the log-log plot, which assume no model."""
-    points = estimate.points._pooled() if overview.needs_pooling(estimate) else estimate.points
+    points = estimate.points._pooled() if scaling.needs_pooling(estimate) else estimate.points
     dimensions, has_intervals = points.local_dimensions()[1], points.local_stderr is not None
     columns = {
         points.scale_label: [f"{short(a)} to {short(b)}" for a, b in pairwise(points.scales)],

@@ -12,18 +12,10 @@ from scipy import special
 from fractalnb.core.arrays import Array, Indices, Lags, Mask
 from fractalnb.core.inputs import spaced_lags
 from fractalnb.core.regression import fit_line, misfit
+from fractalnb.roughness import tuning
 from fractalnb.roughness.mean_squares import MeanSquares, groups
-from fractalnb.roughness.tuning import (
-    BEND_LEVEL,
-    BLUR_SCORE,
-    LEAST_BEND,
-    LEAST_OFFSET_BEND,
-    NOISE_SCORE,
-)
 
 OCTAVES = (1, 2, 4, 8, 16, 32)
-# A log mean square is near enough to normal if its lag fits this many times into the record.
-_STRETCHES = 6
 _FEWEST_LAGS, _MOST_TESTED = 3, 16
 
 
@@ -47,7 +39,9 @@ class PlotShape(NamedTuple):
         """Keep the verdict on a model that leaves these local `slopes`."""
         self.slopes[rows] = np.stack([slopes.min(axis=1), slopes.max(axis=1)], axis=1)
         self.span[rows], self.p_value[rows] = (lags[0], lags[-1]), p_value
-        self.bent[rows] = (p_value < BEND_LEVEL) & (np.ptp(slopes, axis=1) > LEAST_BEND)
+        self.bent[rows] = (p_value < tuning.BEND_LEVEL) & (
+            np.ptp(slopes, axis=1) > tuning.LEAST_BEND
+        )
 
 
 def chance_of(chi_squared: Array, freedom: int) -> Array:
@@ -77,7 +71,7 @@ def _constant_score(lags: Lags, residuals: Array, covariance: Array, alpha: Arra
 def _test(shape: PlotShape, squares: MeanSquares, lags: Lags, rows: Indices) -> None:
     slopes = local_slopes(lags, squares.at(lags)[rows])
     # The covariance is the costly part, and a plot this straight would pass whatever it is.
-    doubtful = np.ptp(slopes, axis=1) > LEAST_OFFSET_BEND
+    doubtful = np.ptp(slopes, axis=1) > tuning.LEAST_OFFSET_BEND
     if not doubtful.any():
         return
     rows, slopes = rows[doubtful], slopes[doubtful]
@@ -87,7 +81,7 @@ def _test(shape: PlotShape, squares: MeanSquares, lags: Lags, rows: Indices) -> 
     residuals = y - fit_line(x, y, covariance).at(x)
     shape.record(rows, lags, slopes, chance_of(misfit(residuals, covariance), len(lags) - 2))
     score = _constant_score(lags, residuals, covariance, alpha)
-    shape.offset[rows] = (score > NOISE_SCORE) | (score < -BLUR_SCORE)
+    shape.offset[rows] = (score > tuning.NOISE_SCORE) | (score < -tuning.BLUR_SCORE)
 
 
 def _lags_to_test(given: Lags) -> Lags:
@@ -102,7 +96,9 @@ def shape_of(squares: MeanSquares, lags: Lags | None = None) -> PlotShape:
     shape, everyone = PlotShape.straight(squares.rows), np.arange(squares.rows)
     if lags is None:
         lags = tuple(lag for lag in OCTAVES if lag <= squares.reach)
-        usable = np.maximum(squares.usable(lags, _STRETCHES), squares.usable(lags[:3], 2))
+        usable = np.maximum(
+            squares.usable(lags, tuning.BEND_STRETCHES), squares.usable(lags[:3], 2)
+        )
     else:
         lags = _lags_to_test(lags)
         usable = squares.usable(lags, 1)

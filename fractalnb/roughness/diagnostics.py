@@ -8,28 +8,11 @@ from fractalnb.core.fit import Fit
 from fractalnb.core.inputs import Units
 from fractalnb.core.methods import ROBUST
 from fractalnb.core.notes import Notes, texts
+from fractalnb.roughness import tuning
 from fractalnb.roughness.fits import robust_rows
 from fractalnb.roughness.heights import Diagnosis, Heights, robust_lags
 from fractalnb.roughness.robust import steady_slopes
-from fractalnb.roughness.tuning import BEND_LEVEL, MISFIT_LEVEL
 from fractalnb.screening.diagnostics import note_cycles, note_faulty_values, note_size
-
-# Below this many samples, a roll-off of an unusual shape can move D by 0.1.
-_SHORT_LENGTH = 30
-# How often a power law is said to have one given part.
-_FALSE_PART = 0.03
-
-
-# An estimate may stray this many standard errors past the possible range without comment.
-_STRAY = 2
-# A fitted nugget takes up rounding, unless rounding is most of what the first lag sees.
-_ROUNDING_WITH_NUGGET = 0.1
-# A fault that supplies this share of the first mean square is cause enough for any bend.
-_DOMINANT_SHARE = 0.5
-# Chance alone can spread the local slopes of a straight plot this far.
-_CHANCE_RANGE = 0.7
-# The ordinates of a peak hold at least this share of its cycle; the rest leaks past them.
-_CAUGHT_IN_PEAK = 0.7
 
 
 def _note_misfit(notes: Notes, data: Heights, is_robust: Mask, units: Units) -> None:
@@ -45,7 +28,7 @@ def _note_misfit(notes: Notes, data: Heights, is_robust: Mask, units: Units) -> 
         "No power law fits, even with blur, noise and a roll-off allowed for: between lags of "
         "{first} and {last} the local D ranges from {low:.2f} to {high:.2f}. {advice}",
         parts.misfit,
-        chance=5 * MISFIT_LEVEL,
+        chance=5 * tuning.MISFIT_LEVEL,
         p_value=parts.p_value,
         first=units.length_text(lags[0]),
         last=units.length_text(lags[slopes.shape[1]]),
@@ -65,7 +48,7 @@ def _roll_off_advice(length: float, may_be_smooth: bool) -> str:
             "Below that it may be smooth, so there is no clear fractal range; quote D scale by "
             "scale, from result.by_scale()."
         )
-    if length < _SHORT_LENGTH:
+    if length < tuning.SHORT_LENGTH:
         return (
             "That leaves so few scales that D depends on the shape of the roll-off, and may be out "
             "by 0.1; measure more finely if you can."
@@ -128,7 +111,7 @@ def _note_causes(notes: Notes, data: Heights, fit: Fit, units: Units) -> None:
     for code, where, describe in causes:
         if where.any():
             text = texts(where, describe)
-            notes.add(code, "{cause}", where, chance=_FALSE_PART, p_value=doubt, cause=text)
+            notes.add(code, "{cause}", where, chance=tuning.FALSE_PART, p_value=doubt, cause=text)
     _note_misfit(notes, data, is_robust, units)
 
 
@@ -142,7 +125,7 @@ def _note_bend(notes: Notes, diagnosis: Diagnosis, explained: Mask, top: int, un
         "{low:.2f} to {high:.2f}, which is more than chance can explain. Look at "
         "fn.plots.local_slopes, and quote D with the scales that were fitted.",
         where,
-        chance=3 * BEND_LEVEL,
+        chance=3 * tuning.BEND_LEVEL,
         p_value=shape.p_value,
         first=texts(where, lambda row: units.length_text(shape.span[row, 0])),
         last=texts(where, lambda row: units.length_text(shape.span[row, 1])),
@@ -154,8 +137,8 @@ def _note_bend(notes: Notes, diagnosis: Diagnosis, explained: Mask, top: int, un
 def _bent_by_cycle(diagnosis: Diagnosis) -> Mask:
     """Say where a cycle is strong enough to explain the whole range of the local slopes."""
     # A share s of one mean square raises one slope by log2(1 / (1 - s)), and lowers the next.
-    reach = -2 * np.log2(1 - np.minimum(diagnosis.cycles.share / _CAUGHT_IN_PEAK, 0.99))
-    return (reach > 0) & (np.ptp(diagnosis.shape.slopes, axis=1) < reach + _CHANCE_RANGE)
+    reach = -2 * np.log2(1 - np.minimum(diagnosis.cycles.share / tuning.CAUGHT_IN_PEAK, 0.99))
+    return (reach > 0) & (np.ptp(diagnosis.shape.slopes, axis=1) < reach + tuning.CHANCE_RANGE)
 
 
 def _rounding_where_fitted(data: Heights) -> Array:
@@ -163,7 +146,7 @@ def _rounding_where_fitted(data: Heights) -> Array:
     if not (rounding := data.artefacts.rounding).any():
         return rounding
     relevance = data.squares.at((1,))[:, 0] / data.squares.at(data.scales[:1])[:, 0]
-    return rounding * relevance * (_ROUNDING_WITH_NUGGET if data.request.nugget else 1)
+    return rounding * relevance * (tuning.ROUNDING_WITH_NUGGET if data.request.nugget else 1)
 
 
 def _note_range(
@@ -192,8 +175,11 @@ def note_faults(notes: Notes, data: Heights, fit: Fit, units: Units, few: int) -
     for_cycles = "Subtract the cycle, or fit scales well away from that period."
     note_cycles(notes, diagnosis.cycles, units, for_cycles)
 
-    too_low, too_high = top - 1 - dimension > _STRAY * stderr, dimension - top > _STRAY * stderr
-    dominated = np.maximum(found.spikes, found.rounding) > _DOMINANT_SHARE
+    too_low, too_high = (
+        top - 1 - dimension > tuning.STRAY * stderr,
+        dimension - top > tuning.STRAY * stderr,
+    )
+    dominated = np.maximum(found.spikes, found.rounding) > tuning.DOMINANT_SHARE
     _note_causes(notes, data, fit, units)
     _note_bend(notes, diagnosis, dominated | too_low | _bent_by_cycle(diagnosis), top, units)
     outside = {

@@ -15,8 +15,6 @@ CANDIDATE_LAGS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)
 #: The lags of the plain default fit.
 DEFAULT_LAGS: Lags = (1, 2, 3, 4)
 _LONGEST_SHOWN = 32
-#: A cycle that supplies this share of one mean square moves a local D by about 0.07.
-LEAST_CYCLE_SHARE = 0.1
 
 
 class Increment(NamedTuple):

@@ -11,6 +11,7 @@ from fractalnb import spectra
 from fractalnb.core.arrays import Array, Indices, Lags, row_blocks
 from fractalnb.core.fit import Fit
 from fractalnb.core.regression import misfit
+from fractalnb.roughness import tuning
 from fractalnb.roughness.curvature import chance_of
 from fractalnb.roughness.fits import Parts, combine, lag_points
 from fractalnb.roughness.mean_squares import (
@@ -27,11 +28,7 @@ FEWEST_LAGS = 3
 # Past both ends of the possible range, so that nothing is clipped; 0 and 2 are singular.
 _ALPHAS = np.arange(-0.89, 3.9, 0.02)
 _REWEIGHTINGS = 2
-# By default a lag is fitted only if it goes this many times into the record.
-_STRETCHES = 2.5
 _STEP = 1e-4
-# For the weights, a blur is taken to have divided a mean square by at most this.
-_MOST_LOST = 4.0
 
 
 def _powers(lags: Lags, alpha: Array) -> Array:
@@ -94,11 +91,13 @@ def _covariance(
     """Return the covariance of the log mean squares if `curve` is true; `sizes` are its values."""
     signal = curve.level[:, None] * _powers(lags, curve.alpha) / sizes
     # A curve that rises with alpha below 0 is the limit of one that blur has taken much from.
-    signal[curve.alpha <= 0] = np.where(curve.level[curve.alpha <= 0, None] < 0, _MOST_LOST, 1)
+    signal[curve.alpha <= 0] = np.where(
+        curve.level[curve.alpha <= 0, None] < 0, tuning.MOST_LOST, 1
+    )
     covariance = squares.covariance(lags, rows, curve.alpha, np.clip(1 - signal[:, 0], 0, 0.999))
     # Blur takes more from a mean square than from its error. That error lies between its old size
     # and its old relative size, and their geometric mean gives intervals that cover.
-    excess = np.sqrt(np.clip(signal, 1, _MOST_LOST))
+    excess = np.sqrt(np.clip(signal, 1, tuning.MOST_LOST))
     return covariance * excess[:, :, None] * excess[:, None, :]
 
 
@@ -134,7 +133,7 @@ def fit(squares: MeanSquares, given: Lags | None, longest: int) -> Fit:
     lags = given or tuple(lag for lag in CANDIDATE_LAGS if lag <= squares.reach)
     counts = np.full(squares.rows, len(lags))
     if not given:
-        counts = np.maximum(squares.usable(lags, _STRETCHES), len(DEFAULT_LAGS))
+        counts = np.maximum(squares.usable(lags, tuning.NUGGET_STRETCHES), len(DEFAULT_LAGS))
     fits = [
         (rows, _fit_rows(squares, lags[:count], rows))
         for count, rows in groups(np.arange(squares.rows), counts)

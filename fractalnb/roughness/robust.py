@@ -44,11 +44,7 @@ from fractalnb.roughness.search import Optima
 #: With fewer lags, every model would fit exactly.
 FEWEST_LAGS = 4
 
-# The longest lag fits this many times along a trace or a map, and is at most this.
-_STRETCHES, _LONGEST_LAG = {1: 8, 2: 5}, {1: 1024, 2: 64}
 _FEWEST_TERMS = 8
-# More data make the valleys of the search narrower, so it takes more steps.
-_FEWEST_STEPS, _MOST_STEPS = 4, 14
 # Each row holds every model's fit, so few are fitted at a time however short they are.
 _BLOCK_ROWS = 32
 
@@ -59,7 +55,9 @@ _PARAMETERS = FITTED.sum(axis=1)
 def lags_for(squares: MeanSquares) -> Lags:
     """Return two lags to the octave, as far as the records have room."""
     axes = squares.increment.axes
-    longest = min(min(squares.heights.shape[1:]) // _STRETCHES[axes], _LONGEST_LAG[axes])
+    longest = min(
+        min(squares.heights.shape[1:]) // tuning.ROBUST_STRETCHES[axes], tuning.LONGEST_LAG[axes]
+    )
     return spaced_lags(1, max(longest + 1, FEWEST_LAGS + 1))[:-1]
 
 
@@ -184,7 +182,9 @@ def _fit_rows(squares: MeanSquares, lags: Lags, rows: Indices) -> Fit:
     ignored = np.where(usable, 0, 1e3)
 
     start = search.starting_points(models, logs)
-    steps = min(_FEWEST_STEPS + squares.heights[0].size // 4000, _MOST_STEPS)
+    steps = min(
+        tuning.FEWEST_STEPS + squares.heights[0].size // tuning.VALUES_PER_STEP, tuning.MOST_STEPS
+    )
     first = _one_pass(models, logs, sampling, start, ignored, steps)
     nearness = np.vecdot(first.weights, np.exp(-first.optima.theta[..., LENGTH]))
     doubt = ignored + np.minimum(tuning.KNEE_DOUBT * np.outer(nearness, lags), 1)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fractalnb.core.arrays import Array, Indices, Lags, Mask
+from fractalnb.roughness import tuning
 from fractalnb.roughness.family import (
     ABSENT,
     ADDS_CONSTANT,
@@ -27,10 +28,6 @@ from fractalnb.roughness.mean_squares import Increment
 ALPHA_RANGE = (0.02, 2.0)
 _SHORTEST_LENGTH = 2
 
-# Far from the data's reach, a part hardly changes the fit. This much information on each parameter
-# keeps such a part from taking huge steps, or from making the error of alpha infinite.
-_LEAST_INFORMATION = np.array([1e-6, 1, 0.03, 0.1, 0.1, 0.1])
-_LONGEST_STEP = np.array([4, 0.5, 2, 0.5, 1.5, 1.5])
 _DIAGONAL, _IDENTITY = np.arange(len(ABSENT)), np.eye(len(ABSENT))
 
 
@@ -144,13 +141,13 @@ def refine(
     for _ in range(steps):
         score = moments[..., :-1, -1]
         free = np.where(score > 0, theta < high, theta > low)
-        matrix = information(moments, free, _LEAST_INFORMATION / stride**2)
+        matrix = information(moments, free, tuning.LEAST_INFORMATION / stride**2)
         step = np.linalg.solve(matrix, (score * free)[..., None])[..., 0]
-        step *= stride / np.abs(step / _LONGEST_STEP).max(axis=-1, keepdims=True, initial=1)
+        step *= stride / np.abs(step / tuning.LONGEST_STEP).max(axis=-1, keepdims=True, initial=1)
         trial = np.minimum(np.maximum(theta + step, low), high)
         tried = moments_at(trial)
         better = tried[..., -1, -1:] < moments[..., -1, -1:]
         theta, moments = np.where(better, trial, theta), np.where(better[..., None], tried, moments)
         stride = np.where(better, np.minimum(2 * stride, 1), stride / 3)
-    variances = np.linalg.inv(information(moments, FITTED, _LEAST_INFORMATION))
+    variances = np.linalg.inv(information(moments, FITTED, tuning.LEAST_INFORMATION))
     return Optima(theta, moments[..., -1, -1], np.sqrt(variances[..., ALPHA, ALPHA]))

@@ -1,10 +1,12 @@
-"""Every constant of the robust fit, and of the default's hand-over to it, that was tuned.
+"""The tuned constants of the fits to traces and maps.
 
-They were chosen on the cases `TUNED` of benchmarks/faults.py. `python run.py benchmark robust`
-measures the result on other seeds, and on kinds of case that played no part in the choice.
+Those of the robust fit were chosen on the cases `TUNED` of benchmarks/faults.py. Each heading names
+the benchmarks that hold the constants under it, on other seeds and on other kinds of case.
 """
 
-# --- When a plot is not straight. Slopes are in units of alpha.
+import numpy as np
+
+# --- When a plot is not straight, with slopes in units of alpha: alarms, robust
 
 #: The significance level of the test for a bend.
 BEND_LEVEL = 0.01
@@ -15,7 +17,7 @@ NOISE_SCORE, BLUR_SCORE = 2.6, 3.0
 #: Such a constant must spread the local slopes over this much.
 LEAST_OFFSET_BEND = 0.1
 
-# --- The weight of a model is exp(-(chi-squared + its prices) / 2).
+# --- The weight of a model is exp(-(chi-squared + its prices) / 2): robust
 
 NOISE_PRICE = 4.0
 #: For each `Blur`. A slight blur beside noise can mimic a roll-off, so blur is dear.
@@ -29,17 +31,60 @@ SHORT_KNEE = 10
 #: The precision of a normal prior on the shape of each `Knee`.
 SHAPE_PRECISIONS = (0, 0.25, 1)
 
-# --- No model is exactly true, so each log mean square has further, independent errors.
+# --- No model is exactly true, so each log mean square has further, independent errors: robust
 
 #: A share of its sampling variance, and a standard deviation that no amount of data removes.
 EXTRA_VARIANCE, LEAST_ERROR = 0.01, 0.003
 #: The second pass distrusts the knee, with a standard deviation of this times lag / length.
 KNEE_DOUBT = 0.15
 
-# --- What is reported.
+# --- What is reported: parts
 
 #: A part is reported if the models that have it hold this much of the weight. The parts are
 #: noise, blur and a knee of either kind. A knee is cheap, so it needs more.
 FOUND = (0.6, 0.6, 0.95)
 #: The significance level at which no model fits.
 MISFIT_LEVEL = 0.002
+
+# --- The lags that are used: robust
+
+#: A log mean square is near enough to normal for the test of a bend, if its lag fits this many
+#: times into the record.
+BEND_STRETCHES = 6
+#: By default a lag is fitted with a nugget only if it goes this many times into the record.
+NUGGET_STRETCHES = 2.5
+#: The robust fit's longest lag fits this many times along a trace or a map, and is at most this.
+ROBUST_STRETCHES, LONGEST_LAG = {1: 8, 2: 5}, {1: 1024, 2: 64}
+
+# --- The search, which tests/roughness/test_search.py compares with SciPy's: robust
+
+#: More data make its valleys narrower, so it takes a further step for so many values.
+FEWEST_STEPS, MOST_STEPS, VALUES_PER_STEP = 4, 14, 4000
+#: Far from the data's reach, a part hardly changes the fit. This much information on each parameter
+#: keeps such a part from taking huge steps, or from making the error of alpha infinite.
+LEAST_INFORMATION = np.array([1e-6, 1, 0.03, 0.1, 0.1, 0.1])
+#: The most by which each parameter moves in one step.
+LONGEST_STEP = np.array([4, 0.5, 2, 0.5, 1.5, 1.5])
+#: For the weights of a nugget, a blur is taken to have divided a mean square by at most this.
+MOST_LOST = 4.0
+
+# --- Which notes are given: alarms
+
+#: A cycle that supplies this share of one mean square moves a local D by about 0.07.
+LEAST_CYCLE_SHARE = 0.1
+#: The ordinates of a peak hold at least this share of its cycle; the rest leaks past them.
+CAUGHT_IN_PEAK = 0.7
+#: Chance alone can spread the local slopes of a straight plot this far.
+CHANCE_RANGE = 0.7
+#: Below this many samples, a roll-off of an unusual shape can move D by 0.1.
+SHORT_LENGTH = 30
+#: How often a power law is said to have one given part.
+FALSE_PART = 0.03
+#: An estimate may stray this many standard errors past the possible range without comment.
+STRAY = 2
+#: A fitted nugget takes up rounding, unless rounding is most of what the first lag sees.
+ROUNDING_WITH_NUGGET = 0.1
+#: A fault that supplies this share of the first mean square is cause enough for any bend.
+DOMINANT_SHARE = 0.5
+#: Above this alpha, the intervals of a method on first differences cover too seldom.
+NEARLY_SMOOTH = 1.7

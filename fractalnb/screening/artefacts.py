@@ -9,31 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fractalnb.core.arrays import Array, Mask, cache_blocks, row_blocks
+from fractalnb.screening import tuning
 
-# Increments below these shares of the mean size count as zero: loosely, since a file may have
-# rounded its levels once more, and strictly.
-_NEARLY_ZERO, _ZERO = 0.02, 1e-3
-# Flat runs and saturation matter once they take this share of the record.
-_LEAST_FLAT = 0.01
-_FEWEST_SATURATED = 4
-# One run of this length matters however long the record is.
-_LONG_RUN = 32
-# A spike is this many standard deviations of the other increments.
-_SPIKE = 6
-_LEAST_SPIKE_SHARE = 0.1
 _SD_PER_SIZE = np.sqrt(np.pi / 2)
 _ROUNDING_ERROR = 1e-9
-_SAMPLE = 2**18
-
-# Taking logarithms evens out the steps if their size grows as a power of the level near 1.
-_POWERS = (0.6, 1.5)
-# That power must be this many standard errors from 0.
-_Z = 5.0
-# One standard deviation of the level must change the steps by this share, to be worth a note.
-_LEAST_CHANGE = 0.15
-# Only a record whose highest value is this many times its lowest is tested.
-_LEAST_RATIO = 1.5
-_MOST_TERMS = 2**14
+# Of a long record, only so many values are searched for zeros, or for steps that grow.
+_SAMPLE, _MOST_TERMS = 2**18, 2**14
 # Increments this far apart share no point, but do share any patch of high variance.
 _NEARBY = range(4, 8)
 
@@ -50,7 +31,7 @@ class Artefacts(NamedTuple):
 
 def _step(sizes: Array, typical: float) -> float:
     """Return the step of which the increments are whole multiples, or 0 if there is none."""
-    moving = sizes[sizes > _NEARLY_ZERO * typical]
+    moving = sizes[sizes > tuning.NEARLY_ZERO * typical]
     if not len(moving):
         return 0.0
     moving = moving[moving < 20 * moving.min()]
@@ -74,11 +55,11 @@ def _longest_run(runs: Mask) -> int:
 def _spikes(sizes: Array) -> tuple[float, float]:
     """Return the share of the sum of squares from far-out increments, and the others' mean size."""
     sizes = sizes[~np.isnan(sizes)]
-    limit = _SPIKE * float(np.quantile(sizes, 0.9)) / 1.645
+    limit = tuning.SPIKE_SIZE * float(np.quantile(sizes, 0.9)) / 1.645
     # Letting the limit grow with what it admits spares records that are merely uneven.
     for _ in range(4):
         rest = sizes[sizes <= limit]
-        limit = _SPIKE * float(np.sqrt(rest @ rest / len(rest)))
+        limit = tuning.SPIKE_SIZE * float(np.sqrt(rest @ rest / len(rest)))
     return 1 - float(rest @ rest / (sizes @ sizes)), rest.mean()
 
 
@@ -88,8 +69,8 @@ def _saturated_share(values: Array) -> float:
     if len(counts) < 4:
         return 0.0
     ends = ((counts[0], counts[1]), (counts[-1], counts[-2]))
-    piled = sum(end for end, beside in ends if end >= max(_FEWEST_SATURATED, 3 * beside))
-    return piled / counts.sum() if piled >= _LEAST_FLAT * counts.sum() else 0.0
+    piled = sum(end for end, beside in ends if end >= max(tuning.FEWEST_SATURATED, 3 * beside))
+    return piled / counts.sum() if piled >= tuning.LEAST_FLAT * counts.sum() else 0.0
 
 
 def _thinned(rows: Array) -> Array:
@@ -100,9 +81,11 @@ def _thinned(rows: Array) -> Array:
 def _often_zero(sizes: Array, typical: Array) -> Mask:
     """Chance makes 1.3% of normal increments nearly zero, and a twentieth as many zero."""
     present = np.sum(~np.isnan(sizes), axis=1)
-    nearly_zero = np.sum(sizes <= _NEARLY_ZERO * typical[:, None], axis=1)
-    zero = np.sum(sizes <= _ZERO * typical[:, None], axis=1)
-    often = (zero >= np.maximum(3, _LEAST_FLAT * present)) | (nearly_zero > 3 + 0.05 * present)
+    nearly_zero = np.sum(sizes <= tuning.NEARLY_ZERO * typical[:, None], axis=1)
+    zero = np.sum(sizes <= tuning.ZERO * typical[:, None], axis=1)
+    often = (zero >= np.maximum(3, tuning.LEAST_FLAT * present)) | (
+        nearly_zero > 3 + 0.05 * present
+    )
     return often & (typical > 0)
 
 
@@ -110,7 +93,7 @@ def _often_extreme(values: Array) -> Mask:
     low, high = (end.reduce(values, axis=1)[:, None] for end in (np.fmin, np.fmax))
     ties = np.sum((values == low) | (values == high), axis=1)
     present = np.sum(~np.isnan(values), axis=1)
-    return ties >= np.maximum(_FEWEST_SATURATED, _LEAST_FLAT * present)
+    return ties >= np.maximum(tuning.FEWEST_SATURATED, tuning.LEAST_FLAT * present)
 
 
 def _mean_sizes(sizes: Array) -> Array:
@@ -123,23 +106,25 @@ def _mean_sizes(sizes: Array) -> Array:
 
 def _may_have_long_run(sizes: Array, typical: Array) -> Mask:
     """Look at every tenth increment, three of which any long run holds."""
-    zero = sizes[:, :: _LONG_RUN // 3] <= _ZERO * typical[:, None]
+    zero = sizes[:, :: tuning.LONG_RUN // 3] <= tuning.ZERO * typical[:, None]
     return _in_runs(zero).any(axis=1) & (typical > 0)
 
 
 def _rounding_and_runs(sizes: Array, typical: float, noise_gain: float) -> tuple[float, Mask]:
     """Return rounding's share of one record's mean square, and the flat runs that are not its."""
-    zero, sample = sizes <= _ZERO * typical, _thinned(sizes.reshape(1, -1))
+    zero, sample = sizes <= tuning.ZERO * typical, _thinned(sizes.reshape(1, -1))
     sample, present = sample[~np.isnan(sample)], sizes.size - np.count_nonzero(np.isnan(sizes))
     step, runs = _step(sample, typical), _in_runs(zero)
     rounding = min(noise_gain * step**2 / 12 / np.mean(sample**2), 1) if step else 0.0
     # Rounding makes runs of zeros too, and longer ones than independent zeros would.
     zeros = np.count_nonzero(zero) / present if step else 0
     many = np.count_nonzero(runs) > max(
-        _LEAST_FLAT * present, 4 * zeros**3 * present + 3 * bool(step)
+        tuning.LEAST_FLAT * present, 4 * zeros**3 * present + 3 * bool(step)
     )
     longest = _longest_run(runs)
-    long = longest >= _LONG_RUN - 2 and zeros < 0.5 and present * zeros ** (longest / 4) < 1e-3
+    long = (
+        longest >= tuning.LONG_RUN - 2 and zeros < 0.5 and present * zeros ** (longest / 4) < 1e-3
+    )
     return rounding, runs & (many or long)
 
 
@@ -162,7 +147,7 @@ def find(values: Array, increments: Array, noise_gain: float) -> Artefacts:
     sizes, values = grids.reshape(len(values), -1), values.reshape(len(values), -1)
     typical = _mean_sizes(sizes)
     found.largest[:] = np.fmax.reduce(sizes, axis=1) / (_SD_PER_SIZE * typical + 1e-300)
-    for row in np.flatnonzero(found.largest > _SPIKE):
+    for row in np.flatnonzero(found.largest > tuning.SPIKE_SIZE):
         found.spikes[row], ordinary = _spikes(sizes[row])
         if ordinary > _ROUNDING_ERROR * typical[row]:
             typical[row] = ordinary  # or else all would look flat beside one huge spike
@@ -172,7 +157,7 @@ def find(values: Array, increments: Array, noise_gain: float) -> Artefacts:
         found.flat[row] = np.count_nonzero(runs) / np.count_nonzero(~np.isnan(sizes[row]))
         if found.flat[row] and found.spikes[row]:
             found.spikes[row] = _spikes_beside(runs, grids[row])
-    found.spikes[found.spikes <= _LEAST_SPIKE_SHARE] = 0
+    found.spikes[found.spikes <= tuning.LEAST_SPIKE_SHARE] = 0
     # Where rounding supplies all of the roughness, each change of level would pass for a spike.
     found.spikes[found.rounding == 1] = 0
     for row in np.flatnonzero(_often_extreme(_thinned(values))):
@@ -206,15 +191,20 @@ def _steps_grow(rows: Array) -> Mask:
         values *= used
     level_sum, size_sum = np.vecdot(level, level) + 1e-9, np.vecdot(size, size)
     power = np.vecdot(level, size) / level_sum
-    significant = power**2 * level_sum * count > _Z**2 * size_sum
-    matters = power * np.sqrt(level_sum / count) > _LEAST_CHANGE
-    return significant & matters & (_POWERS[0] < power) & (power < _POWERS[1])
+    significant = power**2 * level_sum * count > tuning.GROWTH_SCORE**2 * size_sum
+    matters = power * np.sqrt(level_sum / count) > tuning.LEAST_GROWTH
+    return (
+        significant
+        & matters
+        & (tuning.GROWTH_POWERS[0] < power)
+        & (power < tuning.GROWTH_POWERS[1])
+    )
 
 
 def needs_logarithm(rows: Array) -> Mask:
     """Say which rows are positive, with steps about in proportion to their level."""
     low, high = np.fmin.reduce(rows, axis=1), np.fmax.reduce(rows, axis=1)
-    candidates = np.flatnonzero((low > 0) & (high > _LEAST_RATIO * low))
+    candidates = np.flatnonzero((low > 0) & (high > tuning.LEAST_RATIO * low))
     flags = np.zeros(len(rows), dtype=bool)
     for block in row_blocks(len(candidates), rows.shape[1], 2**16):
         flags[candidates[block]] = _steps_grow(rows[candidates[block]])

@@ -6,17 +6,12 @@ import numpy as np
 from scipy import fft, special
 
 from fractalnb.core.arrays import Array, Indices, row_blocks
+from fractalnb.screening import tuning
 
-#: How often chance may show a peak in one record.
-CYCLE_LEVEL = 0.002
 # A peak is three ordinates wide. It is compared with a run of ordinates on each side of it.
 _SIDE = np.arange(3, 19)
 # A first look keeps the highest ordinate of each block, if it has this share of the block's power.
 _BLOCK, _LEAST_SHARE = 32, 0.15
-# Nearer to frequency zero than this, a peak cannot be told from a steep spectrum.
-_FEWEST_PERIODS, _FEWEST_ON_A_MAP = 4, 6
-# In a shorter series the runs on each side cover too much of the spectrum to be level.
-_FEWEST_POINTS = 60
 _BLOCK_VALUES = 2**17
 
 
@@ -36,7 +31,7 @@ class Peaks(NamedTuple):
 
 def _joined(parts: list[Peaks]) -> Peaks:
     peaks = Peaks._make(map(np.concatenate, zip(*parts, strict=True)))
-    return peaks.take(np.flatnonzero(peaks.p_values < CYCLE_LEVEL))
+    return peaks.take(np.flatnonzero(peaks.p_values < tuning.CYCLE_LEVEL))
 
 
 def _power(series: Array, size: int) -> Array:
@@ -51,16 +46,18 @@ def _in_block(series: Array, first_row: int) -> Peaks:
     n = series.shape[1]
     size = fft.next_fast_len(n, real=True)
     power, highest = _power(series, size), size // 2
-    count = max(highest - _FEWEST_PERIODS, 0) // _BLOCK + 1
-    blocks = power[:, _FEWEST_PERIODS:][:, : count * _BLOCK].reshape(len(power), count, _BLOCK)
+    count = max(highest - tuning.FEWEST_PERIODS, 0) // _BLOCK + 1
+    blocks = power[:, tuning.FEWEST_PERIODS :][:, : count * _BLOCK].reshape(
+        len(power), count, _BLOCK
+    )
     tops = blocks.argmax(axis=2)
     heights = np.take_along_axis(blocks, tops[..., None], axis=2)[..., 0]
     rows, block = np.nonzero(heights > _LEAST_SHARE * np.einsum("rbk->rb", blocks))
-    k = _FEWEST_PERIODS + block * _BLOCK + tops[rows, block]
+    k = tuning.FEWEST_PERIODS + block * _BLOCK + tops[rows, block]
 
     peak = power[rows[:, None], k[:, None] + [-1, 0, 1]].astype(np.float64)
     # One side is enough to reject most candidates, which spares measuring the other.
-    keep = (n >= _FEWEST_POINTS) & (peak.argmax(axis=1) == 1)
+    keep = (n >= tuning.FEWEST_POINTS_FOR_A_CYCLE) & (peak.argmax(axis=1) == 1)
     keep &= peak.sum(axis=1) > 12 * _side(power, rows, k, highest)[0]
     rows, k, peak = rows[keep], k[keep], peak[keep]
     right, right_count = _side(power, rows, k, highest)
@@ -126,7 +123,7 @@ def on_map(increments: Array, row: int) -> Peaks:
         [fft.fftfreq(side, 1 / side)[k] for side, k in zip(shape, (y, x), strict=True)], 1
     )
     keep = patches.reshape(-1, 49).argmax(axis=1) == 24
-    keep &= np.hypot(*cycles.T) >= _FEWEST_ON_A_MAP
+    keep &= np.hypot(*cycles.T) >= tuning.FEWEST_PERIODS_ON_A_MAP
     patches, cycles = patches[keep], cycles[keep]
     # Against the highest side, a ridge of power such as a lay makes never shows a peak.
     sides = [patches[:, :2, 2:5], patches[:, 5:, 2:5], patches[:, 2:5, :2], patches[:, 2:5, 5:]]

@@ -7,15 +7,9 @@ import numpy as np
 from fractalnb.core.arrays import Array, Indices, Mask
 from fractalnb.core.inputs import Units
 from fractalnb.core.notes import Notes, texts
+from fractalnb.screening import tuning
 from fractalnb.screening.artefacts import Artefacts
-from fractalnb.screening.cycles import CYCLE_LEVEL, Cycles
-
-#: A series with fewer points is noted as too short.
-FEW_POINTS = 64
-# With this standard error, the 95% interval is four fifths as wide as the possible range.
-_VAGUE = 0.2
-# Noise that supplies this share of the first mean square moves D by about 0.02.
-_LEAST_ROUNDING_SHARE = 0.05
+from fractalnb.screening.cycles import Cycles
 
 
 def note_faulty_values(notes: Notes, found: Artefacts, for_rounding: str, for_faults: str) -> None:
@@ -24,7 +18,7 @@ def note_faulty_values(notes: Notes, found: Artefacts, for_rounding: str, for_fa
         "rounding",
         "The values are coarsely quantised, and rounding to a few levels acts as noise at the "
         f"finest scales. {for_rounding}",
-        found.rounding > _LEAST_ROUNDING_SHARE,
+        found.rounding > tuning.LEAST_ROUNDING_SHARE,
     )
     notes.add(
         "saturation",
@@ -56,7 +50,7 @@ def note_cycles(notes: Notes, cycles: Cycles, units: Units, advice: str) -> None
         "The record holds a cycle about {period} long, as from mains hum, seasons or "
         f"vibration, which bends the plot and can bias the estimate. {advice}",
         cycles.period > 0,
-        chance=5 * CYCLE_LEVEL,
+        chance=5 * tuning.CYCLE_LEVEL,
         p_value=cycles.p_value,
         period=texts(cycles.period > 0, lambda row: units.length_text(cycles.period[row])),
     )
@@ -94,6 +88,6 @@ def note_size(notes: Notes, present: Any, few: int, stderr: Array, explained: An
         "too-short",
         "The interval spans most of the possible range, so for this fit the record is too short "
         "to say much. Use a longer record, or fit a wider range of scales.",
-        (stderr > _VAGUE) & (present >= few) & np.logical_not(explained),
+        (stderr > tuning.VAGUE) & (present >= few) & np.logical_not(explained),
         chance=0.02,
     )

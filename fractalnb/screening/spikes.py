@@ -3,19 +3,12 @@
 import numpy as np
 
 from fractalnb.core.arrays import Array, Mask, cache_blocks
+from fractalnb.screening import tuning
 
-# A spike's excess over its neighbours' mean is this many standard deviations of the excesses, both
-# in the whole record and in a window of this width round it on a trace or a map.
-_FAR_OUT, _WINDOW = 4.5, {1: 41, 2: 9}
-# It passes each neighbour by this share of its excess. A step or a cliff passes only some.
-_CLEARANCE = 0.4
-# Together the spikes must supply this share of the roughness. Leaving out less would only trim
-# the tails of a record whose variance is uneven, and bias it.
-_LEAST_SHARE = 0.1
-# A first, quick look applies those limits with this factor.
+# A first, quick look applies the limits for a spike with this factor.
 _LENIENCE = 0.85
 #: A trace with no second difference of this many standard deviations has no spike.
-LEAST_SPIKE = 0.9 * _FAR_OUT
+LEAST_SPIKE = 0.9 * tuning.FAR_OUT
 _SD_PER_MEDIAN, _SD_PER_MEAN = 1.4826, np.sqrt(np.pi / 2)
 
 
@@ -41,27 +34,29 @@ def _in_record(record: Array) -> Mask:
     sizes = np.abs(excess)
     typical = np.median(sizes[judged]) if judged.any() else 0
     # Where most values equal their neighbours, a change of level is no spike.
-    far = (sizes > _FAR_OUT * _SD_PER_MEDIAN * typical) & (typical > 1e-9 * sizes.max())
-    far &= ~np.any(rises * np.sign(excess) < _CLEARANCE * sizes, axis=0)
+    far = (sizes > tuning.FAR_OUT * _SD_PER_MEDIAN * typical) & (typical > 1e-9 * sizes.max())
+    far &= ~np.any(rises * np.sign(excess) < tuning.CLEARANCE * sizes, axis=0)
     if not far.any():
         return far
     others = judged & ~ndimage.maximum_filter(far, 3)
     total, count = (
-        ndimage.uniform_filter(values, _WINDOW[record.ndim])
+        ndimage.uniform_filter(values, tuning.SPIKE_WINDOW[record.ndim])
         for values in (sizes * others, 1.0 * others)
     )
-    far &= sizes * count > _FAR_OUT * _SD_PER_MEAN * total
+    far &= sizes * count > tuning.FAR_OUT * _SD_PER_MEAN * total
     # Each neighbour's excess takes a share of a spike, too.
     supplied = (1 + 1 / len(rises)) * np.sum(sizes[far] ** 2)
-    return far & (supplied >= _LEAST_SHARE * np.sum(sizes**2))
+    return far & (supplied >= tuning.LEAST_SPIKE_SHARE * np.sum(sizes**2))
 
 
 def _worth_a_look(traces: Array) -> Mask:
     """Pass the traces with gaps, and those whose far-out values come near to mattering."""
     sizes = np.abs(np.diff(traces, 2))
-    limit = _LENIENCE * _FAR_OUT * _SD_PER_MEAN * sizes.mean(axis=1, keepdims=True)
+    limit = _LENIENCE * tuning.FAR_OUT * _SD_PER_MEAN * sizes.mean(axis=1, keepdims=True)
     far = sizes * (sizes > limit)
-    return ~(1.5 * np.vecdot(far, far) < _LENIENCE * _LEAST_SHARE * np.vecdot(sizes, sizes))
+    return ~(
+        1.5 * np.vecdot(far, far) < _LENIENCE * tuning.LEAST_SPIKE_SHARE * np.vecdot(sizes, sizes)
+    )
 
 
 def find(records: Array, wanted: Mask) -> Mask:

@@ -9,13 +9,18 @@ from numpy.typing import ArrayLike
 from fractalnb.core import batches, checks, inputs
 from fractalnb.core.arrays import Array
 from fractalnb.core.axes import axes_of, index_notes
-from fractalnb.core.inputs import two_scales_notes
+from fractalnb.core.fit import Fit
+from fractalnb.core.inputs import Units, two_scales_notes
 from fractalnb.core.methods import Method
+from fractalnb.core.notes import Notes, RowNotes
+from fractalnb.roughness.diagnostics import note_faults
 from fractalnb.roughness.heights import Diagnosis, check_nugget, check_robust_lags, diagnose
 from fractalnb.roughness.mean_squares import DEFAULT_LAGS
 from fractalnb.roughness.result import height_fields
 from fractalnb.screening import spikes
-from fractalnb.surfaces import diagnostics, measurements, validation
+from fractalnb.screening.diagnostics import note_spikes_left_out
+from fractalnb.surfaces import measurements, tuning, validation
+from fractalnb.surfaces.anisotropy import DIRECTIONS
 from fractalnb.surfaces.increments import STENCILS
 from fractalnb.surfaces.measurements import Surfaces
 from fractalnb.surfaces.methods import TABLE
@@ -97,10 +102,31 @@ def _screened(stack: Array, request: MapRequest) -> Surfaces:
         squares=squares,
         present=maps.present,
         artefacts=squares.artefacts(),
-        is_noise=diagnostics.like_white_noise(squares),
+        is_noise=measurements.like_white_noise(squares),
         spikes_left_out=left_out,
         diagnosis=Diagnosis.none(len(stack)),
     )
+
+
+def _notes_on(data: Surfaces, fit: Fit, units: Units) -> RowNotes:
+    """Return the notes on each map."""
+    notes, measured = Notes(len(data.values)), data.squares.data.squares
+    notes.add(
+        "maybe-noise",
+        "Distant heights differ hardly more than neighbours do, so this may be a noise, not a "
+        "surface. Check that the map holds heights, and not their slopes or an instrument's noise.",
+        data.is_noise & (data.artefacts.spikes < tuning.ONLY_SPIKES),
+    )
+    note_faults(notes, data, fit, units, tuning.FEW_PIXELS)
+    note_spikes_left_out(notes, np.asarray(data.spikes_left_out))
+    data.request.method.judge(notes, data, fit)
+    notes.add(
+        "incomplete",
+        "The gaps leave no increments in some direction, so the anisotropy is incomplete. Use a "
+        "part of the map with fewer gaps.",
+        np.isnan([measured[name] for name in DIRECTIONS]).all(axis=2).any(axis=0),
+    )
+    return notes.by_row()
 
 
 def estimate_stack(stack: Array, request: MapRequest) -> SurfaceEstimate:
@@ -114,7 +140,7 @@ def estimate_stack(stack: Array, request: MapRequest) -> SurfaceEstimate:
         **height_fields(data, fit, units),
         **lay_fields(data, fit),
         kind="surface",
-        _row_notes=diagnostics.notes_on(replace(data, diagnosis=diagnosis), fit, units),
+        _row_notes=_notes_on(replace(data, diagnosis=diagnosis), fit, units),
     )
 
 

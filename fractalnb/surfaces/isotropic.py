@@ -13,7 +13,7 @@ from fractalnb.core.notes import Notes
 from fractalnb.core.points import power_law_points
 from fractalnb.core.regression import fit_line
 from fractalnb.roughness.mean_squares import lags_to_show
-from fractalnb.screening import tilt
+from fractalnb.roughness.tuning import NEARLY_SMOOTH
 from fractalnb.surfaces import increments
 from fractalnb.surfaces.covariance import (
     Variograms,
@@ -23,12 +23,11 @@ from fractalnb.surfaces.covariance import (
 )
 from fractalnb.surfaces.increments import STENCILS, Stencil
 from fractalnb.surfaces.measurements import PILOT_RANGE, Averaged, SquaredIncrements, Surfaces
+from fractalnb.traces.differences import TILT_LAGS, slope_stands_out
 
 DEFAULT_LAGS = (1, 2)
 
 _AXES = ("horizontal", "vertical")
-# Above this alpha the interval covers too seldom; test_isotropic.py holds the coverage below it.
-_NEARLY_SMOOTH = 1.7
 _FAR_CELLS = 16
 
 
@@ -119,9 +118,9 @@ def _is_tilted(squares: SquaredIncrements, lag: int) -> Mask:
         steps = np.diff(heights, axis=axis)
         present = ~np.isnan(steps)
         slope = steps.sum(axis=(1, 2), where=present) / present.sum(axis=(1, 2))
-        stencils = increments.dilate(name, tilt.LAGS)
+        stencils = increments.dilate(name, TILT_LAGS)
         second, counts = increments.sum_squares(heights, stencils, gaps=squares.maps.has_gaps.any())
-        tilted |= tilt.stands_out(slope, heights.shape[axis] - 1, second, counts.min(axis=1), lag)
+        tilted |= slope_stands_out(slope, heights.shape[axis] - 1, second, counts.min(axis=1), lag)
     return tilted
 
 
@@ -159,10 +158,10 @@ def note_bias(notes: Notes, data: Surfaces, fit: Fit) -> None:
     """Note a nearly smooth map, a slope, and a lay that sets the diagonals apart from the axes."""
     squares, lengths = data.squares, fit.points.scales[fit.points.fitted]
     lags = data.request.given or DEFAULT_LAGS
-    too_smooth = (3 - _NEARLY_SMOOTH / 2 - fit.dimension) / fit.stderr
+    too_smooth = (3 - NEARLY_SMOOTH / 2 - fit.dimension) / fit.stderr
     notes.add(
         "method-bias",
-        f"Above alpha = {_NEARLY_SMOOTH} (D below {3 - _NEARLY_SMOOTH / 2:g}), or on a slope, "
+        f"Above alpha = {NEARLY_SMOOTH} (D below {3 - NEARLY_SMOOTH / 2:g}), or on a slope, "
         "'isotropic' is biased and its interval covers too seldom. Use method='gls', which has "
         "neither fault.",
         ((too_smooth > 0) & (data.diagnosis.parts.blur == 0)) | fit.tilted,

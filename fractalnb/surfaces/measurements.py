@@ -10,10 +10,11 @@ from fractalnb.core import batches, checks
 from fractalnb.core.arrays import Array, Indices, Lags, Mask, cache_blocks
 from fractalnb.core.regression import fit_line
 from fractalnb.roughness.heights import Heights
-from fractalnb.roughness.mean_squares import LEAST_CYCLE_SHARE, Increment, MeanSquares
+from fractalnb.roughness.mean_squares import Increment, MeanSquares
+from fractalnb.roughness.tuning import LEAST_CYCLE_SHARE
 from fractalnb.screening import artefacts, cycles
 from fractalnb.screening.cycles import Cycles
-from fractalnb.surfaces import anisotropy, increments
+from fractalnb.surfaces import anisotropy, increments, tuning
 from fractalnb.surfaces.covariance import Variograms, covariance_on_maps, expected_square
 from fractalnb.surfaces.increments import SIGNS, STENCILS, Stencil
 from fractalnb.surfaces.validation import MapRequest, Maps
@@ -21,6 +22,8 @@ from fractalnb.surfaces.validation import MapRequest, Maps
 #: The alpha that sets the weights is kept within these, where (4.7) is a covariance.
 PILOT_RANGE = (0.02, 1.98)
 _FEWEST_INCREMENTS = 16
+# For white noise, n times the variance of the log ratio of two mean squared increments.
+_WHITE_VARIANCE = 5.0
 
 
 def _influence(heights: Array, stencils: Sequence[Stencil], weights: Array) -> Array:
@@ -219,3 +222,10 @@ class Averaged(NamedTuple):
 
     level: Array  # the power law at lag 1
     increments: tuple[str, ...]
+
+
+def like_white_noise(squares: SquaredIncrements) -> Mask:
+    """Say which maps are no rougher at lags 2 and 4 than at lag 1, as far as chance allows."""
+    values, counts = squares.at((1, 2, 4)), squares.counts((4,))
+    margin = tuning.WHITE_SCORE * np.sqrt(_WHITE_VARIANCE / np.maximum(counts, 1))
+    return np.abs(np.log(values[:, 1:] / values[:, :1]) / margin).max(axis=1) < 1

@@ -16,14 +16,12 @@ from fractalnb.roughness.fits import alpha_of, by_fitted_lags, robust_rows
 from fractalnb.roughness.heights import robust_lags
 from fractalnb.roughness.mean_squares import groups
 from fractalnb.roughness.result import HeightEstimate
-from fractalnb.surfaces import anisotropy, measurements
+from fractalnb.surfaces import anisotropy, measurements, tuning
 from fractalnb.surfaces.anisotropy import Anisotropy
 from fractalnb.surfaces.covariance import Variograms, expected_square
 from fractalnb.surfaces.increments import STENCILS
 from fractalnb.surfaces.measurements import Averaged, Surfaces
 
-# From this many widths on, a blur takes about the same from the mean square in every direction.
-_CLEAR_OF_BLUR = 3
 # At alpha = 2 the increments of a power law cancel, and just below it only rounding is left.
 _LARGEST_ALPHA = 2 - 1e-8
 
@@ -71,7 +69,7 @@ def _past_the_instrument(data: Surfaces, fit: Fit) -> Iterator[tuple[Indices, La
     if is_robust.any():
         lags = robust_lags(data)
         rows = np.flatnonzero(is_robust & ((parts.blur > 0) | (parts.nugget > 0)))
-        clear = np.searchsorted(lags, _CLEAR_OF_BLUR * parts.blur[rows])
+        clear = np.searchsorted(lags, tuning.CLEAR_OF_BLUR * parts.blur[rows])
         for first, same in groups(rows, np.minimum(clear, len(lags) - 3)):
             yield same, lags[first:][:5]
 

@@ -8,14 +8,12 @@ from fractalnb.core.methods import Scales
 from fractalnb.core.notes import Notes, RowNotes
 from fractalnb.fbm.whittle import FALSE_SHAPE
 from fractalnb.roughness.diagnostics import note_faults
+from fractalnb.roughness.tuning import NEARLY_SMOOTH
 from fractalnb.screening import diagnostics as shared
 from fractalnb.screening.artefacts import needs_logarithm
-from fractalnb.traces.validation import NOISE_EVIDENCE, Traces
-
-# Above this alpha, intervals from first differences cover too seldom.
-_NEARLY_SMOOTH = 1.7
-# Below this alpha, so do Whittle's.
-_NEARLY_NOISE = 0.15
+from fractalnb.screening.tuning import FEW_POINTS
+from fractalnb.traces import tuning
+from fractalnb.traces.validation import Traces
 
 _USE_DEFAULT = "Use method='increments', which has no such bias."
 
@@ -31,7 +29,7 @@ def _note_noise(notes: Notes, data: Traces) -> None:
         data.is_noise & (evidence < np.inf),
         # Only very rough paths are weighed, and chance would flag just a few of them. If none
         # passed as a path, it does not explain the flags.
-        chance=np.where(data.present >= 500, 0.05, 0.2) * np.any(evidence <= NOISE_EVIDENCE),
+        chance=np.where(data.present >= 500, 0.05, 0.2) * np.any(evidence <= tuning.NOISE_EVIDENCE),
         # A likelihood ratio of e^x has a chance of at most about e^-x.
         p_value=np.exp(-np.maximum(evidence, 0)),
     )
@@ -43,7 +41,7 @@ def note_first_order(notes: Notes, data: Traces, fit: Fit, *, bias: str = "") ->
     It sees a tilt, and its terms have long memory near alpha = 2. Elsewhere the text `bias` is
     noted, if the method has worked out a bias that is large beside its standard error.
     """
-    too_smooth = (2 - _NEARLY_SMOOTH / 2 - fit.dimension) / fit.stderr
+    too_smooth = (2 - NEARLY_SMOOTH / 2 - fit.dimension) / fit.stderr
     notes.add(
         "method-bias",
         f"Near alpha = 2 (D = 1), or on a slope, {data.request.method.name!r} is biased and its "
@@ -98,7 +96,7 @@ def note_whittle(notes: Notes, data: Traces, fit: Fit) -> None:
         "method-bias",
         "Near alpha = 0 (D = 2) Whittle's interval covers too seldom, and D cannot pass 2. Use "
         "method='crossings' there.",
-        fit.dimension > 2 - _NEARLY_NOISE / 2,
+        fit.dimension > 2 - tuning.NEARLY_NOISE / 2,
         chance=0.1,
     )
 
@@ -109,13 +107,13 @@ def notes_on(data: Traces, fit: Fit) -> RowNotes:
     _note_noise(notes, data)
     shared.note_spikes_left_out(notes, np.asarray(data.spikes_left_out))
     shared.note_logarithm(notes, needs_logarithm(data.values))
-    note_faults(notes, data, fit, data.request.units, shared.FEW_POINTS)
+    note_faults(notes, data, fit, data.request.units, FEW_POINTS)
     span = method.domain.span * data.scales[-1] if isinstance(method.domain, Scales) else 0
     notes.add(
         "long-scales",
         "The largest scale spans over a quarter of the trace, so it rests on few independent "
         "terms and the interval is only a rough guide. Use smaller scales.",
-        4 * span > n >= shared.FEW_POINTS,
+        4 * span > n >= FEW_POINTS,
     )
     method.judge(notes, data, fit)
     return notes.by_row()

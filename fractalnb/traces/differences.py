@@ -5,16 +5,17 @@ import numpy as np
 from fractalnb.core import checks
 from fractalnb.core.arrays import Array, Indices, Lags, Mask, in_blocks
 from fractalnb.core.regression import Line, fit_line
-from fractalnb.roughness.mean_squares import LEAST_CYCLE_SHARE, Increment, MeanSquares
-from fractalnb.screening import cycles, tilt
+from fractalnb.roughness.mean_squares import Increment, MeanSquares
+from fractalnb.roughness.tuning import LEAST_CYCLE_SHARE
+from fractalnb.screening import cycles
 from fractalnb.screening.cycles import Cycles
+from fractalnb.traces import tuning
 from fractalnb.traces.covariance import Terms, log_covariance
 
 #: The fewest terms in a mean that is fitted.
 MIN_TERMS = 8
-# Neighbouring long lags are so alike that, without this share added to each variance, generalised
-# least squares would amplify the small errors in their covariance.
-_RIDGE = 1e-3
+#: The lags of the second differences that say how far a record would wander with no slope.
+TILT_LAGS = (1, 4)
 
 
 def _spread(taps: tuple[int, ...], lag: int, n: int, stride: int = 1) -> Terms:
@@ -114,7 +115,7 @@ class SecondDifferences(MeanSquares):
             )
         layout = second_differences
         covariance = log_covariance(layout, lags, self.n, 2, alpha, gaps, noise)
-        return covariance * (1 + _RIDGE * np.eye(len(lags)))
+        return covariance * (1 + tuning.RIDGE * np.eye(len(lags)))
 
     def cycles(self, lags: Lags, _suspects: Mask) -> Cycles:
         """Find the cycles that matter at these lags. Every trace is searched, as that is cheap."""
@@ -136,11 +137,27 @@ def straight_line(squares: MeanSquares, lags: Lags) -> tuple[Line, Array]:
     return line, covariance
 
 
+def slope_stands_out(
+    slope: Array, length: Array | int, squares: Array, terms: Array, lag: int
+) -> Mask:
+    """Say where a `slope` over this `length` is beyond chance, and large enough to show at `lag`.
+
+    `squares` are the mean squared second differences at `TILT_LAGS`, which no slope can change.
+    If the variogram is c h^alpha, they are c (4 - 2^alpha) and 4^alpha times as much.
+    """
+    first, second = np.where(squares > 0, squares, np.nan).T
+    alpha = np.log2(second / first) / 2 + tuning.ALPHA_MARGIN / np.sqrt(np.maximum(terms, 1))
+    alpha = np.clip(alpha, 0, 1.99)
+    share_at_one = slope**2 * (4 - 2**alpha) / first
+    beyond_chance = share_at_one * length ** (2 - alpha) > tuning.STEEP**2
+    return beyond_chance & (share_at_one * lag ** (2 - alpha) > tuning.LEAST_TILT_SHARE)
+
+
 def is_tilted(traces: Array, lag: int) -> Mask:
     """Say which traces rise or fall, from end to end, enough to bias a fit that reaches `lag`."""
     present, rows = ~np.isnan(traces), np.arange(len(traces))
     start, end = present.argmax(axis=1), traces.shape[1] - 1 - present[:, ::-1].argmax(axis=1)
     length = (end - start).astype(np.float64)
-    squares, counts = mean_differences(traces, tilt.LAGS, order=2, power=2)
+    squares, counts = mean_differences(traces, TILT_LAGS, order=2, power=2)
     slope = (traces[rows, end] - traces[rows, start]) / length
-    return tilt.stands_out(slope, length, squares, counts.min(axis=1), lag)
+    return slope_stands_out(slope, length, squares, counts.min(axis=1), lag)

@@ -7,17 +7,14 @@ import numpy as np
 from fractalnb.core import checks, inputs
 from fractalnb.core.arrays import Array, Indices
 from fractalnb.core.methods import Method
-from fractalnb.fbm.noise_or_path import MOST_GROWTH_OF_A_NOISE, noise_evidence
+from fractalnb.fbm.noise_or_path import noise_evidence
+from fractalnb.fbm.tuning import MOST_GROWTH_OF_A_NOISE
 from fractalnb.roughness.heights import Diagnosis, HeightRequest, Heights
 from fractalnb.screening import artefacts, spikes
+from fractalnb.traces import tuning
 from fractalnb.traces.differences import SecondDifferences
 
 MIN_POINTS = 16
-# A noise must lead by this much in log likelihood. Tuned on exact noises and paths; the rates
-# that it gives are held by test_noise_or_path.py.
-NOISE_EVIDENCE = 1
-# Beside spikes that supply this share of the roughness, any record looks like white noise.
-_ONLY_SPIKES = 0.9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,7 +63,7 @@ def _screened(rows: Array, request: HeightRequest, labelled_noise: bool) -> Trac
     found, evidence = artefacts.find_in_series(squares.heights, order=2), np.full(len(rows), np.inf)
     if not labelled_noise:
         grows = far / np.maximum(first, 1e-300) > MOST_GROWTH_OF_A_NOISE
-        candidates = np.flatnonzero((found.spikes < _ONLY_SPIKES) & ~grows)
+        candidates = np.flatnonzero((found.spikes < tuning.ONLY_SPIKES) & ~grows)
         evidence = noise_evidence(squares.heights, candidates)
     return Traces(
         values=squares.heights,
@@ -75,7 +72,7 @@ def _screened(rows: Array, request: HeightRequest, labelled_noise: bool) -> Trac
         squares=squares,
         present=present,
         artefacts=found,
-        is_noise=evidence > NOISE_EVIDENCE,
+        is_noise=evidence > tuning.NOISE_EVIDENCE,
         noise_evidence=evidence,
         diagnosis=Diagnosis.none(len(rows)),
     )

@@ -13,7 +13,7 @@ from matplotlib import pyplot
 
 import fractalnb as fn
 from fractalnb.commands import cli
-from fractalnb.publishing.manual import with_directives
+from fractalnb.publishing.sources import with_directives
 from tests.book import PAGES, ROOT
 
 MARKDOWN = [page for page in PAGES if (ROOT / f"{page}.md").exists()]

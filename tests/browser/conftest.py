@@ -15,7 +15,7 @@ try:
     from tests.browser.lab import running_lab
     from tests.browser.looking import chromium
 except ImportError:
-    # Only `run.py test --all` installs Playwright, and there its absence must not pass unseen.
+    # Only the plain `run.py test` lacks Playwright. Elsewhere its absence must not pass unseen.
     if os.environ.get("FRACTALNB_ALL_TESTS"):
         raise
     collect_ignore_glob = ["*.py"]
@@ -26,6 +26,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if HERE in item.path.parents:
             item.add_marker(pytest.mark.slow)
+            item.add_marker(pytest.mark.ci)
 
 
 @pytest.fixture(scope="module")

@@ -9,6 +9,7 @@ import fractalnb as fn
 from benchmarks import likelihood
 from fractalnb import events
 from fractalnb.events import estimate, slopes
+from fractalnb.events.fit import Events
 from fractalnb.events.train import as_train
 
 METHODS = events.METHODS
@@ -80,11 +81,13 @@ def test_sampling_errors_match_the_spread_on_poisson_trains(method):
     rng, line = np.random.default_rng(0), getattr(slopes, f"from_{method}")
     trains = [events.Poisson().simulate(3000, rng) for _ in range(250)]
     # The line alone, since the verdict and the notes take most of the time of `estimate`.
-    results = [line(as_train(times, None), None, 0) for times in trains]
-    assert results[0].interval() == estimate(trains[0], method=method).interval()
+    given = {"clock": None, "span": None, "floor": 0, "models": []}
+    results = [line(Events(train=as_train(times, None), **given)) for times in trains]
+    whole = estimate(trains[0], method=method)
+    assert (results[0].dimension, results[0].stderr) == (whole.dimension, whole.stderr)
     spread = np.std([result.dimension for result in results])
     assert spread == pytest.approx(np.mean([result.stderr for result in results]), rel=0.22)
-    assert np.mean([result.scaling for result in results]) <= 0.08
+    assert np.mean([result.parameters.scaling for result in results]) <= 0.08
 
 
 @pytest.mark.filterwarnings("ignore::fractalnb.FractalWarning")

@@ -9,9 +9,10 @@ import fractalnb as fn
 from benchmarks import trains
 from benchmarks.scores import Score, estimates
 from fractalnb import events
-from fractalnb.events import estimate, verdict
+from fractalnb.events import estimate
 from fractalnb.events.power_law import fit_floor
-from fractalnb.spectra import Bands, least
+from fractalnb.events.robust import _two_scales
+from fractalnb.spectra import Bands
 from tests.roughness.instruments import at_least, covers
 
 pytestmark = pytest.mark.filterwarnings("ignore::fractalnb.FractalWarning")
@@ -45,16 +46,27 @@ def test_the_floor_and_the_strength_are_those_of_a_general_optimiser(spectrum, d
     assert fit_floor(bands, shape).deviance == pytest.approx(best, rel=0.02, abs=0.05)
 
 
-def test_a_minimum_is_placed_between_grid_points_and_at_an_end():
-    x = np.arange(9.0)
-    assert least(2 + (x - 3.3) ** 2) == pytest.approx((3.3, 2))
-    assert least(np.array([(x + 1) ** 2, -x])) == pytest.approx(np.array([[0, 8], [1, -8]]))
-
-
 @pytest.mark.parametrize("corners", [(5, 100), (30, 900), (3, 20)])
 def test_two_time_scales_are_fitted_exactly(corners):
     spectrum = 1 + 40 / (1 + (K / corners[0]) ** 2) + 4 / (1 + (K / corners[1]) ** 2)
-    assert verdict._two_scales(Bands(K, spectrum, np.ceil(K / 4))) < 0.1
+    assert _two_scales(Bands(K, spectrum, np.ceil(K / 4))) < 0.1
+
+
+@pytest.mark.parametrize(
+    "spectrum", [1 + 30 * K**-0.6, 0.3 + 1e3 * K**-1.5, 1 + 40 / (1 + K**2 / 900)]
+)
+def test_two_time_scales_fit_about_as_well_as_by_a_general_optimiser(spectrum):
+    bands = noisy_bands(spectrum)
+
+    def residuals(logs):
+        floor, *heights, first, second = np.exp(logs)
+        fitted = floor + heights @ (1 / (1 + (K / [[first], [second]]) ** 2))
+        return np.sign(bands.power - fitted) * np.sqrt(bands.deviances(fitted))
+
+    starts = [np.log([1, 10, 3, slow, fast]) for slow in (3, 30) for fast in (50, 500)]
+    best = 2 * min(optimize.least_squares(residuals, x, bounds=(-20, 20)).cost for x in starts)
+    # The evidence is strong from a lead of 5 in deviance, so a tenth of that is harmless.
+    assert _two_scales(bands) == pytest.approx(best, abs=0.5)
 
 
 @sizes

@@ -33,7 +33,7 @@ def test_the_wheel_passes_its_doctests_with_the_newest_libraries(wheel, tmp_path
         pytest.skip(f"Python {version} is not on this machine")
     tools = new_environment(tmp_path / "env", wheel, "pytest", python=python)
     parts = ["core", "fbm", "traces", "surfaces", "events", "studies", "io", "datasets", "plots"]
-    parts += ["roughness", "rolling"]
+    parts += ["screening", "spectra", "roughness", "report", "rolling"]
     options = ["-q", "--doctest-modules", "-o", "doctest_optionflags=ELLIPSIS NORMALIZE_WHITESPACE"]
     done = run(
         tools / "pytest", *options, "--pyargs", *(f"fractalnb.{p}" for p in parts), cwd=tmp_path
@@ -83,7 +83,7 @@ def check_lab(command, folder):
     assert (lab.folder / "book/index.ipynb").exists()
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.parametrize("source", [pytest.param("wheel", marks=pytest.mark.ci), "git"])
 def test_every_command_runs_after_a_plain_install_or_says_what_to_add(
     source, request, repository, tmp_path
 ):

@@ -11,7 +11,10 @@ PINNED = json.loads(record.FILE.read_bytes())
 def test_an_answer_on_faulty_data_has_not_moved(name):
     found = record.answer(name)
     for key, pinned in PINNED[name].items():
-        assert found[key] == pytest.approx(pinned, rel=1e-6, abs=1e-9), key
+        is_number = isinstance(pinned, float) or key == "curve"
+        assert found[key] == (pytest.approx(pinned, rel=1e-6, abs=1e-9) if is_number else pinned), (
+            key
+        )
 
 
 @pytest.mark.parametrize(

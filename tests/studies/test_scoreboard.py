@@ -9,7 +9,7 @@ import pytest
 import fractalnb as fn
 from fractalnb.commands import cli
 from fractalnb.core import installation
-from fractalnb.studies import scoreboard, scoreboard_page
+from fractalnb.studies import scoreboard
 from fractalnb.studies.comparison import OUTCOMES, RESULT_COLUMNS, compare
 from fractalnb.studies.papers import TABLES
 
@@ -37,7 +37,7 @@ def test_the_stored_board_has_every_table_once_and_no_failure(stored):
 
 
 def test_the_page_shows_every_stored_value(stored):
-    page = scoreboard_page.markdown(stored)
+    page = scoreboard.markdown(stored)
     shown = {name: page.count(f"| {name} |") + page.count(f"| **{name}** (") for name in OUTCOMES}
     assert shown == stored["outcome"].value_counts().to_dict()
 
@@ -46,7 +46,7 @@ def test_the_stored_page_holds_the_tables_of_the_stored_results(tmp_path):
     results = installation.book_source() / installation.SCOREBOARD
     page = results.with_suffix(".md")
     shutil.copy(page, tmp_path)
-    rewritten = scoreboard_page.store_tables(Path(shutil.copy(results, tmp_path)))
+    rewritten = scoreboard.store_tables(Path(shutil.copy(results, tmp_path)))
     assert rewritten.read_text("utf-8") == page.read_text("utf-8"), "run: python3 run.py reproduce"
 
 
@@ -69,7 +69,7 @@ def test_a_new_disagreement_is_not_counted_among_the_known_ones(stored):
     board.loc[0, ["verdict", "outcome"]] = "differs", "unexplained"
     before, after = scoreboard.tally(stored), scoreboard.tally(board)
     assert after == before | {"agrees as printed": before["agrees as printed"] - 1, "differs": 1}
-    page = scoreboard_page.markdown(board)
+    page = scoreboard.markdown(board)
     assert page.count("| differs |") == 1
     assert len({line.count("|") for line in page.split("\n\n")[0].splitlines()}) == 1
 

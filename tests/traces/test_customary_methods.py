@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy import fft, special
 
 import fractalnb as fn
-from fractalnb.screening import tilt
 from fractalnb.traces import cosines, estimate
+from fractalnb.traces.differences import is_tilted
 
 pytestmark = pytest.mark.filterwarnings("ignore::fractalnb.FractalWarning")
 
@@ -182,7 +182,7 @@ def test_a_smooth_or_sloping_trace_is_doubted(method):
 def test_a_slope_is_noted_and_wandering_is_not(alpha, n):
     paths = fn.fbm.path(n - 1, alpha / 2, size=1000, rng=0)
     # Near alpha = 2 a short path is itself nearly a slope, and is due the same note.
-    assert tilt.is_tilted(paths, n).mean() < (0.01 if alpha <= 1 else 0.1)
+    assert is_tilted(paths, n).mean() < (0.01 if alpha <= 1 else 0.1)
     if alpha <= 1 and n == 1000:
         ramp = np.linspace(0, 20 * np.std(paths[:, -1] - paths[:, 0]), n)
-        assert tilt.is_tilted(paths + ramp, n).all()
+        assert is_tilted(paths + ramp, n).all()

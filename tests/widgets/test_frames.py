@@ -12,6 +12,7 @@ from matplotlib.colors import to_hex, to_rgb
 from PIL import Image
 
 import fractalnb as fn
+from fractalnb.widgets.rendering import axis_cache
 from fractalnb.widgets.rendering.axis_cache import AxisCache
 from fractalnb.widgets.rendering.dark import on_dark
 from fractalnb.widgets.rendering.frames import Painter
@@ -52,6 +53,18 @@ def test_a_still_axis_is_drawn_once(monkeypatch):
     for changes in ([], ["dashes"], []):
         painter.paint(changes=changes)
     assert len(drawn) == 1
+
+
+def test_without_matplotlibs_private_record_the_same_marks_are_drawn_with_no_cache(monkeypatch):
+    def marks(frame):
+        return [(part.tag, part.text) for part in ElementTree.fromstring(frame.svg).iter()]
+
+    cached = Painter(draw).paint()
+    monkeypatch.setattr(axis_cache, "_ALIGNED_LABELS", "_renamed_in_a_later_version")
+    drawn, original, painter = [], XAxis.draw, Painter(draw)
+    monkeypatch.setattr(XAxis, "draw", lambda *given: drawn.append(original(*given)))
+    assert marks(painter.paint()) == marks(painter.paint()) == marks(cached)
+    assert len(drawn) == 2
 
 
 def test_text_stays_text_whatever_it_holds():

@@ -11,10 +11,9 @@ import pytest
 import fractalnb as fn
 from fractalnb.core.estimate import summary_of
 from fractalnb.measure import load
-from fractalnb.widgets.workbench import sources
-from fractalnb.widgets.workbench.analysis import Analysis
+from fractalnb.widgets.workbench import analysis
+from fractalnb.widgets.workbench.analysis import BUNDLED, Analysis, bundled
 from fractalnb.widgets.workbench.live import LiveWorkbench
-from fractalnb.widgets.workbench.sources import BUNDLED, bundled
 from tests.io.files import matrix, rows
 from tests.support import executed
 
@@ -97,19 +96,19 @@ def test_an_upload_is_analysed_and_its_code_runs_as_it_stands(bench, text, kind)
 
 
 def test_an_upload_stays_in_its_folder_and_overwrites_nothing(tmp_path):
-    first, again, other = (sources.save_upload("a.csv", data) for data in (b"1", b"1", b"2"))
+    first, again, other = (analysis.save_upload("a.csv", data) for data in (b"1", b"1", b"2"))
     assert (first, first.read_bytes()) == (again, b"1")
     assert (other.name, other.read_bytes()) == ("a.csv", b"2")
     for name in ("../up.csv", "/root.csv", "..", "", "C:\\x.csv", "é" * 300):
         assert (
-            sources.save_upload(name, name.encode()).resolve().is_relative_to(tmp_path / "uploads")
+            analysis.save_upload(name, name.encode()).resolve().is_relative_to(tmp_path / "uploads")
         )
 
 
 def test_an_upload_is_kept_elsewhere_if_its_folder_cannot_be_made(tmp_path, monkeypatch):
     Path("uploads").write_text("a file of that name")
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    assert sources.save_upload("a.csv", b"1").read_bytes() == b"1"
+    assert analysis.save_upload("a.csv", b"1").read_bytes() == b"1"
 
 
 def test_the_boxes_give_the_spacing_the_unit_and_any_other_argument(bench):

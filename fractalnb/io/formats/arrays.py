@@ -16,14 +16,13 @@ from numpy.typing import NDArray
 from fractalnb.core import checks
 from fractalnb.core.arrays import Indices
 from fractalnb.core.record import SMALLEST_MAP, Record
-from fractalnb.io import errors
+from fractalnb.io import errors, tuning
 from fractalnb.io.errors import check_bytes, check_columns, check_values, quoted, reading
 from fractalnb.io.options import Options
 from fractalnb.io.source import Content
 from fractalnb.io.table import Column, Table
 
 _MATLAB_HEADER, _MATLAB_COMPRESSED = 128, 15
-_MOST_SERIES_IN_ROWS = 4
 
 
 def read_arrays(content: Content, options: Options, kind: str | None) -> Table | Record:
@@ -67,7 +66,7 @@ def _as_contents(array: NDArray[Any], name: str, kind: str | None) -> Table | Re
     may_be_points = array.shape[1] == 3 and len(array) >= SMALLEST_MAP
     if (kind == "surface" and not may_be_points) or (not kind and min(array.shape) >= SMALLEST_MAP):
         return Record(checks.as_floats(array, "The array"), "surface")
-    array = array.T if len(array) <= _MOST_SERIES_IN_ROWS < array.shape[1] else array
+    array = array.T if len(array) <= tuning.MOST_SERIES_IN_ROWS < array.shape[1] else array
     check_columns(array.shape[1])
     return _table([("", column) for column in array.T])
 

@@ -1,4 +1,4 @@
-"""The text grids of ESRI and Surfer, in which mapping programs exchange terrain."""
+"""Maps as text: the terrain grids of ESRI and Surfer, and the SDF of ISO 25178-71."""
 
 import io
 import math
@@ -10,12 +10,16 @@ import pandas as pd
 from fractalnb.core.arrays import Array
 from fractalnb.core.record import Record
 from fractalnb.io.errors import check_values, quoted, reading
+from fractalnb.io.text import labels
 from fractalnb.io.text.cells import to_number
 from fractalnb.io.text.parsing import EXACT_FLOATS
 
 _SURFER_BLANK = 1.7e38
 _KEYS = r"ncols|nrows|[xy]ll(?:corner|center)|cellsize|d[xy]|nodata_value"
 _HEADER_LINE = re.compile(rf"\s*({_KEYS})[ \t]+(\S+)[ \t]*\n", re.I)
+
+_SDF_SIGNATURE = re.compile(r"a(ISO|BCR)-\d")
+_SDF_NEEDS = ("NumProfiles", "NumPoints", "Yscale", "Xscale", "Zscale")
 
 
 def read_esri(text: str) -> Record | None:
@@ -73,3 +77,26 @@ def grid_of_numbers(body: str, rows: float, columns: float, form: str) -> Array:
             f"holds {len(values):,}. It may have been cut short; export it again."
         )
     return values.reshape(int(rows), int(columns))
+
+
+def read_sdf(text: str) -> Record | None:
+    """Return the map, or None if the text is not in this format. Its lengths are in metres."""
+    if not _SDF_SIGNATURE.match(text):
+        return None
+    # A line with one asterisk ends the header, and another ends the heights.
+    header, body, *_ = [*re.split(r"(?m)^\*[ \t]*$", text, maxsplit=2), ""]
+    stated = dict(re.findall(r"(?m)^(\w+) *= *(\S+)", header))
+    numbers = []
+    for key in _SDF_NEEDS:
+        number = to_number(stated.get(key, "?"), ".")
+        if number is None or not abs(number) < float("inf"):
+            raise ValueError(f"The header of this SDF file gives no number for {key}.")
+        numbers.append(number)
+    rows, columns, dy, dx, scale = numbers
+    unit, value_unit = labels.handy_unit(dx, "m"), labels.handy_unit(abs(scale), "m")
+    heights = grid_of_numbers(body, rows, columns, "SDF file")
+    heights *= labels.in_unit(scale, "m", value_unit)
+    spacing = (labels.in_unit(dy, "m", unit), labels.in_unit(dx, "m", unit))
+    if min(spacing) <= 0:
+        return Record(heights, "surface", value_unit=value_unit)
+    return Record(heights, "surface", spacing, unit, value_unit)

@@ -6,7 +6,7 @@ import itertools
 from dataclasses import replace
 from typing import Any
 
-from fractalnb.io import errors
+from fractalnb.io import errors, tuning
 from fractalnb.io.errors import check_values, ignoring_warnings, quoted, reading
 from fractalnb.io.options import Options
 from fractalnb.io.table import Table
@@ -15,7 +15,6 @@ from fractalnb.io.text.delimited import text_table
 
 _MOST_ROWS = 2**20
 _ROWS_INSPECTED = 1000
-_FEWEST_DATA_ROWS = 8
 # A label such as "#3" does not make its row a comment. The wide forms still match in `where`.
 _NO_COMMENT = str.maketrans("#%!/`", "＃％！／｀")
 
@@ -87,7 +86,7 @@ def _sheet_with_data(sheets: list[Any]) -> Any:
     if len(sheets) == 1:
         return sheets[0]
     sizes = [max(_count_values(sheet)) for sheet in sheets]
-    enough = min(_FEWEST_DATA_ROWS, max(sizes, default=0))
+    enough = min(tuning.FEWEST_ROWS, max(sizes, default=0))
     if not enough:
         raise ValueError("No sheet of the workbook holds numbers.")
     filled = [sheet for sheet, size in zip(sheets, sizes, strict=True) if size >= enough]

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fractalnb.io import tuning
 from fractalnb.io.errors import MAX_COLUMNS, check_columns, check_values, choose, quoted
 from fractalnb.io.options import Options
 from fractalnb.io.table import Column, Parts, Table
@@ -22,7 +23,6 @@ _OPEN_QUOTE = re.compile(r'^[^"\n]*+(?:"[^"\n]*+"[^"\n]*+)*+"', re.M)
 # The start of "2 days 03:04:05", as pandas and Python write a duration; it is read as 51:04:05.
 _DAYS_AND_HOURS = re.compile(r"(?<![\w.-])(\d{1,5}) days?,? (\d\d?)(?=:\d\d:\d\d)")
 _BLANK = re.compile(r"\s*$")
-_MOST_SERIES_IN_ROWS, _SHORTEST_SERIES_IN_ROW = 4, 16
 _LONGEST_PREAMBLE = 5000
 
 
@@ -141,13 +141,13 @@ def _cells_of(line: str, separator: str) -> Iterator[str]:
 def _rows_as_columns(lines: Lines, options: Options) -> str | None:
     """Return the text of the transposed table, if the series run along a few long rows."""
     content = lines.content()
-    if not 0 < len(content) <= _MOST_SERIES_IN_ROWS:
+    if not 0 < len(content) <= tuning.MOST_SERIES_IN_ROWS:
         return None
     separator = options.separator or likeliest_separator([lines[content[-1]]])
     rows = [lines[index].rstrip(separator) for index in content]
     sized = [(row, sum(1 for _ in _cells_of(row, separator))) for row in rows]
     sized = [(row, size) for row, size in sized if size > 2 or len(rows) == 1]
-    shortest = 3 if len(rows) == 1 else _SHORTEST_SERIES_IN_ROW
+    shortest = 3 if len(rows) == 1 else tuning.SHORTEST_SERIES_IN_ROW
     if not sized or sized[-1][1] < shortest or options.decimal == separator:
         return None
     for row, size in sized:

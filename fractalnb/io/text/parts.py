@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fractalnb.io import tuning
 from fractalnb.io.text import labels
 from fractalnb.io.text.layout import Layout
 from fractalnb.io.text.lines import BLANK_OR_COMMENT, Lines
 
 _BEGINS_WITH_A_WORD = re.compile(r'[\s"]*(?:[#%!/\[]|[^\W\d])')
-_FEWEST_ROWS = 8
 _MOST_TITLE_LINES = 20_000
 
 
@@ -40,7 +40,7 @@ def find_parts(found: Layout) -> list[Part]:
         start, body = (title[0], title[-1] + 1) if title else (0, 0)
         rows = int(np.diff(np.searchsorted(content, [body, stop]))[0])
         is_read = bool(rows and body <= last and stop > first)
-        if is_read or rows >= _FEWEST_ROWS:
+        if is_read or rows >= tuning.FEWEST_ROWS:
             parts.append(Part(slice(start, stop), rows, [lines[i] for i in title], title, is_read))
     return parts
 

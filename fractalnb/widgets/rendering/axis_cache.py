@@ -13,6 +13,7 @@ from matplotlib.text import Text
 from fractalnb.widgets.rendering.svg import Drawing, SvgRenderer
 
 _RESULTS_KEPT = 512
+_ALIGNED_LABELS = "_align_label_groups"
 _PLAIN = (str, int, float, bool, tuple, type(None))
 
 
@@ -61,7 +62,9 @@ def _is_ordinary(axis: Axis) -> bool:
     sides = ("bottom", "top") if isinstance(axis, XAxis) else ("left", "right")
     if not all(s in ax.spines and ax.spines[s].get_position() == ("outward", 0) for s in sides):
         return False
-    is_aligned = any(ax in group for group in ax.figure._align_label_groups.values())
+    # Without matplotlib's private record, any label may be aligned, and so none is cached.
+    groups = getattr(ax.figure, _ALIGNED_LABELS, None)
+    is_aligned = groups is None or any(ax in group for group in groups.values())
     is_rasterized = ax.get_rasterized() or ax.get_rasterization_zorder() is not None
     has_effects = any(
         part.get_path_effects() or (isinstance(part, Text) and part.get_bbox_patch())

@@ -15,13 +15,12 @@ from fractalnb.io import AmbiguousFileError
 from fractalnb.io.options import ARGUMENTS
 from fractalnb.kinds import WINGS
 from fractalnb.measure import Loaded, load
-from fractalnb.plots import overview
+from fractalnb.plots import scaling
 from fractalnb.widgets import output
 from fractalnb.widgets.live import Picture, styled_box
 from fractalnb.widgets.rendering.frames import Painter
 from fractalnb.widgets.workbench import results
-from fractalnb.widgets.workbench.analysis import Analysis
-from fractalnb.widgets.workbench.sources import BUNDLED, bundled, save_upload
+from fractalnb.widgets.workbench.analysis import BUNDLED, Analysis, bundled, save_upload
 
 _KINDS = {
     "whatever it looks like": "",
@@ -85,7 +84,7 @@ class LiveWorkbench:
         self.automatic = widgets.Checkbox(True, description="Automatic", indent=False, **_look(7))
         self.message, self.download = widgets.HTML(), widgets.HTML()
         self.notes, self.code = widgets.HTML(**_look(30)), widgets.HTML()
-        self.picture = Picture(overview.DESCRIPTION)
+        self.picture = Picture(scaling.OVERVIEW)
         rows = [
             row(self.upload, self.data, self.kind),
             row(self.column, self.spacing, self.unit, self.more),

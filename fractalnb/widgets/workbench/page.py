@@ -7,12 +7,11 @@ from matplotlib.figure import Figure
 
 from fractalnb.core.estimate import summary_of
 from fractalnb.kinds import WINGS
-from fractalnb.plots import overview
+from fractalnb.plots import scaling
 from fractalnb.widgets.controls import Choice, Slider, starting_values
 from fractalnb.widgets.prerendered import prerendered_explorer
 from fractalnb.widgets.rendering.frames import Painter
-from fractalnb.widgets.workbench.analysis import Analysis
-from fractalnb.widgets.workbench.sources import BUNDLED, bundled
+from fractalnb.widgets.workbench.analysis import BUNDLED, Analysis, bundled
 
 #: Each range as the fractions of the list of scales at which it starts and ends.
 _RANGES = {
@@ -49,13 +48,13 @@ def prerendered_workbench() -> str:
         span = (round(ends[0] * last), round(ends[1] * last)) if ends else None
         record, estimate, _ = analysis.run(span, **options)
         fig.set_figheight(6)
-        overview.overview(fig, record, analysis.in_context(estimate))
+        scaling.overview(fig, record, analysis.in_context(estimate))
         summary = summary_of(estimate)
         answer = f"{summary.answer()}, over {summary.scales(record)}."
         notes = [f"Note: {note}" for note in estimate.notes]
         return "\n".join([answer, f"Read {record._summary()}.", *notes])
 
-    draw_bundled.__doc__ = overview.DESCRIPTION
+    draw_bundled.__doc__ = scaling.OVERVIEW
     controls = {
         "name": Choice("Data", list(BUNDLED)),
         "ends": Slider("Fit range", _RANGES, start=()),

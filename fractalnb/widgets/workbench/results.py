@@ -12,7 +12,7 @@ from fractalnb.core.estimate import Estimate, summary_of
 from fractalnb.core.notes import is_doubt
 from fractalnb.core.record import Record
 from fractalnb.measure import Measurement
-from fractalnb.plots import overview
+from fractalnb.plots import scaling
 from fractalnb.report import pages
 from fractalnb.widgets.output import NO_MATHS
 
@@ -25,7 +25,7 @@ def draw(fig: Figure, record: Record, estimate: Estimate | None) -> None:
     if estimate is None:
         plots.record(record, fig.subplots(), level=True)
     else:
-        overview.overview(fig, record, estimate, "ABC")
+        scaling.overview(fig, record, estimate, "ABC")
 
 
 def _block(inner: str, role: str = "status") -> str:

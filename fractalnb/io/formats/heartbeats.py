@@ -1,6 +1,8 @@
-"""PhysioNet's annotation files, which mark each heartbeat. The library wfdb decodes them."""
+"""Heartbeats: PhysioNet's annotations, which the library wfdb decodes, and Polar's HRM files."""
 
+import re
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +11,15 @@ from fractalnb.io.errors import check_values, reading, require_instruments
 from fractalnb.io.options import Options
 from fractalnb.io.source import Content
 from fractalnb.io.table import Column, Table
+from fractalnb.io.text.delimited import text_table
 
 #: The marks that PhysioNet gives to beats. The others are for noise, rhythms and remarks.
 _BEATS = list("NLRBAaJSVrFejnE/fQ?")
 # wfdb makes several Python objects of each mark, so one counts for this many values.
 _VALUES_IN_A_MARK = 8
+
+# In place of the seconds between samples, this value says that every beat was recorded.
+_EVERY_BEAT = "238"
 
 
 def read_beats(content: Content, options: Options) -> Table:
@@ -48,3 +54,18 @@ def read_beats(content: Content, options: Options) -> Table:
     note = "The times are in samples. For seconds, put the record's .hea file beside this one."
     table = Table(columns, notes=() if marks.fs else (note,))
     return table.leaving(f"{np.sum(~is_beat)} marks that are not beats", not is_beat.all())
+
+
+def read_hrm(text: str) -> Table | None:
+    """Return the section [HRData], or None if the text is not in this format."""
+    if not text.startswith("[Params]") or (start := text.find("\n[HRData]")) < 0:
+        return None
+    options = Options(skiprows=text.count("\n", 0, start) + 2, header=())
+    table = text_table(text, options, series=False).leaving("the sections before [HRData]")
+    first, *others = table.columns
+    interval = re.search(r"(?m)^Interval=(\d+)", text[:start])
+    if interval and interval[1] == _EVERY_BEAT:
+        return replace(table, columns=[replace(first, heading="RR (ms)"), *others])
+    preamble = [f"Step: {interval[1]} s"] if interval else []
+    columns = [replace(first, heading="heart rate (bpm)"), *others]
+    return replace(table, columns=columns, preamble=preamble)

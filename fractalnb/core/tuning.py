@@ -1,0 +1,24 @@
+"""The tuned constants of the core. Each heading names the tests that hold those under it."""
+
+# --- Warnings on a batch: tests/core/test_notes.py
+
+#: How often chance alone may raise a note on a whole batch.
+BATCH_FALSE_ALARMS = 1e-3
+#: The tests rest on approximate laws, whose far tails may be too thin by about this factor.
+TAIL_ALLOWANCE = 100
+#: The level at which the worst row of a batch is tested for being of the wrong kind.
+WRONG_KIND_LEVEL = 0.05
+
+# --- Even grids: tests/core/test_grid.py and tests/io
+
+#: How far positions may wander, from highest to lowest, in steps and beyond their rounding.
+JITTER = 0.1
+#: Rounding must lengthen this many steps, and this share, to be likelier than skipped rows.
+FEWEST_ROUNDED, LEAST_SHARE_ROUNDED = 5, 0.1
+#: The most grid points for each sample; emptier than that, positions are merely scattered.
+SPARSEST = 20
+
+# --- Comparisons: tests/core/test_comparison.py
+
+#: Ranges whose ends differ by less than this factor speak for much the same scales.
+LIKE_SCALES = 1.5

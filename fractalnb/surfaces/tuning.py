@@ -1,0 +1,15 @@
+"""The tuned constants for maps. Each heading names the benchmark that holds those under it."""
+
+# --- The lay: maps
+
+#: From this many widths on, a blur takes about the same from the mean square in every direction.
+CLEAR_OF_BLUR = 3
+
+# --- Which notes are given: alarms
+
+#: A map with fewer pixels is noted as too short.
+FEW_PIXELS = 500
+#: A map is like white noise if its mean squares differ by under this many standard errors.
+WHITE_SCORE = 3.3
+#: Beside spikes that supply this share of the roughness, any map looks like white noise.
+ONLY_SPIKES = 0.5
