@@ -111,7 +111,8 @@ def test(*, quick, marker):
         steps["nbval"] = [*pytest, "--dist=loadfile", "--nbval", "--nbval-current-env", "book"]
     if marker:
         steps["book"] = ["-m", "fractalnb", "book", "--no-browser"]
-        steps[f"{marker} tests"] = [*pytest, "--dist=worksteal", "--durations=10", "-m", marker, "tests"]
+        chosen = ["--durations=10", "-m", marker, "tests"]
+        steps[f"{marker} tests"] = [*pytest, "--dist=worksteal", *chosen]
     if marker == "slow":
         steps["scoreboard"] = ["-m", "fractalnb", "reproduce", "--check"]
     environment = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}

@@ -26,7 +26,8 @@ def polished(models, logs, covariance, theta, shape_prior, steps):
             prior = np.sqrt(shape_prior[model]) * own[family.SHAPE]
             return np.append(whitener @ (logs[0] - fitted), prior)
 
-        bounds = low[model, free], high[model, free]
+        # Where noise can explain everything, an unbounded level would drift until it overflows.
+        bounds = np.clip([low[model, free], high[model, free]], -50, 50)
         start = np.clip(own[free], *bounds)
         own[free] = optimize.least_squares(residuals, start, bounds=bounds, ftol=1e-4).x
     return REFINE(models, logs, covariance, theta, shape_prior, 0)
