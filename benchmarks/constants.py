@@ -77,9 +77,10 @@ def _calls(wing):
 def _answer(call):
     try:
         with fn.muted():
-            return call().to_frame().to_csv(float_format="%.6g")
+            result = call()
     except ValueError as error:
         return str(error)
+    return result.to_frame().to_csv(float_format="%.6g"), result.notes
 
 
 _usual_answer = cache(_answer)
@@ -89,7 +90,7 @@ def _times(value, factor):
     if isinstance(value, dict):
         return {key: _times(item, factor) for key, item in value.items()}
     if isinstance(value, tuple):
-        return tuple(_times(item, factor) for item in value)
+        return (*value[:-1], _times(value[-1], factor))  # Weights may matter only in proportion.
     return max(round(value * factor), 1) if isinstance(value, int) else value * factor
 
 

@@ -13,10 +13,11 @@ from fractalnb.fbm.noise_or_path import noise_evidence
 from fractalnb.fbm.rescaled_range import slope_on_white_noise
 from fractalnb.fbm.robust import Decomposition
 from fractalnb.fbm.whittle import FALSE_SHAPE
+from fractalnb.roughness.tuning import MISFIT_LEVEL
 from fractalnb.screening import artefacts, cycles
 from fractalnb.screening import diagnostics as shared
 from fractalnb.screening.artefacts import needs_logarithm
-from fractalnb.screening.tuning import FEW_POINTS
+from fractalnb.screening.tuning import CHANCE_LEVEL, FEW_POINTS
 
 _USE_ROBUST = (
     "and the interval does not allow for that. Use method='robust', which has no such bias."
@@ -138,7 +139,7 @@ def _note_removed(notes: Notes, fits: list[Decomposition], height: Array, units:
     """Note the parts that were not random."""
     cycle = np.array([_cycles_text(fit, units) if fit.cycles else "" for fit in fits])
     shift = np.array([_shifts_text(f, unit, units) for f, unit in zip(fits, height, strict=True)])
-    chance = 5 * tuning.REGULAR_LEVEL
+    chance = 5 * CHANCE_LEVEL
     notes.add("cycle", "{found}", cycle != "", chance=chance, removed=True, found=cycle)
     notes.add("level-shift", "{found}", [bool(f.shifts) for f in fits], chance=chance, found=shift)
     p_value = np.array([fit.trend_p_value for fit in fits])
@@ -146,7 +147,7 @@ def _note_removed(notes: Notes, fits: list[Decomposition], height: Array, units:
         "trend",
         "The record drifts by about {rise} from end to end, which is more than memory explains. "
         "A straight line was removed before the fit, so check that the drift is straight.",
-        p_value < tuning.REGULAR_LEVEL,
+        p_value < CHANCE_LEVEL,
         chance=0.02,
         p_value=p_value,
         rise=np.array([units.height_text(f.rise * s) for f, s in zip(fits, height, strict=True)]),
@@ -169,8 +170,8 @@ def _note_shape(notes: Notes, fits: list[Decomposition]) -> None:
         "misfit",
         "No single H describes the spectrum, even with short memory allowed for, and the interval "
         "was widened for that. Look at result.plot(), and pass fit_range for a straight part.",
-        p_value < tuning.MISFIT_LEVEL,
-        chance=5 * tuning.MISFIT_LEVEL,
+        p_value < MISFIT_LEVEL,
+        chance=5 * MISFIT_LEVEL,
         p_value=p_value,
     )
 

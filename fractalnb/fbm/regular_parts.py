@@ -7,7 +7,7 @@ from scipy import fft, special
 
 from fractalnb.core.arrays import Array, Mask
 from fractalnb.fbm import tuning
-from fractalnb.screening.tuning import FEWEST_PERIODS
+from fractalnb.screening.tuning import CHANCE_LEVEL, FEWEST_PERIODS
 
 _HARMONICS = range(2, 13)
 
@@ -107,7 +107,7 @@ class Residual:
         medians = ndimage.median_filter(ratios[::2], tuning.NEIGHBOURS, mode="mirror") / np.log(2)
         ratios /= np.repeat(medians, 2)[: len(power)] + 1e-30
         ratios[: 2 * max(FEWEST_PERIODS, fitted.start)] = ratios[2 * fitted.stop + 1 :] = 0
-        standing_out = ratios > tuning.PEAK_ALLOWANCE * np.log(n / tuning.REGULAR_LEVEL)
+        standing_out = ratios > tuning.PEAK_ALLOWANCE * np.log(n / CHANCE_LEVEL)
         if not standing_out.any():
             return None
         return np.pi * int((power * standing_out).argmax()) / n

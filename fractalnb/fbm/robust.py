@@ -16,6 +16,7 @@ from fractalnb.fbm import short_memory, tuning, whittle
 from fractalnb.fbm.regular_parts import Residual
 from fractalnb.fbm.short_memory import Posterior
 from fractalnb.screening.artefacts import patchiness
+from fractalnb.screening.tuning import CHANCE_LEVEL
 from fractalnb.spectra import Bands
 
 # A band spans at most a quarter of an octave, and at most this share of all the frequencies.
@@ -157,7 +158,7 @@ def _without_shifts(trial: _Trial, layout: Layout) -> _Trial:
         residual = copy.deepcopy(trial.residual)
         residual.remove_shift(place)
         without = _try(residual, layout)
-        if residual.shift_p_value(place, without.cautious_spectrum()) > tuning.REGULAR_LEVEL:
+        if residual.shift_p_value(place, without.cautious_spectrum()) > CHANCE_LEVEL:
             break
         trial = without
     return trial

@@ -15,6 +15,7 @@ from fractalnb.core.arrays import Array
 from fractalnb.core.fit import SCORES
 from fractalnb.fbm import tuning
 from fractalnb.fbm.theory import paxson_aliases, spectral_shape
+from fractalnb.roughness.tuning import MISFIT_LEVEL
 from fractalnb.spectra import Bands, deviances, mean_deviances
 
 HURST_RANGE = (0.005, 1.5)
@@ -146,7 +147,7 @@ def _average(bands: Bands, errors: float) -> tuple[Posterior, Array]:
 def average(bands: Bands) -> Posterior:
     """Return the posterior. If no model fits, each band is trusted less, until one does."""
     posterior, each = _average(bands, tuning.LEAST_ERROR)
-    if posterior.p_value >= tuning.MISFIT_LEVEL:
+    if posterior.p_value >= MISFIT_LEVEL:
         return posterior
     errors, counts = np.geomspace(tuning.LEAST_ERROR, 3, 60), bands.counts[bands.counts > 0]
     misfits = counts / (1 + counts * errors[:, None] ** 2) @ each

@@ -14,15 +14,11 @@ WEIGHTS = (0.45, 0.25, 0.15, 0.075, 0.075)
 PAST_ONE = 0.02
 #: No band's mean is trusted to better than this share of itself.
 LEAST_ERROR = 0.02
-#: The significance level at which no spectrum fits.
-MISFIT_LEVEL = 0.002
 #: The spectra with a fault must hold this much of the weight before it is noted.
 FOUND = 0.9
 
 # --- Trends, cycles and shifts of level: noises
 
-#: How often chance alone may show one of them.
-REGULAR_LEVEL = 0.002
 #: A peak is compared with the median of so many ordinates round it. That is itself uncertain, which
 #: the factor allows for.
 NEIGHBOURS, PEAK_ALLOWANCE = 41, 1.4

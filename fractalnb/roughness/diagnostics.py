@@ -14,6 +14,9 @@ from fractalnb.roughness.heights import Diagnosis, Heights, robust_lags
 from fractalnb.roughness.robust import steady_slopes
 from fractalnb.screening.diagnostics import note_cycles, note_faulty_values, note_size
 
+# How often a power law is said to have a bend, or one given part.
+_FALSE_ALARMS = 3 * tuning.BEND_LEVEL
+
 
 def _note_misfit(notes: Notes, data: Heights, is_robust: Mask, units: Units) -> None:
     squares, parts = data.squares, data.diagnosis.parts
@@ -111,7 +114,7 @@ def _note_causes(notes: Notes, data: Heights, fit: Fit, units: Units) -> None:
     for code, where, describe in causes:
         if where.any():
             text = texts(where, describe)
-            notes.add(code, "{cause}", where, chance=tuning.FALSE_PART, p_value=doubt, cause=text)
+            notes.add(code, "{cause}", where, chance=_FALSE_ALARMS, p_value=doubt, cause=text)
     _note_misfit(notes, data, is_robust, units)
 
 
@@ -125,7 +128,7 @@ def _note_bend(notes: Notes, diagnosis: Diagnosis, explained: Mask, top: int, un
         "{low:.2f} to {high:.2f}, which is more than chance can explain. Look at "
         "fn.plots.local_slopes, and quote D with the scales that were fitted.",
         where,
-        chance=3 * tuning.BEND_LEVEL,
+        chance=_FALSE_ALARMS,
         p_value=shape.p_value,
         first=texts(where, lambda row: units.length_text(shape.span[row, 0])),
         last=texts(where, lambda row: units.length_text(shape.span[row, 1])),

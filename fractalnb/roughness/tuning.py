@@ -43,7 +43,7 @@ KNEE_DOUBT = 0.15
 #: A part is reported if the models that have it hold this much of the weight. The parts are
 #: noise, blur and a knee of either kind. A knee is cheap, so it needs more.
 FOUND = (0.6, 0.6, 0.95)
-#: The significance level at which no model fits.
+#: The significance level at which no model fits, here and for a noise.
 MISFIT_LEVEL = 0.002
 
 # --- The lags that are used: robust
@@ -78,13 +78,12 @@ CAUGHT_IN_PEAK = 0.7
 CHANCE_RANGE = 0.7
 #: Below this many samples, a roll-off of an unusual shape can move D by 0.1.
 SHORT_LENGTH = 30
-#: How often a power law is said to have one given part.
-FALSE_PART = 0.03
 #: An estimate may stray this many standard errors past the possible range without comment.
 STRAY = 2
 #: A fitted nugget takes up rounding, unless rounding is most of what the first lag sees.
 ROUNDING_WITH_NUGGET = 0.1
-#: A fault that supplies this share of the first mean square is cause enough for any bend.
+#: A fault that supplies this share of the first mean square is cause enough for any bend, and
+#: for a map to look like white noise.
 DOMINANT_SHARE = 0.5
 #: Above this alpha, the intervals of a method on first differences cover too seldom.
 NEARLY_SMOOTH = 1.7

@@ -31,7 +31,7 @@ class Peaks(NamedTuple):
 
 def _joined(parts: list[Peaks]) -> Peaks:
     peaks = Peaks._make(map(np.concatenate, zip(*parts, strict=True)))
-    return peaks.take(np.flatnonzero(peaks.p_values < tuning.CYCLE_LEVEL))
+    return peaks.take(np.flatnonzero(peaks.p_values < tuning.CHANCE_LEVEL))
 
 
 def _power(series: Array, size: int) -> Array:

@@ -50,7 +50,7 @@ def note_cycles(notes: Notes, cycles: Cycles, units: Units, advice: str) -> None
         "The record holds a cycle about {period} long, as from mains hum, seasons or "
         f"vibration, which bends the plot and can bias the estimate. {advice}",
         cycles.period > 0,
-        chance=5 * tuning.CYCLE_LEVEL,
+        chance=5 * tuning.CHANCE_LEVEL,
         p_value=cycles.p_value,
         period=texts(cycles.period > 0, lambda row: units.length_text(cycles.period[row])),
     )

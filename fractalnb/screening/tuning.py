@@ -38,10 +38,10 @@ LEAST_GROWTH = 0.15
 #: Only a record whose highest value is this many times its lowest is tested.
 LEAST_RATIO = 1.5
 
-# --- Cycles: alarms
+# --- Cycles: alarms, noises
 
-#: How often chance may show a peak in one record.
-CYCLE_LEVEL = 0.002
+#: How often chance alone may show a cycle in one record, or in a noise a trend or a shift.
+CHANCE_LEVEL = 0.002
 #: Nearer to frequency zero than this, a peak cannot be told from a steep spectrum.
 FEWEST_PERIODS, FEWEST_PERIODS_ON_A_MAP = 4, 6
 #: In a shorter series the ordinates beside a peak cover too much of the spectrum to be level.

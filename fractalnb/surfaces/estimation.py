@@ -17,6 +17,7 @@ from fractalnb.roughness.diagnostics import note_faults
 from fractalnb.roughness.heights import Diagnosis, check_nugget, check_robust_lags, diagnose
 from fractalnb.roughness.mean_squares import DEFAULT_LAGS
 from fractalnb.roughness.result import height_fields
+from fractalnb.roughness.tuning import DOMINANT_SHARE
 from fractalnb.screening import spikes
 from fractalnb.screening.diagnostics import note_spikes_left_out
 from fractalnb.surfaces import measurements, tuning, validation
@@ -115,7 +116,7 @@ def _notes_on(data: Surfaces, fit: Fit, units: Units) -> RowNotes:
         "maybe-noise",
         "Distant heights differ hardly more than neighbours do, so this may be a noise, not a "
         "surface. Check that the map holds heights, and not their slopes or an instrument's noise.",
-        data.is_noise & (data.artefacts.spikes < tuning.ONLY_SPIKES),
+        data.is_noise & (data.artefacts.spikes < DOMINANT_SHARE),
     )
     note_faults(notes, data, fit, units, tuning.FEW_PIXELS)
     note_spikes_left_out(notes, np.asarray(data.spikes_left_out))

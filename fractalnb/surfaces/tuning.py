@@ -11,5 +11,3 @@ CLEAR_OF_BLUR = 3
 FEW_PIXELS = 500
 #: A map is like white noise if its mean squares differ by under this many standard errors.
 WHITE_SCORE = 3.3
-#: Beside spikes that supply this share of the roughness, any map looks like white noise.
-ONLY_SPIKES = 0.5

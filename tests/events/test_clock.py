@@ -218,3 +218,11 @@ def test_a_grid_of_times_is_neither_a_cycle_nor_holes(tick):
 def test_bad_gaps_and_periods_are_refused(options, message):
     with pytest.raises(ValueError, match=message):
         estimate(CLEAN, **options)
+
+
+def test_a_rhythm_that_wanders_is_one_cycle_and_not_several():
+    rng = np.random.default_rng(0)
+    phase = 2 * np.pi * np.arange(N) / 100 + rng.normal(0, 0.02, N).cumsum()
+    train = as_train(trains._fire(1 + 0.8 * np.sin(phase), rng), None)
+    found = clock.change(train, clock.declared(None, None, train.times, train))
+    assert found.periods == [pytest.approx(100, rel=0.03)]

@@ -10,7 +10,7 @@ import fractalnb as fn
 from benchmarks import memories
 from benchmarks.memories import Case
 from benchmarks.scores import Score, estimates, with_gaps
-from fractalnb.fbm import short_memory, tuning, whittle
+from fractalnb.fbm import short_memory, whittle
 from fractalnb.fbm.robust import Layout
 from tests.roughness.instruments import at_least, covers, named
 
@@ -142,7 +142,7 @@ def test_a_spectrum_that_no_model_has_is_a_misfit_with_a_wider_interval(monkeypa
     values = memories.simulate(Case(ar=(0.5, -0.6)), 0.7, len(TIME), np.random.default_rng(0))
     result = robust(values)
     assert named(result) == {"misfit"}
-    monkeypatch.setattr(tuning, "MISFIT_LEVEL", 0)
+    monkeypatch.setattr(short_memory, "MISFIT_LEVEL", 0)
     assert result.stderr > 1.5 * robust(values).stderr
 
 

@@ -147,3 +147,18 @@ def test_two_scales_are_tested_at_the_lags_between_them():
     assert quietly(blurred("trace", 1.0, 10_000), method="variogram", scales=[2, 32]).flagged(
         "bend"
     )
+
+
+def test_one_huge_spike_does_not_make_a_trace_pass_for_a_noise():
+    result = quietly(WALK + 10_000 * (TIME == 2000))
+    assert named(result) == {"spikes"}
+    assert result.dimension == pytest.approx(quietly(WALK).dimension, abs=0.005)
+
+
+def test_a_cycle_that_is_certain_but_too_weak_to_move_h_gets_no_note():
+    noise = fn.fbm.noise(200_000, 0.7, rng=0)
+    hummed = noise + 0.04 * np.sin(np.arange(len(noise)))
+    assert len(cycles.in_series(hummed[None], order=0).rows) == 1
+    result = fn.fbm.estimate(hummed)
+    assert result.hurst == pytest.approx(fn.fbm.estimate(noise).hurst, abs=result.stderr / 2)
+    assert result.notes == ()
