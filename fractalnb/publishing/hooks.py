@@ -1,4 +1,10 @@
-"""The steps by which a Sphinx build has its notebooks run here, in place of by MyST-NB."""
+"""The steps by which a Sphinx build has its notebooks run here, in place of by MyST-NB.
+
+MyST-NB's own cache, jupyter-cache, does not serve this book. It cannot tell a kernel where to put
+its frames, nor keep them, so they all go into the page, which grows ten to thirty times. Its key is
+the code alone, so a page keeps its old numbers after its data or this package has changed. And it
+runs the chapters as Sphinx reads them, so the long ones cannot be started first.
+"""
 
 import sys
 from functools import cache
