@@ -5,9 +5,17 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from tests.book import ROOT
+from tests.book import PAGES, ROOT
 
 HERE = Path(__file__).parent
+#: A test that goes through the pages takes only these on a push, and all in the release gate.
+ON_EVERY_PUSH = [
+    "book/fbm/exact",
+    "book/surfaces/terrain",
+    "book/data/upload",
+    "book/reference/core",
+]
+assert set(ON_EVERY_PUSH) <= set(PAGES)
 
 try:
     from playwright.sync_api import expect
@@ -26,7 +34,9 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if HERE in item.path.parents:
             item.add_marker(pytest.mark.slow)
-            item.add_marker(pytest.mark.ci)
+            name = item.callspec.params.get("name") if hasattr(item, "callspec") else None
+            if name not in PAGES or name in ON_EVERY_PUSH:
+                item.add_marker(pytest.mark.ci)
 
 
 @pytest.fixture(scope="module")
