@@ -183,12 +183,13 @@ def test_frames_are_fetched_as_they_come_near(page, site):
         page.wait_for_timeout(500)
 
 
-def drag_to_and_fro(page, explorer):
+def drag_to_and_fro(page, explorer, after_a_sweep=lambda: None):
     box = explorer.locator("input").bounding_box()
     explorer.evaluate(WATCH)
     page.mouse.down()
     for share in (0.99, 0.01, 0.6):
         page.mouse.move(box["x"] + share * box["width"], box["y"] + box["height"] / 2, steps=25)
+        after_a_sweep()
     page.mouse.up()
     settled(explorer)
     page.wait_for_timeout(600)
@@ -208,12 +209,16 @@ def test_a_drag_never_shows_a_blank_or_a_stale_frame(page, site):
 
 
 @contextmanager
-def slow_server(site, missing):
-    """Serve the site on loopback. Frames arrive late and out of order, and `missing` ones never."""
+def slow_server(site, missing, flowing):
+    """Serve the site on loopback. Frames arrive late and out of order, and `missing` ones never.
+
+    No frame leaves while the event `flowing` is cleared.
+    """
 
     class Handler(SimpleHTTPRequestHandler):
         def do_GET(self):
             if "_frames/" in self.path:
+                flowing.wait(60)
                 time.sleep(int(self.path[-5], 16) / 50)
             if any(self.path.endswith(name) for name in missing):
                 return self.send_error(404)
@@ -230,12 +235,16 @@ def slow_server(site, missing):
 
 def test_on_a_slow_line_a_late_frame_is_marked_and_a_lost_one_is_reported(page, site):
     missing = [explorers_of(site, "book/index")[-1]["frames"]["0,1"][0]]
-    with slow_server(site, missing) as address:
+    flowing = threading.Event()
+    flowing.set()
+    with slow_server(site, missing, flowing) as address:
         page.goto(f"{address}/book/index.html")
         explorer = page.locator(".fractalnb-explorer").last
         slider = explorer.locator("input")
+        # On a busy machine every frame could otherwise be fetched before the drag begins.
+        flowing.clear()
         slider.hover()
-        seen = drag_to_and_fro(page, explorer)
+        seen = drag_to_and_fro(page, explorer, after_a_sweep=flowing.set)
         assert any(look["waiting"] for look in seen)
         assert all(look["current"] or look["waiting"] for look in seen)
 
