@@ -71,8 +71,9 @@ def counting_grid(train: Train, shortest: float, longest: float) -> tuple[Array,
         )
     steps = max(2, round(_PER_DECADE * np.log10(longest / shortest)))
     finest = max(train.mean_interval, train.duration / _MOST_WINDOWS_SHOWN)
-    below = np.arange(int(_PER_DECADE * np.log10(shortest / finest)), 0, -1)
-    above = np.arange(1, 1 + int(_PER_DECADE * np.log10(train.duration / 6 / longest)))
+    # A whole number of steps must not lose one to rounding, which differs between processors.
+    room = _PER_DECADE * np.log10([shortest / finest, train.duration / 6 / longest]) + 1e-9
+    below, above = np.arange(int(room[0]), 0, -1), np.arange(1, 1 + int(room[1]))
     parts = [
         shortest * 10 ** (-below / _PER_DECADE),
         np.geomspace(shortest, longest, steps + 1),

@@ -12,9 +12,9 @@ def test_an_answer_on_faulty_data_has_not_moved(name):
     found = record.answer(name)
     for key, pinned in PINNED[name].items():
         is_number = isinstance(pinned, float) or key == "curve"
-        assert found[key] == (pytest.approx(pinned, rel=1e-6, abs=1e-9) if is_number else pinned), (
-            key
-        )
+        # A search magnifies the last digits, in which processors differ, to a few parts in 10^6.
+        expected = pytest.approx(pinned, rel=1e-4, abs=1e-7) if is_number else pinned
+        assert found[key] == expected, key
 
 
 @pytest.mark.parametrize(
