@@ -13,7 +13,7 @@ GROUPS = {
     **dict.fromkeys(["peers", "batches", "shortcuts", "growth"], "speed.md"),
     **dict.fromkeys(["sliders", "builds", "commands"], "speed.md"),
     **dict.fromkeys(["methods", "robust", "parts", "noises", "events"], "accuracy.md"),
-    **dict.fromkeys(["maps", "likelihood", "alarms"], "accuracy.md"),
+    **dict.fromkeys(["maps", "likelihood", "alarms", "verdicts", "stress"], "accuracy.md"),
 }
 
 

@@ -6,12 +6,11 @@ import numpy as np
 
 import fractalnb as fn
 from benchmarks import plain, trains
-from benchmarks.scores import Score, estimates, root_mean_square
+from benchmarks.scores import Score, estimates, root_mean_square, verdict_shares
 
 #: The records of each case, for each number of events.
 COUNTS = {3000: 40, 10_000: 30, 30_000: 30, 300_000: 10}
 IN_DETAIL, PAPER_COUNT = 30_000, 20
-VERDICTS = ("power law", "cannot tell", "no power law")
 # The constants were tuned on records whose seeds start with 1, and checked with 2.
 _SEED = 4
 _HEADINGS = ["Plain numpy", '"auto"', '"robust"', "Verdicts", "Strong evidence"]
@@ -55,14 +54,9 @@ def _errors(trials):
     return [f"{line:.3f}", *(str(_score(trials, column)) for column in ("auto", "robust"))]
 
 
-def _verdicts(trials):
-    shares = (100 * np.mean([t.verdict == verdict for t in trials]) for verdict in VERDICTS)
-    return " / ".join(f"{share:.{0 if len(trials) < 150 else 1}f}" for share in shares)
-
-
 def _in_detail(name, trials):
     scores = _errors(trials) if trials[0].auto else [""] * 3
-    return [name, *scores, _verdicts(trials), f"{np.mean([t.is_strong for t in trials]):.0%}"]
+    return [name, *scores, verdict_shares(trials), f"{np.mean([t.is_strong for t in trials]):.0%}"]
 
 
 def _pooled(n, fractal, others):
@@ -81,8 +75,8 @@ def _pooled(n, fractal, others):
         *_errors(fractal),
         f"{bias:+.3f}",
         f"{robust.width / 2:.2f}",
-        _verdicts(fractal),
-        _verdicts(others),
+        verdict_shares(fractal),
+        verdict_shares(others),
         f"{np.mean([trial.was_changed for trial in steady]):.1%}",
     ]
 

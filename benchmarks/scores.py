@@ -8,6 +8,7 @@ import fractalnb as fn
 
 #: A result is wrong if it is out by more than this, and its interval misses the truth.
 LARGE_ERROR = 0.1
+VERDICTS = ("power law", "cannot tell", "no power law")
 
 
 def estimates(wing, records, **options):
@@ -15,6 +16,13 @@ def estimates(wing, records, **options):
     with fn.muted():
         results = [getattr(fn, wing).estimate(record, **options) for record in records]
     return [(result.dimension, *result.interval()) for result in results]
+
+
+def verdict_shares(results):
+    """Return the percentage of each verdict, as text."""
+    shares = (100 * np.mean([r.verdict == verdict for r in results]) for verdict in VERDICTS)
+    digits = 0 if len(results) < 250 else 1
+    return " / ".join(f"{share:.{digits}f}" for share in shares) if results else ""
 
 
 def with_gaps(records, rng, share=0.1):

@@ -83,7 +83,7 @@ def renewal(n, rng, tail):
     return np.cumsum(rng.random(n) ** (-1 / tail) - 1)
 
 
-def _branching(n, rng, immigrants, ratio, delays):
+def branching(n, rng, immigrants, ratio, delays):
     generations = [immigrants]
     while len(generations[-1]):
         parents = np.repeat(generations[-1], rng.poisson(ratio, len(generations[-1])))
@@ -95,7 +95,7 @@ def _branching(n, rng, immigrants, ratio, delays):
 def power_law_hawkes(n, rng, ratio=0.9995, tail=0.3):
     # The past is replaced by its mean, which adds to the immigrants.
     immigrants = _fire(1 - ratio + ratio * (1.5 + np.arange(n)) ** -tail, rng)
-    return _branching(n, rng, immigrants, ratio, lambda k: rng.random(k) ** (-1 / tail) - 1)
+    return branching(n, rng, immigrants, ratio, lambda k: rng.random(k) ** (-1 / tail) - 1)
 
 
 def _with_children(n, rng, parents, size, delays):
@@ -109,15 +109,20 @@ def fractal_bursts(n, rng):
     return _with_children(n, rng, parents, 4, partial(rng.exponential, 1))
 
 
-def neyman_scott(n, rng, time, box=False):
-    parents = rng.uniform(-10 * time, n, rng.poisson((n + 10 * time) / 20))
+def _merged(rng, *trains):
+    """Merge trains, and thin them so that the rate stays at 1."""
+    return _thinned(np.sort(np.concatenate(trains)), 1 / len(trains), rng)
+
+
+def neyman_scott(n, rng, time, box=False, size=20):
+    parents = rng.uniform(-10 * time, n, rng.poisson((n + 10 * time) / size))
     delays = partial(rng.uniform, 0, 2 * time) if box else partial(rng.exponential, time)
-    return _with_children(n, rng, parents, 20, delays)
+    return _with_children(n, rng, parents, size, delays)
 
 
 def hawkes(n, rng, time):
     immigrants = rng.uniform(-10 * time, n, rng.poisson((n + 10 * time) / 5))
-    times = _branching(n, rng, immigrants, 0.8, partial(rng.exponential, time / 5))
+    times = branching(n, rng, immigrants, 0.8, partial(rng.exponential, time / 5))
     return times[times > 0]
 
 
@@ -175,6 +180,18 @@ NOT_FRACTAL = {
         for k in (3, 20, 150)
     },
     "Drift": _shaped(lambda u, _: 0.7 + 0.6 * u),
+}
+
+#: Trains with two time scales, the nearest thing to a power law that the verdict guards against.
+TWO_SCALES = {
+    "Rates that relax in 1/1000 and 1/50": lambda n, rng: ornstein(n, rng, n / 1000, n / 50),
+    "Rates that relax in 1/3000 and 1/100": lambda n, rng: ornstein(n, rng, n / 3000, n / 100),
+    "Bursts of 1/3000 and 1/100": lambda n, rng: _merged(
+        rng, neyman_scott(n, rng, n / 3000, size=5), neyman_scott(n, rng, n / 100, size=100)
+    ),
+    "Hawkes bursts in a Markov rate": lambda n, rng: _merged(
+        rng, hawkes(n, rng, n / 3000), markov(n, rng, n / 100)
+    ),
 }
 
 #: Kinds of train that the estimators were built to handle, but that set none of their constants.

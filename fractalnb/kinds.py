@@ -6,15 +6,20 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from fractalnb import events, fbm, surfaces, traces
-from fractalnb.core import checks
+from fractalnb.core import checks, tuning
 from fractalnb.core.arrays import Array
 from fractalnb.core.axes import axes_of
 from fractalnb.core.estimate import Estimate
-from fractalnb.core.grid import rises_unevenly
-from fractalnb.core.methods import Table
-from fractalnb.core.record import SMALLEST_MAP, Record
+from fractalnb.core.fit import POWER_LAW
+from fractalnb.core.grid import is_even
+from fractalnb.core.inputs import units_of
+from fractalnb.core.methods import ROBUST, Request, Table, as_seasons
+from fractalnb.core.notes import muted
+from fractalnb.core.record import SMALLEST_MAP, Reading, Record
+from fractalnb.core.times import as_clock
 from fractalnb.events import train
 from fractalnb.fbm.noise_or_path import evidence_as_measured
+from fractalnb.fbm.tuning import CLEAR_LEAD, HARDLY_WANDERS
 
 if TYPE_CHECKING:
     from fractalnb.io.contents import Contents
@@ -22,8 +27,7 @@ if TYPE_CHECKING:
 
 Kind: TypeAlias = Literal["trace", "noise", "surface", "events"]
 SERIES = ("trace", "noise")
-# With a smaller lead in log likelihood, the other reading of a series is plausible too.
-_CLEAR_LEAD = 2
+_FEWEST_TIMES, _MOST_COMPARED = 8, 512
 
 
 class Wing(NamedTuple):
@@ -42,49 +46,110 @@ WINGS = {
 }
 
 
-def of_file(contents: "Contents", options: "Options") -> tuple[str, str]:
-    """Return what the contents of a file look like, and the evidence. A series is a "trace"."""
+def of_file(contents: "Contents", options: "Options") -> Reading:
+    """Return what the contents of a file look like."""
     # The readers load pandas, which importing the package must not.
     from fractalnb.io import any_kind, calendars, timestamps
 
     if isinstance(contents, Record):
-        return "surface", "the file holds a map"
+        return Reading("surface", "the file holds a map")
     named = None if options.column is None else contents.find(options.column)
     table = calendars.with_dates_joined(contents.without_empty_rows(), named)
     dated = timestamps.time_columns(table)
     if calendars.months_end_to_end(table):
-        return "trace", ""
+        return Reading("trace")
     if not dated and any_kind.lists_a_map(table):
-        return "surface", "the file lists x, y, z points"
+        return Reading("surface", "the file lists x, y, z points")
     if not (named or dated) and any_kind.is_a_matrix(table):
-        return "surface", "the file is a matrix of numbers"
-    if reason := any_kind.why_events(table, named and table.columns[named.position], options):
-        return "events", reason
-    return "trace", ""
+        return Reading("surface", "the file is a matrix of numbers", "trace")
+    column = named and table.columns[named.position]
+    return any_kind.series_or_events(table, column, options, _of_column)
 
 
-def of_array(source: Any, values: Array) -> tuple[str, str]:
-    """Return what numbers in memory look like, and the evidence."""
+def _of_column(values: Array) -> Reading:
+    """Tell the times of events, which may be untidy or listed backward, from a series."""
+    known = values[~np.isnan(values)]
+    if len(known) < _FEWEST_TIMES or not np.isfinite(known).all() or known[0] == known[-1]:
+        return Reading("trace")
+    steps = np.diff(known) * np.sign(known[-1] - known[0])
+    faults = np.count_nonzero(steps < 0) + len(values) - len(known)
+    if faults > tuning.UNTIDY * len(values) + (len(values) >= train.FEWEST_EVENTS):
+        return Reading("trace")
+    if is_even(known):
+        return Reading("trace")
+    # Steps that are all alike are those of a heart's beats, but also those of a tilted profile.
+    steps = np.diff(np.sort(known))
+    is_steady = bool(np.abs(np.diff(steps)).mean() < tuning.STEADY_STEPS * steps.mean())
+    if not faults and known[-1] > known[0]:
+        return Reading("events", "the numbers only ever rise, in uneven steps", "trace" * is_steady)
+    if is_steady:
+        return Reading("trace", "the numbers rise or fall steadily, like a tilt", "events")
+    return Reading("events", "the numbers run in order, or nearly so, in uneven steps")
+
+
+def of_array(source: Any, values: Array) -> Reading:
+    """Return what numbers in memory look like."""
     if values.ndim == 1 or values.shape[1:] == (1,):
         timed = hasattr(source, "iloc") and source.index.dtype.kind in "mM"
-        if not timed and rises_unevenly(values.ravel()):
-            return "events", "the numbers only ever rise, in uneven steps"
-        return "trace", ""
+        return Reading("trace") if timed else _of_column(values.ravel())
     if values.ndim == 2 and min(values.shape) >= SMALLEST_MAP and not hasattr(source, "columns"):
-        return "surface", "they are a matrix of numbers"
+        return Reading("surface", "they are a matrix of numbers", "trace")
     raise ValueError(
         f"It is not clear what data of shape {values.shape} are. Pass one column of them, or "
         "kind='surface' for a map, or kind='trace' or 'noise' with axis= for several series."
     )
 
 
-def of_series(record: Record) -> tuple[str, str]:
-    """Return whichever of a trace and a noise fits a series better, and the evidence."""
-    lead = evidence_as_measured(np.asarray(record, np.float64))
-    weak = "" if abs(lead) >= _CLEAR_LEAD else ", though the evidence is weak"
+def _has_unrelated_rows(heights: Array) -> bool:
+    """Say whether each row wanders on its own, so that its steps are unlike those of the next."""
+    heights = heights[:_MOST_COMPARED, :_MOST_COMPARED].astype(np.float64)
+    with np.errstate(all="ignore"):
+        along, across = (np.nan_to_num(np.diff(heights, axis=axis)) for axis in (1, 0))
+        along -= along.mean(axis=1, keepdims=True)
+        likeness = np.sum(along[1:] * along[:-1]) / np.sum(along**2)
+        return bool(likeness < tuning.UNRELATED and np.var(across) > 2 * np.var(along))
+
+
+def _as_a_trace(record: Record, period: Any) -> tuple[float, Any]:
+    """Return H and the verdict of the robust fit of a trace; NaN and None if there is none."""
+    try:
+        with muted():
+            result = traces.estimate(record, method=ROBUST, period=period)
+    except ValueError:
+        return np.nan, None
+    return float(result.hurst), result.verdict
+
+
+def _of_series(record: Record, period: Any) -> Reading:
+    """Return whichever of a trace and a noise fits a series better, and whether both do."""
+    units, robust = units_of(record, None), fbm.methods.TABLE[ROBUST]
+    seasons = as_seasons(period, units, len(record))
+    request = Request(method=robust, units=units, scales=(), is_given=False, seasons=seasons)
+    plain, lead = evidence_as_measured(np.asarray(record, np.float64), request)
+    in_doubt = abs(lead) < CLEAR_LEAD
     if lead > 0:
-        return "noise", f"the values keep returning to one level{weak}"
-    return "trace", f"the values wander, each staying near the one before{weak}"
+        # Enough steps and slow waves can be taken from a real trace to leave a noise.
+        in_doubt |= plain <= 0 and _as_a_trace(record, period)[0] > HARDLY_WANDERS
+        reason = "the values keep returning to one level"
+        reason += ", apart from a slow cycle or a shift" * (plain <= -CLEAR_LEAD)
+        return Reading("noise", reason, "trace" * in_doubt)
+    if not in_doubt and lead > -np.inf:
+        hurst, verdict = _as_a_trace(record, period)
+        in_doubt = hurst < HARDLY_WANDERS and verdict != POWER_LAW
+    reason = "the values wander, each staying near the one before"
+    return Reading("trace", reason, "noise" * in_doubt)
+
+
+def of_values(record: Record, layout: Reading, period: Any = None) -> Reading:
+    """Finish a reading of the `layout` of some data, now that their values are known."""
+    if layout.kind == "trace" and record.values.ndim == 1:
+        found = _of_series(record, period)
+        return found._replace(alternative=found.alternative or layout.alternative)
+    if layout.kind == "surface" and layout.alternative:
+        heights = record.values
+        is_batch = _has_unrelated_rows(heights) or _has_unrelated_rows(heights.T)
+        return layout if is_batch else layout._replace(alternative="")
+    return layout
 
 
 def for_windows(data: Any, *, has_axis: bool) -> str:
@@ -94,7 +159,7 @@ def for_windows(data: Any, *, has_axis: bool) -> str:
     """
     if isinstance(data, Record):
         return data.kind
-    if train.as_clock(data) is not None:
+    if as_clock(data) is not None:
         return "events"
     values = checks.as_floats(data, "data")
     if values.shape[1:] == (1,):  # As in the estimators, a lone column is one series.

@@ -9,14 +9,15 @@ import numpy as np
 
 from fractalnb import kinds
 from fractalnb.core import checks
-from fractalnb.core.axes import positions_in
-from fractalnb.core.estimate import Estimate
+from fractalnb.core.axes import axes_of, position_of, positions_in
+from fractalnb.core.estimate import Estimate, summary_of
 from fractalnb.core.inputs import refuse_other_kind
 from fractalnb.core.methods import ROBUST
-from fractalnb.core.notes import Note, Notes
-from fractalnb.core.record import Record
+from fractalnb.core.notes import Note, Notes, issue, muted
+from fractalnb.core.record import Reading, Record, on_index
+from fractalnb.core.times import as_clock
 from fractalnb.events import train
-from fractalnb.kinds import SERIES, WINGS, Kind
+from fractalnb.kinds import SERIES, WINGS, Kind, Wing
 
 
 class Loaded(NamedTuple):
@@ -25,8 +26,7 @@ class Loaded(NamedTuple):
     #: What the estimator gets: the record itself, unless the data are dates or a batch.
     data: Any
     record: Record
-    #: Why the data were taken for their kind; empty if that was given.
-    reason: str
+    reading: Reading
     #: The Python for the first argument of `measure`, and the arguments that read it.
     source: str
     options: dict[str, Any]
@@ -52,23 +52,25 @@ def measure(
     Parameters
     ----------
     source
-        A path, an open binary file, a record, an array or a pandas Series.
+        A path, an open binary file, a record, an array, or a pandas Series or DataFrame,
+        whose index gives the spacing.
     kind
         "trace", "noise", "surface" or "events". By default the layout of the data decides among a
         series, a map and events, and a series is whichever of a trace and a noise fits it better.
-        The note with the code "kind" gives the reason.
+        The note with the code "kind" gives the reason. If another kind is plausible too, the
+        warning "guess" gives the result for that one as well.
     report
         Where to write a page of HTML with the data, the fit, the notes, a sentence on the method,
         and the Python that repeats it. Only an earlier report is ever overwritten.
     **options
         Any argument of the reader (`column`, `spacing`, `unit`, ...) or of the estimator
-        (`fit_range`, `despike`, ...). `method` is "robust" unless it is given, or unless
+        (`fit_range`, `period`, ...). `method` is "robust" unless it is given, or unless
         ``nugget=True`` asks for the estimator's default method, which alone fits a nugget.
 
     Returns
     -------
     Estimate
-        What the estimator for that kind of data returns.
+        What the estimator for that kind of data returns, led by its `verdict`.
 
     Examples
     --------
@@ -95,13 +97,13 @@ def measurement(source: Any, kind: str | None, options: dict[str, Any]) -> Measu
 
     for_reader = {name: value for name, value in options.items() if name in ARGUMENTS}
     for_estimator = {name: value for name, value in options.items() if name not in ARGUMENTS}
-    loaded = load(source, kind, for_reader)
+    loaded = load(source, kind, for_reader, options.get("period"))
     if options.get("nugget") is True:
         for_estimator.setdefault("method", WINGS[loaded.record.kind].methods.default.name)
     return analyse(loaded, for_estimator)
 
 
-def load(source: Any, kind: str | None, options: dict[str, Any]) -> Loaded:
+def load(source: Any, kind: str | None, options: dict[str, Any], period: Any = None) -> Loaded:
     """Return the data in a source with their kind settled, given the reader's `options`."""
     from fractalnb.io.any_kind import read_any
     from fractalnb.io.options import Options
@@ -112,7 +114,7 @@ def load(source: Any, kind: str | None, options: dict[str, Any]) -> Loaded:
     checked, is_path = Options.of(**options), isinstance(source, str | os.PathLike)
     is_file = is_path or hasattr(source, "readline")
     if is_file:
-        record, reason = read_any(
+        record, reading = read_any(
             source, "trace" if kind == "noise" else kind, checked, kinds.of_file
         )
         data, written = record, repr(os.fspath(source) if is_path else record.name or "data.csv")
@@ -121,47 +123,62 @@ def load(source: Any, kind: str | None, options: dict[str, Any]) -> Loaded:
             tuple(options.keys() - {"spacing", "unit", "intervals"}),
             "only a file needs it; pass just the data that are wanted",
         )
-        data, record, reason = _in_memory(source, kind, checked.intervals)
+        data, record, reading = _in_memory(source, kind, checked.intervals)
         if data is not record and options.keys() & {"spacing", "unit"}:
             raise ValueError("spacing= and unit= are for one series or map, or for plain times.")
         written = "data"
     is_record = data is record
     record = record if is_file else checked.overrule(record)
-    if kind is None and record.kind == "trace" and record.values.ndim == 1:
-        kind, reason = kinds.of_series(record)
-    record = replace(record, kind=kind or record.kind)  # type: ignore[arg-type]
-    return Loaded(record if is_record else data, record, reason, written, options)
+    reading = Reading(kind) if kind else kinds.of_values(record, reading, period)
+    record = replace(record, kind=reading.kind)  # type: ignore[arg-type]
+    return Loaded(record if is_record else data, record, reading, written, options)
 
 
-def _in_memory(source: Any, kind: str | None, intervals: bool | None) -> tuple[Any, Record, str]:
-    """Return what the estimator gets, a record of it, and the reason for the record's kind."""
+def _in_memory(
+    source: Any, kind: str | None, intervals: bool | None
+) -> tuple[Any, Record, Reading]:
+    """Return what the estimator gets, a record of it, and how they were read."""
     if isinstance(source, Record) and not intervals:
         if kind is not None:
             refuse_other_kind(source, "source", *(SERIES if kind in SERIES else [kind]))
-        return source, source, ""
-    clock = train.as_clock(source) if kind in (None, "events") else None
+        return source, source, Reading(source.kind)
+    clock = as_clock(source) if kind in (None, "events") else None
     if clock is not None:
         if intervals:
             checks.refuse(clock.dtype.kind == "M", "intervals=True was given, but these are dates.")
             source = _added_up(clock)
         times, _, unit = train.sorted_times(source, None, Notes(), 2)
-        return source, Record(times, "events", unit=unit), "" if kind else "they are dates or times"
+        return (
+            source,
+            Record(times, "events", unit=unit),
+            Reading("events", "they are dates or times"),
+        )
     values = checks.as_floats(source, "source")
     checks.refuse(not values.size, "source is empty, so there is nothing to measure.")
-    reason = ""
+    reading = Reading(kind or "events")
     if intervals is not None:
         checks.one_of(kind or "events", "With intervals=, kind", ["events"])
         kind, source = "events", _added_up(values) if intervals else source
     elif kind is None:
-        kind, reason = kinds.of_array(source, values)
+        reading = kinds.of_array(source, values)
+        kind = reading.kind
+    if (
+        kind == "events"
+        and not intervals
+        and values.size == len(values)
+        and (missing := np.isnan(values).sum())
+    ):
+        note = f"Missing times ({missing}) were left out. If they mark a break, pass gaps=."
+        record = Record(values[~np.isnan(values)], "events", notes=(note,))
+        return record, record, reading
     is_series = kind in SERIES
     if is_series and values.ndim == 2 and values.shape[1] == 1:
         source = source.iloc[:, 0] if hasattr(source, "iloc") else values[:, 0]
     elif is_series and values.ndim > 1:
-        return source, Record(values, kind), reason  # type: ignore[arg-type]
+        return source, Record(values, kind), reading  # type: ignore[arg-type]
     indexed = is_series and hasattr(source, "iloc") and positions_in(source.index) is not None
     record = Record.from_pandas(source) if indexed else Record(source, kind)  # type: ignore[arg-type]
-    return record, record, reason
+    return record, record, reading
 
 
 def _added_up(intervals: np.ndarray) -> np.ndarray:
@@ -175,14 +192,56 @@ def _added_up(intervals: np.ndarray) -> np.ndarray:
     return np.append(zero, np.cumsum(intervals))
 
 
+def _estimate(wing: Wing, data: Any, options: dict[str, Any]) -> Estimate:
+    """Call the estimator. The series of a frame get the spacing of its index, as a Series does."""
+    options, axis = {"method": ROBUST, **options}, options.get("axis")
+    if not hasattr(data, "columns") or axis is None:
+        return wing.estimate(data, **options)
+    frame = data.T if position_of(axis, axes_of(data), 2) else data
+    try:
+        record = on_index(frame, "noise" if wing is WINGS["noise"] else "trace")
+    except ValueError:  # The estimator counts in samples, and warns if the index is uneven.
+        return wing.estimate(data, **options)
+    result = wing.estimate(record, **options | {"axis": -1})
+    return replace(result, _axes=(axes_of(frame)[1].for_batch(),))
+
+
+def _guess(loaded: Loaded, options: dict[str, Any], chosen: Estimate) -> list[Note]:
+    """Return the warning on another reading of the data, unless that one has no answer."""
+    kind, _, other = loaded.reading
+    if not other:
+        return []
+    record, called = loaded.record, WINGS[other].called
+    if {kind, other} == set(SERIES):
+        record = replace(record, kind=other)  # type: ignore[arg-type]
+        options = {name: options[name] for name in options.keys() & {"fit_range", "period"}}
+    else:
+        record, options = Record(record.values, other), {}  # type: ignore[arg-type]
+        called = (
+            "separate traces, one in each row (or with axis=0, each column)"
+            if kind == "surface"
+            else called
+        )
+    try:
+        with muted():
+            result = _estimate(WINGS[other], record, options)
+    except ValueError:
+        return []
+    ours, theirs = (summary_of(one).in_brief() for one in (chosen, result))
+    text = (
+        f"The data were taken for {WINGS[kind].called}, which gives {ours}, but they could be "
+        f"{called}, which gives {theirs}. Pass kind={kind!r} or kind={other!r} to say which."
+    )
+    return [Note(text, "guess")]
+
+
 def analyse(loaded: Loaded, options: dict[str, Any]) -> Measurement:
-    """Estimate, given the estimator's `options`, and add a note on how the kind was decided."""
-    kind = loaded.record.kind
+    """Estimate, given the estimator's `options`, and add notes on how the kind was decided."""
+    kind, reason, _ = loaded.reading
     wing = WINGS[kind]
     known = list(inspect.signature(wing.estimate).parameters)[1:]
     taken = (
-        f"The data were taken for {wing.called}, because {loaded.reason}. If that is wrong, pass "
-        "kind=."
+        f"The data were taken for {wing.called}, because {reason}. If that is wrong, pass kind=."
     )
     try:
         if unknown := options.keys() - known:
@@ -190,15 +249,17 @@ def analyse(loaded: Loaded, options: dict[str, Any]) -> Measurement:
                 f"{min(unknown)}= is no argument of a reader, nor of the estimator for "
                 f"{wing.called}, which takes {', '.join(known)}."
             )
-        estimate = wing.estimate(loaded.data, **{"method": ROBUST, **options})
+        estimate = _estimate(wing, loaded.data, options)
     except ValueError as error:
-        if not loaded.reason:
+        if not reason:
             raise
         raise ValueError(f"{error} {taken}") from None
-    if loaded.reason:
+    if reason:
+        guess = _guess(loaded, options, estimate)
+        issue(guess)
         doubts = [note for note in estimate.notes if note.code != "reader"]
         read = [note for note in estimate.notes if note.code == "reader"]
-        estimate = replace(estimate, notes=(*doubts, Note(taken, "kind"), *read))
+        estimate = replace(estimate, notes=(*guess, *doubts, Note(taken, "kind"), *read))
     given = {"kind": kind, **loaded.options, **options}
     arguments = [loaded.source, *(f"{name}={_literal(value)}" for name, value in given.items())]
     lines = ["import fractalnb as fn", "", f"result = fn.measure({', '.join(arguments)})"]

@@ -15,6 +15,7 @@ from fractalnb.core.axes import Axis, BatchAxis, numbered_axes, times_in
 from fractalnb.core.estimate import Estimate
 from fractalnb.core.notes import Notes, muted
 from fractalnb.core.record import Record
+from fractalnb.core.times import as_clock, positive_time
 from fractalnb.events import train
 from fractalnb.kinds import WINGS, Kind
 from fractalnb.surfaces import estimation, validation
@@ -116,10 +117,10 @@ def _over_map(data: Any, size: Any, step: Any, options: dict[str, Any]) -> Estim
 def _over_time(data: Any, size: Any, step: Any, options: dict[str, Any]) -> Estimate:
     notes = Notes()
     times, (start, stop), unit = train.sorted_times(data, options.pop("window", None), notes)
-    if train.as_clock(options.get("gaps")) is not None:
+    if as_clock(options.get("gaps")) is not None:
         options["gaps"] = train.moments(options["gaps"], "gaps", data)
-    size = train.positive_time(size, "size", unit)
-    step = size if step is None else train.positive_time(step, "step", unit)
+    size = positive_time(size, "size", unit)
+    step = size if step is None else positive_time(step, "step", unit)
     if size > (stop - start) * (1 + 1e-9):
         raise ValueError(
             f"size = {size:g} is longer than the record, which lasts {stop - start:g}."

@@ -4,11 +4,15 @@ If a band holds N periodogram values of mean I, and the spectrum there is S, the
 deviance is :math:`2N\,(I/S - 1 - \ln I/S)`. Their sum is -2 ln(likelihood), up to a constant.
 """
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 
 from fractalnb.core.arrays import Array, Indices, Mask
+
+# tests/events/test_robust.py compares these searches with SciPy's.
+_FLOOR_ROUNDS, _SCORING_STEPS, _CORNERS_TRIED = 5, 25, 5
 
 
 class Bands(NamedTuple):
@@ -24,6 +28,10 @@ class Bands(NamedTuple):
         """Return some of the bands of a record without gaps."""
         return Bands(self.frequencies[which], self.power[which], self.counts[which])
 
+    def trusted_to(self, error: float) -> "Bands":
+        """Return the bands as if each mean had this further relative error."""
+        return self._replace(counts=self.counts / (1 + self.counts * error**2))
+
     def as_seen(self, spectra: Array) -> Array:
         """Return the expected `power`, given spectra along the last axis."""
         return spectra if self.leakage is None else spectra @ self.leakage
@@ -35,12 +43,74 @@ class Bands(NamedTuple):
 
 def deviances(ratios: Array, counts: Array | float) -> Array:
     """Return the deviance of each band, given its mean periodogram over the spectrum."""
-    return 2 * counts * np.maximum(ratios - 1 - np.log(ratios), 0)
+    return 2 * counts * np.maximum(ratios - 1 - np.log(np.maximum(ratios, 1e-300)), 0)
 
 
 def mean_deviances(counts: Array) -> Array:
     """Return each band's mean deviance under the true spectrum, by Bartlett's correction."""
     return 1 + 1 / (6 * counts)
+
+
+class Levels(NamedTuple):
+    """The best floor B and strength C for each shape."""
+
+    floor: Array
+    strength: Array
+    deviance: Array
+
+
+def fit_floor(bands: Bands, shapes: Array, used: Mask | bool = True) -> Levels:
+    """Fit B, C >= 0 for shapes indexed [..., band], to the bands that are `used`.
+
+    The likelihood is greatest at the least-squares fit with the weights N / S^2, found in rounds.
+    """
+    sizes, power = bands.counts * used, bands.power
+    nearby = np.ones(5)
+    spectrum = (
+        np.convolve(power * bands.counts, nearby)[2:-2] / np.convolve(bands.counts, nearby)[2:-2]
+    )
+    columns = np.stack(np.broadcast_arrays(1, power, shapes, shapes * power, shapes**2), axis=-1)
+    floor = strength = np.zeros(())
+    for step in range(_FLOOR_ROUNDS):
+        sums = (sizes / spectrum**2)[..., None, :] @ columns
+        total, y, g, gy, gg = np.moveaxis(sums[..., 0, :], -1, 0)
+        slope = (total * gy - g * y) / np.maximum(total * gg - g * g, 1e-12 * total * gg)
+        slope = np.clip(slope, 0, gy / gg)
+        # Later rounds are damped, since a poor shape would otherwise swing between two fits.
+        share = 1 if step < 2 else 0.6
+        floor = floor + share * (np.maximum(y - slope * g, 0) / total - floor)
+        strength = strength + share * (slope - strength)
+        spectrum = floor[..., None] + strength[..., None] * shapes
+    return Levels(floor, strength, np.sum(bands.deviances(spectrum) * used, axis=-1))
+
+
+def lorentzians(frequencies: Array, corners: Array) -> Array:
+    """Return the spectrum of a memory with one time scale, for each of the `corners`."""
+    return 1 / (1 + (frequencies / corners[..., None]) ** 2)
+
+
+def fit_time_scales(bands: Bands, count: int) -> float:
+    """Return the least deviance of a floor plus `count` Lorentzians, by damped Fisher scoring."""
+    k, used = bands.frequencies, bands.counts > 0
+    starts = np.geomspace(*k[used][[0, -1]], _CORNERS_TRIED)
+    corners = np.array(list(itertools.combinations(starts, count)))
+    heights = np.interp(corners, k[used], bands.power[used]) / 2
+    floor = np.full(len(corners), bands.power[used][-1] / 2)
+    logs, best = np.log(np.column_stack([floor, heights, corners])), np.inf
+    for _ in range(_SCORING_STEPS):
+        floor, heights, corners = np.split(np.exp(logs), [1, 1 + count], axis=1)
+        shapes = lorentzians(k, corners)
+        parts = heights[..., None] * shapes
+        slopes = [floor[..., None] * np.ones(len(k)), parts, 2 * parts * (1 - shapes)]
+        design = bands.as_seen(np.concatenate(slopes, axis=1))
+        spectrum = design[:, : 1 + count].sum(axis=1)
+        best = min(best, bands.deviances(spectrum)[:, used].sum(axis=1).min())
+        design /= spectrum[:, None]
+        weighted = design * bands.counts
+        pull = weighted @ (bands.power / spectrum - 1)[..., None]
+        step = np.linalg.solve(weighted @ design.mT + 0.3 * np.eye(logs.shape[1]), pull)[..., 0]
+        logs += step / np.abs(step).max(axis=1, keepdims=True, initial=1)
+    return best
 
 
 def band_starts(first: int, stop: int, ratio: float, rounding: np.ufunc = np.floor) -> Indices:

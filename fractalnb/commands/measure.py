@@ -22,7 +22,7 @@ from fractalnb.measure import measurement
 if TYPE_CHECKING:
     from fractalnb.core.estimate import Estimate
 
-_HEADINGS = ("file", "kind", "D", "95% interval", "H", "fitted over", "remarks")
+_HEADINGS = ("file", "kind", "verdict", "range", "estimate", "95% interval", "remarks")
 _FIRST_COLUMNS = ("file", "kind", "dimension", "low", "high", "hurst", "hurst_low", "hurst_high")
 _LAST_COLUMNS = ("codes", "notes", "error")
 _MOST_FILES_WITH_NOTES_SHOWN = 5
@@ -84,6 +84,7 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "trading_days": ("close up the dates that are absent", _SWITCH),
     "method": ("the estimator (default: robust)", {}),
     "fit_range": ("LOW,HIGH of the scales to fit, in the data's unit", {"type": _numbers}),
+    "period": ("the length of a cycle to remove, or several as in 7,365", {"type": _numbers}),
     "despike": ("leave out spikes", _SWITCH),
 }
 

@@ -33,9 +33,15 @@ CATALOGUE = {
         "A row or window has no estimate, and is NaN. Alone it would raise a `ValueError`.",
         "Read the cause in the note.",
     ),
+    "guess": Entry(
+        "`fn.measure`",
+        "No `kind` was given, and a second kind is plausible too. The note gives both results.",
+        "Pass the `kind` that you know the data to be.",
+    ),
     "uneven-index": Entry(
         _VALUES,
-        "The index of the data skips, repeats or is out of order.",
+        "The index of the data skips, repeats or is out of order. Or the robust fit finds that the "
+        "steps of a trace keep their direction more than their sizes explain.",
         "Put NaN in the missing places, as `fn.Record.from_pandas` does.",
     ),
     "maybe-noise": Entry(
@@ -73,13 +79,13 @@ CATALOGUE = {
     "flat-runs": Entry(
         _VALUES,
         "Over 1% of the values, or 32 in a row, lie in flat or straight runs that rounding does "
-        "not explain.",
-        "Mark them as gaps.",
+        "not explain. If they are padding, or were held or interpolated, the note says so.",
+        "Mark them as gaps, or use only the values that were measured.",
     ),
     "holes": Entry(
         "events",
         "Some intervals are far longer than all the others, or a regular train skips beats.",
-        'Nothing with `"auto"`, `"robust"` or `"likelihood"`, which cut them out.',
+        'Nothing with `"robust"`, `"auto"` or `"likelihood"`, which cut them out.',
         ("drift", "out-of-range", "bend", "misfit", "too-short", "method-bias"),
     ),
     "drift": Entry(
@@ -89,11 +95,16 @@ CATALOGUE = {
         "Analyse a steadier part, with `window`.",
         ("out-of-range", "bend", "misfit", "method-bias"),
     ),
+    "intervals": Entry(
+        "events",
+        "Shuffling the intervals would keep over half of the slope of the spectrum.",
+        "Look at `fn.events.survivor`. The slope is no sign of memory.",
+    ),
     "cycle": Entry(
         "all",
         "One frequency stands far above its neighbours, and is strong enough to affect the fit.",
-        "Subtract the cycle, or fit scales well away from its period. For a noise or events, "
-        'use `"robust"`, which removes it.',
+        'For a trace, pass `period`. For a noise or events, use `"robust"`, which removes it. On a '
+        "map, fit scales well away from it.",
         ("maybe-noise", "maybe-path", "blur", "measurement-noise", "out-of-range"),
     ),
     "level-shift": Entry(
@@ -118,12 +129,12 @@ CATALOGUE = {
         "No model of the robust fit describes the log-log plot. For events, no class of model "
         'offered to `"likelihood"` fits the spectrum, or D is at its limit.',
         "Report `result.by_scale()`. For a noise, fit a straight part with `fit_range`. For "
-        'events, use `method="auto"`.',
+        'events, use `method="robust"`.',
         ("measurement-noise", "short-memory", "too-short"),
     ),
     "blur": Entry(
         _HEIGHTS,
-        "The robust fit finds that the finest scales are smoothed.",
+        "The robust fit finds that the finest scales are smoothed, by a blur or a lagging sensor.",
         'Use the default method or `"robust"`, which allow for it. If the note says that the '
         "record may be smooth, fit longer lags or get a longer record.",
     ),

@@ -9,12 +9,12 @@ from fractalnb.core import checks, compat, export
 from fractalnb.core.arrays import Array, Indices, Mask, Numbers, read_only
 from fractalnb.core.axes import BatchAxis, selection
 from fractalnb.core.catalogue import CATALOGUE
-from fractalnb.core.fit import Fit, at_score, half_width
+from fractalnb.core.fit import NO_POWER_LAW, Fit, at_score, half_width
 from fractalnb.core.inputs import Units, in_units
 from fractalnb.core.methods import Data, Frequencies, Method
 from fractalnb.core.notes import Note, RowNotes, for_every_row, summarise
 from fractalnb.core.points import LogLog, rows_of, short
-from fractalnb.core.summary import Summary
+from fractalnb.core.summary import Summary, unit_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Estimate:
-    """A fractal dimension with its uncertainty. For a batch, the numbers are arrays.
+    """A verdict, and a fractal dimension with its uncertainty. For a batch, these are arrays.
 
     A batch can be indexed like an array, or by the name of a column: ``result[3]`` and
     ``result["Oslo"]`` give one row with its own notes, and ``result[["Oslo", "Rome"]]`` gives two.
@@ -33,8 +33,16 @@ class Estimate:
 
     Attributes
     ----------
+    verdict
+        "power law", "no power law" or "cannot tell". It describes the shape of the log-log plot,
+        and not a mechanism. For a noise, a power law means long memory. It is None if the method
+        makes no such check.
+    scaling_range
+        ``(shortest, longest)``: the lags that the verdict speaks for, or for a noise and for events
+        the periods, in the unit of the spacing or the times. A batch has them along its last axis.
     dimension
-        The dimension D; for a noise, that of the path which it sums to.
+        The dimension D; for a noise, that of the path which it sums to. Unless there is a power
+        law, it is only a parameter of the fitted curve.
     stderr
         The standard error of `dimension`. If the interval is lopsided, it is the width of the 95%
         interval over 3.92.
@@ -62,6 +70,10 @@ class Estimate:
     kind: Literal["trace", "noise", "surface", "events"]
     points: LogLog
     notes: tuple[Note, ...] = ()
+    verdict: "str | NDArray[np.object_] | None" = None
+    scaling_range: tuple[float, float] | Array | None = None
+    # What to print after `scaling_range`.
+    _range_unit: str = ""
     _row_notes: RowNotes | None = None
     _axes: tuple[BatchAxis, ...] = ()
     # From `lopsided`, in standard errors from D. None, or NaN in a row, means a normal interval.
@@ -71,12 +83,21 @@ class Estimate:
     _open_ended: bool = False
 
     #: The fields that have a value for each row of a batch, unless they are None.
-    _PER_ROW: ClassVar[tuple[str, ...]] = ("dimension", "stderr", "_ends")
+    _PER_ROW: ClassVar[tuple[str, ...]] = (
+        "dimension",
+        "stderr",
+        "verdict",
+        "scaling_range",
+        "_ends",
+    )
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", tuple(map(compat.coded, self.notes or ())))
         for name, values in self._per_row().items():
             object.__setattr__(self, name, read_only(values))
+        if not self.shape and self.scaling_range is not None:
+            ends = tuple(map(float, self.scaling_range))
+            object.__setattr__(self, "scaling_range", None if np.isnan(ends).any() else ends)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(compat.with_domain(state))
@@ -170,8 +191,9 @@ class Estimate:
         -------
         pandas.DataFrame
             `dimension`, `stderr`, and the 95% limits `low` and `high`; `hurst`, `hurst_low` and
-            `hurst_high`; the fitted scales `fit_low` and `fit_high`; what else this kind of result
-            holds; and `codes` and `notes` as text.
+            `hurst_high`; the fitted scales `fit_low` and `fit_high`; the `verdict`, and its range
+            `scaling_low` to `scaling_high`; what else this kind of result holds; and `codes` and
+            `notes` as text.
 
         Examples
         --------
@@ -249,15 +271,26 @@ class Estimate:
         ends = (np.where(np.isnan(self.dimension), np.nan, e) for e in self.points._fitted_ends())
         columns["fit_low"], columns["fit_high"] = ends
         names = {"scale": self.points.scale_label, "method": self.method, "kind": self.kind}
-        return columns | names
+        low, high = np.moveaxis(self._scaling_ends(), -1, 0)
+        verdict = np.broadcast_to(np.array(self.verdict, object), self.shape)
+        return columns | names | {"verdict": verdict, "scaling_low": low, "scaling_high": high}
+
+    def _scaling_ends(self) -> Array:
+        ends = np.nan if self.scaling_range is None else self.scaling_range
+        return np.broadcast_to(ends, (*self.shape, 2))
 
     def _summary(self) -> Summary:
         """What the displays read. A subclass adds what it alone knows."""
         low, high = self.fit_range
         # The points of a spectrum are at frequencies in radians.
         periods = ("periods", 2 * np.pi / high, 2 * np.pi / low)
+        is_curved = not self.shape and self.verdict == NO_POWER_LAW
         return Summary(
             kind=self.kind,
+            verdict=self.verdict,
+            scaling_range=None if self.shape else self.scaling_range,
+            range_unit=self._range_unit,
+            local_slopes=self.points._few_slopes() if is_curved else (),
             dimension=self.dimension,
             stderr=self.stderr,
             interval=self.interval(),
@@ -286,6 +319,8 @@ def summary_of(result: Estimate) -> Summary:
 def fields_of(fit: Fit, method: Method) -> dict[str, Any]:
     """Return the fields that every result takes from its fit and its method."""
     return {
+        "verdict": fit.verdict and fit.verdict.text,
+        "scaling_range": fit.verdict and fit.verdict.span,
         "dimension": fit.dimension,
         "stderr": fit.stderr,
         "points": fit.points,
@@ -300,4 +335,6 @@ def fields_in_units(fit: Fit, data: Data, units: Units) -> dict[str, Any]:
     """Return `fields_of` a fit to series or maps, with its points in the units of the records."""
     method = data.request.method
     points = in_units(fit.points, data.unit[:, None], fit.power, units, spectral=method.spectral)
-    return fields_of(fit._replace(points=points), method)
+    verdict = fit.verdict and fit.verdict._replace(span=fit.verdict.span * (units.spacing or 1))
+    unit = unit_text(units.unit, is_counted=units.spacing is None)
+    return fields_of(fit._replace(points=points, verdict=verdict), method) | {"_range_unit": unit}

@@ -13,8 +13,28 @@ from fractalnb.core.points import LogLog, rows_of
 SCORES = np.linspace(-2.5, 2.5, 41) * special.ndtri(0.975)
 #: A bias of half a standard error brings a 95% interval down to 92%.
 TOLERABLE_BIAS = 0.5
+POWER_LAW, NO_POWER_LAW, CANNOT_TELL = "power law", "no power law", "cannot tell"
 # Records are scaled to values of about 1, so anything smaller than this is rounding error.
 _NOTHING = np.finfo(float).eps / 4
+
+
+class Verdict(NamedTuple):
+    """Whether each row follows a power law, and the scales that this is said of."""
+
+    text: Any  # one of the three verdicts, or None in a row that was not judged
+    span: Array  # the shortest and the longest lag or period, along the last axis
+    is_strong: bool = False  # for events: the power law clearly beats two time scales too
+
+    @classmethod
+    def of(cls, holds: Mask, fails: Mask, span: Array) -> "Verdict":
+        """Return "power law" where one `holds`, and otherwise "no power law" where one `fails`."""
+        text = np.select([holds, fails], [POWER_LAW, NO_POWER_LAW], CANNOT_TELL)
+        return cls(text.astype(object), span)
+
+    @classmethod
+    def none(cls, rows: int) -> "Verdict":
+        """Return the verdict on rows that were not judged, to be filled in."""
+        return cls(np.full(rows, None), np.full((rows, 2), np.nan))
 
 
 class Fit(NamedTuple):
@@ -34,6 +54,7 @@ class Fit(NamedTuple):
     misfit: Mask | bool = False  # that test fails, and by enough to matter
     tilted: Mask | bool = False  # the record has a slope that biases this method
     left_out: Array | int = 0  # how many pieces of the record the method could not use
+    verdict: Verdict | None = None
     parameters: Any = None  # what else was fitted, in the form that the wing reads
 
     def take(self, rows: Indices) -> "Fit":

@@ -136,12 +136,6 @@ def is_even(positions: Array) -> bool:
     return even_grid(positions if positions[0] < positions[-1] else positions[::-1]) is not None
 
 
-def rises_unevenly(values: Array) -> bool:
-    """Return whether eight or more numbers never fall and lie on no grid, like times of events."""
-    rising = len(values) >= 8 and values[-1] > values[0] and (np.diff(values) >= 0).all()
-    return bool(rising and not is_even(values))
-
-
 def describe_steps(positions: Array) -> str:
     """Return what is wrong with ascending positions that lie on no grid."""
     steps = np.diff(positions)

@@ -11,11 +11,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from fractalnb.core import checks, inputs
+from fractalnb.core import checks, inputs, tuning
 from fractalnb.core.arrays import Array, Lags
 from fractalnb.core.fit import Fit
 from fractalnb.core.inputs import Units
 from fractalnb.core.notes import Notes
+from fractalnb.core.times import positive_times
 
 #: The shortest and the longest period, in samples.
 Periods: TypeAlias = tuple[float, float]
@@ -142,6 +143,7 @@ class Request:
     scales: Lags  # the caller's, or else the method's default
     periods: Periods = ALL_PERIODS
     is_given: bool  # whether the caller chose the scales or the periods
+    seasons: tuple[float, ...] = ()  # the lengths of the cycles that the caller named
 
     @property
     def given(self) -> Lags | None:
@@ -160,6 +162,20 @@ class Data:
     @property
     def scales(self) -> Lags:
         return self.request.scales
+
+
+def as_seasons(period: Any, units: Units, n: int) -> tuple[float, ...]:
+    """Return the argument `period` as lengths in samples, for a series of `n` values."""
+    if period is None:
+        return ()
+    lengths = np.unique(positive_times(period, "period", units.unit)) / (units.spacing or 1)
+    if lengths[0] < 2 * (1 - 1e-9) or lengths[-1] * tuning.FEWEST_SEASONS > n:
+        first, last = map(units.length_text, (2, n / tuning.FEWEST_SEASONS))
+        raise ValueError(
+            f"period must be from {first} to {last}, in the unit of the spacing, for this record "
+            f"to show it; got {period!r}."
+        )
+    return tuple(lengths.tolist())
 
 
 def as_periods(fit_range: Any, spacing: float | None) -> Periods:

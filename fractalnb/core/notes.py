@@ -53,6 +53,8 @@ class Note(str):
     _p_value: float = 1.0
     # A fault that was removed before the fit cannot be the cause of another note.
     _removed: bool = False
+    # What this cause sets off, besides what its code always does.
+    _explains: tuple[str, ...] = ()
 
     def __new__(cls, text: str, code: str = "", rows: tuple[Any, ...] | None = None) -> Self:
         note = super().__new__(cls, text)
@@ -117,6 +119,7 @@ def in_order(notes: Iterable[Note]) -> tuple[Note, ...]:
     """Return one record's notes, the most serious first, less those that another explains."""
     notes = sorted(notes, key=lambda note: _RANK[note.code])
     symptoms = {code for n in notes if not n._removed for code in CATALOGUE[n.code].explains}
+    symptoms |= {code for note in notes for code in note._explains}
     return tuple(note for note in notes if note.code not in symptoms)
 
 
@@ -143,18 +146,20 @@ class Notes:
         chance: Any = 0.0,
         p_value: Any = 1.0,
         removed: bool = False,
+        explains: tuple[str, ...] = (),
         **figures: Any,
     ) -> None:
         """Note `text` on the rows that `where` flags, with each row's own `figures` filled in.
 
         `chance` is how often a sound record is flagged, and `p_value` how often one looks as bad
-        as this row. They decide only whether a batch warns. A `removed` fault explains no others.
+        as this row. They decide only whether a batch warns. A `removed` fault explains no others,
+        and `explains` adds to the codes that the catalogue lists.
         """
         for row in np.flatnonzero(np.broadcast_to(where, self._count)).tolist():
             own = {name: _in_row(value, row) for name, value in figures.items()}
             note = Note(text.format(**own) if figures else text, code)
             note._chance, note._p_value = float(_in_row(chance, row)), float(_in_row(p_value, row))
-            note._removed = removed
+            note._removed, note._explains = removed, explains
             self._found[row].append(note)
 
     def by_row(self) -> RowNotes:

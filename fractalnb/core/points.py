@@ -9,6 +9,7 @@ import numpy as np
 from fractalnb.core.arrays import Array, Indices, Lags, Mask, read_only
 from fractalnb.core.regression import Line
 
+_MOST_UNPOOLED, _MOST_SLOPES = 20, 6
 _STAGES = ("noiseless", "unblurred", "power_law")
 _ARRAYS = ("scales", "values", "curve", "fitted", *_STAGES, "local_stderr")
 
@@ -109,6 +110,22 @@ class LogLog:
         kept |= {"scales": np.exp(scales), "values": values, "curve": values}
         kept["fitted"] = np.ones(len(values), bool)
         return replace(self, **kept)
+
+    def _readable(self) -> "LogLog":
+        """Return the points of one record, pooled if neighbours scatter too widely for a slope."""
+        is_crowded = self.local_stderr is None and len(self.scales) > _MOST_UNPOOLED
+        return self._pooled() if is_crowded else self
+
+    def _few_slopes(self) -> tuple[float, ...]:
+        """Return the slopes across equal parts of the fitted range, each an octave or more."""
+        points = self._readable()
+        known = points.values > 0
+        logs = np.log(points.scales[known])
+        low, high = np.clip(np.log(self.fit_range), logs[0], logs[-1])
+        count = int(np.clip((high - low) / np.log(2) + 1e-9, 1, _MOST_SLOPES))
+        places = np.linspace(low, high, count + 1) if high > low else logs[[0, -1]]
+        rises = np.diff(np.interp(places, logs, np.log(points.values[known])))
+        return tuple((rises / np.diff(places)).tolist())
 
     def _times(self, factor: Array) -> "LogLog":
         """Return the points with the statistic in another unit."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal, cast
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -18,6 +18,14 @@ if TYPE_CHECKING:
 
 #: A matrix with fewer rows or columns than this is taken for a map only on request.
 SMALLEST_MAP = 8
+
+
+class Reading(NamedTuple):
+    """What kind of data something is taken for. A series is a "trace" until its values are seen."""
+
+    kind: str
+    reason: str = ""  # the evidence; empty if the kind was given
+    alternative: str = ""  # another kind that is plausible too
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -123,17 +131,13 @@ class Record:
                 "series must be a pandas Series, such as one column of a DataFrame; got a "
                 f"{type(series).__name__}."
             )
-        grid, order, own_unit = _grid_under(series.index)
-        if unit and own_unit and unit != own_unit:
-            raise ValueError(f"The index holds times, counted in {own_unit!r}, so leave unit out.")
-        notes: list[str] = []
-        if skipped := grid.size - len(series):
-            notes.append(GapCount(f"Places that the index skips ({skipped}) are gaps."))
-        if np.any(np.diff(order) < 0):
-            notes.append("The values were sorted by the index.")
-        values = _as_precise_as(series, grid.spread(checks.as_floats(series, "series")[order]))
-        name = "" if series.name is None else str(series.name)
-        return cls(values, kind, grid.step, own_unit or unit, value_unit, name, notes=tuple(notes))
+        record = on_index(series, kind)
+        if unit and record.unit and unit != record.unit:
+            raise ValueError(
+                f"The index holds times, counted in {record.unit!r}, so leave unit out."
+            )
+        name, unit = "" if series.name is None else str(series.name), record.unit or unit
+        return cls(record.values, kind, record.spacing, unit, value_unit, name, notes=record.notes)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -204,6 +208,18 @@ def _index_notes(source: Any, kind: str) -> list[Note]:
     if len(axes) > 1 and kind != "surface":
         axes = [axis for axis in axes if axis.is_time]
     return [note for axis in axes for note in index_notes(axis)][:1]
+
+
+def on_index(data: Any, kind: Any) -> Record:
+    """Return a Series, or the columns of a DataFrame as rows, on the even grid of the index."""
+    grid, order, unit = _grid_under(data.index)
+    notes: list[str] = []
+    if skipped := grid.size - len(data):
+        notes.append(GapCount(f"Places that the index skips ({skipped}) are gaps."))
+    if np.any(np.diff(order) < 0):
+        notes.append("The values were sorted by the index.")
+    values = _as_precise_as(data, grid.spread(checks.as_floats(data, "series")[order]))
+    return Record(values.T, kind, grid.step, unit, notes=tuple(notes))
 
 
 def _grid_under(index: Any) -> tuple[Grid, Any, str | None]:

@@ -3,17 +3,40 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fractalnb.core.arrays import Numbers
+from fractalnb.core.fit import NO_POWER_LAW, POWER_LAW
+from fractalnb.core.methods import ROBUST
 from fractalnb.core.notes import Note, is_doubt
 from fractalnb.core.points import short
 from fractalnb.core.record import Record
 
-POWER_LAW, NO_POWER_LAW, CANNOT_TELL = "power law", "no power law", "cannot tell"
 _COUNTED = ("day", "weekday", "trading day", "month", "year", "word", "degree")
+_FOR_A_NOISE = {POWER_LAW: " (long memory)", NO_POWER_LAW: " (no long memory)"}
+
+
+class Number(NamedTuple):
+    """An estimate under its name, with its 95% interval."""
+
+    name: str
+    value: Numbers
+    interval: tuple[Numbers, Numbers]
+
+    def __str__(self) -> str:
+        low, high = self.interval
+        return f"{self.name} = {self.value:.3f} (95% interval {low:.3f} to {high:.3f})"
+
+    def brief(self) -> str:
+        """Return it in as few characters as its precision allows."""
+        name, value, (low, high) = self
+        digits = 2 if high - low > 0.03 else 3
+        spread = f"({low:.{digits}f} to {high:.{digits}f})"
+        if np.isclose(value - low, high - value):
+            spread = f"± {(high - low) / 2:.{digits}f}"
+        return f"{name} = {value:.{digits}f} {spread}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,21 +59,29 @@ class Summary:
     rows_with_notes: int = 0  # since a batch has no note for what chance explains
     misfit: bool = False  # no model describes the plot
     verdict: Any = None  # on whether there is a power law; None if no such check was made
-    strong_evidence: bool = False
-    has_number: bool = True  # False if the fitted exponent is arbitrary
+    scaling_range: Any = None  # what the verdict on one record speaks for, in `range_unit`
+    range_unit: str = ""
+    local_slopes: tuple[float, ...] = ()  # of the log-log plot, if there is no power law
     facts: Mapping[str, str] = field(default_factory=dict)  # what else was found, under its label
 
     @property
-    def symbol(self) -> str:
-        """What `dimension` may be called; nothing if it means nothing."""
-        if not self.has_number:
-            return ""
-        return "D" if self.verdict is None or np.all(self.verdict == POWER_LAW) else "slope"
+    def number(self) -> Number | None:
+        """The estimate for one record, under the name that its verdict allows; None if none."""
+        if self.kind == "noise":
+            return Number("H", self.hurst, self.hurst_interval)
+        if self.verdict in (None, POWER_LAW):
+            name = "D"
+        elif self.kind == "events":
+            # A line has a slope in any case, but a power law with no strength has no exponent.
+            name = "slope" * (self.verdict != NO_POWER_LAW or self.method != ROBUST)
+        else:
+            name = "provisional dimension" * (self.verdict != NO_POWER_LAW)
+        return Number(name, self.dimension, self.interval) if name else None
 
     @property
-    def finding(self) -> str:
-        """What was found about whether there is a power law at all; "" if nothing was."""
-        return str(self.verdict or "no power law fits" * self.misfit)
+    def has_dimension(self) -> bool:
+        """Whether a number may be called D."""
+        return self.verdict in (None, POWER_LAW)
 
     @property
     def doubts(self) -> list[Note]:
@@ -58,9 +89,33 @@ class Summary:
         return [note for note in self.notes if is_doubt(note)]
 
     @property
-    def value(self) -> str:
-        """`dimension` with its interval."""
-        return _with_interval(self.dimension, self.interval)
+    def finding(self) -> str:
+        """The verdict with its range; "" if there is none."""
+        if self.verdict is None:
+            return ""
+        meaning = _FOR_A_NOISE.get(self.verdict, "") * (self.kind == "noise")
+        scales = {"noise": "periods", "events": "time scales"}.get(self.kind, "lags")
+        return self.verdict + meaning + f" at {scales} of {self._range}" * bool(self._range)
+
+    @property
+    def _range(self) -> str:
+        if self.scaling_range is None:
+            return ""
+        return f"{' to '.join(map(short, self.scaling_range))} {self.range_unit}".strip()
+
+    @property
+    def _slopes(self) -> list[str]:
+        return [f"{slope:z.1f}" for slope in self.local_slopes]
+
+    def numbers(self) -> str:
+        """Return what follows the verdict: the estimate, or else the local slopes."""
+        parts = [str(self.number)] if self.number else []
+        if self.has_dimension:
+            other = ("D", self.dimension) if self.kind == "noise" else ("H", self.hurst)
+            parts.append("{} = {:.3f}".format(*other))
+        if self.local_slopes:
+            parts.append(f"local slopes {', '.join(self._slopes)}")
+        return ", ".join(parts)
 
     def headline(self) -> str:
         """Return the words that a printout starts with."""
@@ -68,50 +123,49 @@ class Summary:
             return "no estimate"
         if np.ndim(self.dimension):
             return self._batch_headline()
-        if self.symbol != "D":
-            return self.finding + f": the fit has the slope {self.value}" * self.has_number
-        numbers = [f"D = {self.value}", f"H = {self.hurst:.3f}"]
-        lead = f"{self.verdict}{' (strong evidence)' * self.strong_evidence}: " * bool(self.verdict)
-        return lead + ", ".join(numbers[::-1] if self.kind == "noise" else numbers)
+        return ": ".join(filter(None, [self.finding, self.numbers()]))
 
     def _batch_headline(self) -> str:
         size, missing = np.size(self.dimension), np.isnan(self.dimension).sum()
-        if self.verdict is not None:
-            found = np.broadcast_to(self.verdict == POWER_LAW, np.shape(self.dimension))
+        name, values = ("H", self.hurst) if self.kind == "noise" else ("D", self.dimension)
+        verdicts = np.broadcast_to(np.array(self.verdict, object), np.shape(values))
+        # The default for heights judges only the rows that it hands over.
+        if verdicts[~np.isnan(values)].astype(bool).all():
+            found = verdicts == POWER_LAW
             text = f"a power law in {found.sum()} of {size}"
             if found.any():
-                text += f", with mean D = {np.mean(self.dimension, where=found):.3f}"
+                text += f", with mean {name} = {np.mean(values, where=found):.3f}"
             return text
         return (
             f"{_counted(size, 'estimate')}{f' ({missing} missing)' if missing else ''}, "
-            f"mean D = {np.nanmean(self.dimension):.3f}, "
+            f"mean {name} = {np.nanmean(values):.3f}, "
             f"median standard error {np.nanmedian(self.stderr):.3f}"
         )
 
     def answer(self) -> str:
-        """Return the estimate and its interval as the line that heads a page."""
-        line = self.headline()
-        if self.kind == "noise":
-            line = (
-                f"H = {_with_interval(self.hurst, self.hurst_interval)}, D = {self.dimension:.3f}"
-            )
-        if self.verdict is None and self.finding:
-            line += f", but {self.finding}"
+        """Return the verdict and the estimate as the line that heads a page."""
+        line = self.headline() + self._unjudged_misfit
         return line[0].upper() + line[1:]
 
+    @property
+    def _unjudged_misfit(self) -> str:
+        return ", but no model fits" * (self.misfit and self.verdict is None)
+
     def legend(self) -> str:
-        """Return the estimate and its interval in brief, as D or for a noise as H."""
-        doubt = ", but no model fits" * self.misfit
-        if not self.symbol:
-            return self.headline() + doubt
-        name, value, (low, high) = self.symbol, self.dimension, self.interval
-        if self.kind == "noise":
-            name, value, (low, high) = "H", self.hurst, self.hurst_interval
-        digits = 2 if high - low > 0.03 else 3
-        spread = f"({low:.{digits}f} to {high:.{digits}f})"
-        if np.isclose(value - low, high - value):
-            spread = f"± {(high - low) / 2:.{digits}f}"
-        return f"{name} = {value:.{digits}f} {spread}{doubt}"
+        """Return the verdict, and on a second line the estimate in brief."""
+        slopes = f"local slopes {', '.join(self._slopes)}" * bool(self.local_slopes)
+        brief = self.number.brief() + self._unjudged_misfit if self.number else slopes
+        verdict = ", ".join(filter(None, [self.verdict, self._range]))
+        return "\n".join(filter(None, [verdict, brief]))
+
+    def in_brief(self) -> str:
+        """Return the number that two readings of the same data can be compared by."""
+        name, values = ("D", self.dimension) if self.kind == "events" else ("H", self.hurst)
+        if np.ndim(values):
+            return f"a mean {name} of {np.nanmean(values):.2f}"
+        if self.kind == "events" and not self.has_dimension:
+            return f'the verdict "{self.verdict}"'
+        return Number(name, values, self.interval if name == "D" else self.hurst_interval).brief()
 
     def scales(self, record: Record) -> str:
         """Return the range that was fitted as a phrase, in the unit of the record."""
@@ -121,14 +175,13 @@ class Summary:
         return f"{short(self.span[1])} to {short(self.span[2])} {unit_of(record)}".strip()
 
     def cells(self, record: Record) -> tuple[str, ...]:
-        """Return a row of a table: D, its interval, H, the range that was fitted, and remarks."""
-        low, high = self.interval
-        numbers = [f"{self.dimension:.3f}", f"{low:.3f} to {high:.3f}", f"{self.hurst:.3f}"]
-        if self.finding not in ("", POWER_LAW):
-            # It is a slope, but not a dimension.
-            numbers = [f"({number})" * self.has_number for number in numbers]
-        remarks = dict.fromkeys([self.finding, *(note.code for note in self.doubts)])
-        return *numbers, self._ends(record), ", ".join(filter(None, remarks))
+        """Return a row of a table: the verdict, its range, the estimate, its interval, remarks."""
+        numbers = f"local slopes {' to '.join(self._slopes[:1] + self._slopes[1:][-1:])}", ""
+        if self.number:
+            name, value, (low, high) = self.number
+            numbers = f"{name} = {value:.3f}", f"{low:.3f} to {high:.3f}"
+        remarks = ", ".join(dict.fromkeys(note.code for note in self.doubts))
+        return self.verdict or "", self._range or self._ends(record), *numbers, remarks
 
     def _further(self) -> dict[str, str]:
         noted = {"rows with notes": str(self.rows_with_notes)} if self.rows_with_notes else {}
@@ -142,9 +195,10 @@ class Summary:
 
     def html(self) -> str:
         """Return the table that a notebook shows."""
-        rows = [("estimate", self.headline())]
-        if not np.ndim(self.dimension) and self.symbol:
-            rows.append((f"standard error of {self.symbol}", f"{self.stderr:.3f}"))
+        rows = [("estimate" if self.verdict is None else "verdict", self.headline())]
+        if not np.ndim(self.dimension) and self.number:
+            rows = [("verdict", self.finding)] * bool(self.finding) + [("estimate", self.numbers())]
+            rows.append((f"standard error of {self.number.name}", f"{self.stderr:.3f}"))
         rows += [("method", self.method), ("fitted over", self.fitted_over)]
         rows += self._further().items()
         rows += [(f"note ({note.code})" if note.code else "note", note) for note in self.notes]
@@ -157,16 +211,17 @@ class Summary:
         return f'<table class="fractalnb-estimate tex2jax_ignore mathjax_ignore">{cells}</table>'
 
 
-def _with_interval(value: Numbers, ends: tuple[Numbers, Numbers]) -> str:
-    return f"{value:.3f} (95% interval {ends[0]:.3f} to {ends[1]:.3f})"
-
-
 def _counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 
 
+def unit_text(unit: str | None, *, is_counted: bool = False) -> str:
+    """Return a unit as it is written after a range, which without one may be counted in samples."""
+    if unit in _COUNTED:
+        return f"{unit}s"
+    return unit or "samples" * is_counted
+
+
 def unit_of(record: Record) -> str:
     """Return the unit of a record's scales; "" if it has a spacing or times with no unit."""
-    if record.unit in _COUNTED:
-        return f"{record.unit}s"
-    return record.unit or ("" if record.spacing or record.kind == "events" else "samples")
+    return unit_text(record.unit, is_counted=not record.spacing and record.kind != "events")

@@ -18,6 +18,20 @@ FEWEST_ROUNDED, LEAST_SHARE_ROUNDED = 5, 0.1
 #: The most grid points for each sample; emptier than that, positions are merely scattered.
 SPARSEST = 20
 
+# --- Seasons: the benchmark "stress"
+
+#: With fewer repeats than this, a cycle is only a curved trend.
+FEWEST_SEASONS = 0.5
+
+# --- The kind of some data: the benchmark "stress"
+
+#: Event times may have this share of their values missing or out of order, and one more.
+UNTIDY = 0.01
+#: Neighbouring intervals of a Poisson train differ by their mean. Under this share they are steady.
+STEADY_STEPS = 0.45
+#: The rows of a matrix are unrelated if their steps have less than this correlation.
+UNRELATED = 0.05
+
 # --- Comparisons: tests/core/test_comparison.py
 
 #: Ranges whose ends differ by less than this factor speak for much the same scales.

@@ -17,8 +17,9 @@ from scipy import fft
 from fractalnb.core import checks
 from fractalnb.core.arrays import Array
 from fractalnb.core.notes import Notes
+from fractalnb.core.times import positive_times
 from fractalnb.events import cycles, holes, ticks
-from fractalnb.events.train import FEWEST_EVENTS, Train, moments, positive_times
+from fractalnb.events.train import FEWEST_EVENTS, Train, moments
 
 _MOST_BINS, _FEWEST_BINS = 2**17, 2**10
 # Up to this share of the bins' own frequency, binning costs a wave under 5% of its power.

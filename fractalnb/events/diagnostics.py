@@ -6,13 +6,12 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from fractalnb.core.arrays import Indices
-from fractalnb.core.fit import Fit, half_width
+from fractalnb.core.fit import POWER_LAW, Fit, half_width
 from fractalnb.core.methods import Method
 from fractalnb.core.notes import Notes
-from fractalnb.core.summary import POWER_LAW
 from fractalnb.events import ticks, tuning
 from fractalnb.events.curve import AllanCurve, Bend, Survey
-from fractalnb.events.fit import Events, Verdict
+from fractalnb.events.fit import Events, Finding
 from fractalnb.events.train import Train
 
 
@@ -88,19 +87,26 @@ def note_line_bias(notes: Notes, data: Events, fit: Fit) -> None:
     notes.add(
         "method-bias",
         f"The Allan factor has the slope {slope.value:.2f} where it is straight, so this line is "
-        "biased, as by the Poisson floor or a dip at short times. Use method='auto', whose "
-        "interval allows for that.",
+        "biased, as by the Poisson floor or a dip at short times. Use method='robust', which "
+        "allows for that.",
         abs(fit.dimension - slope.value) > limit,
     )
 
 
-def note_faults(notes: Notes, data: Events, fit: Fit, method: Method, verdict: Verdict) -> None:
+def note_faults(notes: Notes, data: Events, fit: Fit, method: Method, found: Finding) -> None:
     """Add the notes that any method can have. Without a survey, fewer can be sought."""
     dimension, stderr, survey = float(fit.dimension), float(fit.stderr), data.survey
     _note_drift(survey.train if survey else data.train, survey, notes)
+    notes.add(
+        "intervals",
+        "Shuffling the intervals would leave much the same slope, so it comes from the spread of "
+        "their lengths, and not from memory. That is fractal only if the long intervals follow a "
+        "power law, which log-normal ones mimic. Look at fn.events.survivor.",
+        found.from_intervals,
+    )
     if method.robust:
         # Its verdict already says when the record is too short, or when D means nothing.
-        if verdict.text == POWER_LAW:
+        if found.verdict.text == POWER_LAW:
             _note_range(dimension, stderr, notes)
         return
     if survey is not None and survey.bend is not None:

@@ -1,19 +1,20 @@
 """Estimating the exponent D of a train of events."""
 
 import contextlib
-import datetime
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from fractalnb.core import checks, inputs
 from fractalnb.core.estimate import fields_of
 from fractalnb.core.methods import Method
 from fractalnb.core.notes import Notes, issue
-from fractalnb.events import automatic, clock, diagnostics, likelihood, robust
+from fractalnb.core.summary import unit_text
+from fractalnb.core.times import Lengths
+from fractalnb.events import automatic, clock, diagnostics, likelihood, verdict
 from fractalnb.events.curve import Survey
 from fractalnb.events.fit import Events, Scope
 from fractalnb.events.methods import TABLE
@@ -33,18 +34,19 @@ def _estimate(data: Events, method: Method, notes: Notes) -> EventEstimate:
     fit = method.fit(data)
     scope: Scope = fit.parameters
     data = replace(data, survey=None if method.robust else scope.survey or _survey(data))
-    found = scope.verdict or robust.verdict_on(data, spectral=method.spectral)
+    answered = TABLE[scope.stand_in or method.name]
+    found = scope.finding or verdict.beside(data, scope.time_range, spectral=answered.spectral)
     method.judge(notes, data, fit)
     diagnostics.note_faults(notes, data, fit, method, found)
     return EventEstimate(
-        **fields_of(fit, TABLE[scope.stand_in or method.name]),
+        **fields_of(fit._replace(verdict=found.verdict), answered),
         kind="events",
         scaling=scope.scaling,
         time_range=scope.time_range,
         scope=scope.text,
         model=scope.model,
-        verdict=found.text,
-        strong_evidence=found.is_strong,
+        strong_evidence=found.verdict.is_strong,
+        _range_unit=unit_text(data.train.unit),
     )
 
 
@@ -56,7 +58,7 @@ def estimate(
     fit_range: TimePair | None = None,
     window: TimePair | None = None,
     gaps: Sequence[TimePair] | NDArray[Any] | Literal[False] | None = None,
-    period: ArrayLike | datetime.timedelta | Sequence[datetime.timedelta] | None = None,
+    period: Lengths | None = None,
     models: type[Model] | Iterable[type[Model]] | None = None,
     floor: float = 0.0,
 ) -> EventEstimate:
@@ -71,9 +73,9 @@ def estimate(
         At least 50 event times: numbers, datetimes (counted in seconds) or a record. Ties are
         allowed. Times in reverse or nearly in order are sorted, with a note.
     method
-        "auto" assumes no model. It fits the Allan factor over a range that it chooses, and allows
-        for curvature in its interval. "robust" fits :math:`S = B + Cf^{-D}` with a free floor B,
-        by its likelihood; use it for recorded trains of some thousands of events or more.
+        "robust" is the one to use, and the one that `fractalnb.measure` uses. It fits
+        :math:`S = B + Cf^{-D}` with a free floor B, by its likelihood. The others serve to compare
+        with published work. "auto" fits the Allan factor over a range that it chooses.
         "spectrum" and "fano" are the straight lines of the paper's section 5, and "allan" is the
         same for the Allan factor; their intervals leave out their bias. "likelihood" fits the
         exact spectrum of each class in `models` and keeps the best.
@@ -115,12 +117,12 @@ def estimate(
     Examples
     --------
     >>> import fractalnb as fn
-    >>> times = fn.events.Renewal(dimension=0.5).simulate(2e5, rng=0)
-    >>> result = estimate(times)
+    >>> times = fn.events.GaussianNoise(dimension=0.5).simulate(2e5, rng=0)
+    >>> result = estimate(times, method="robust")
     >>> result.verdict, round(result.dimension, 1)
     ('power law', 0.5)
     >>> estimate(times, method="likelihood").model.__name__
-    'Renewal'
+    'GaussianNoise'
     """
     chosen = TABLE.find(method)
     floor = checks.between(floor, "floor", -np.inf, np.inf)

@@ -7,6 +7,7 @@ import numpy as np
 
 from fractalnb import spectra
 from fractalnb.core.arrays import Array, Indices, Mask
+from fractalnb.core.fit import Verdict
 from fractalnb.core.points import LogLog, short, with_unit
 from fractalnb.events.clock import Clock
 from fractalnb.events.curve import Survey
@@ -29,11 +30,11 @@ class Events:
     survey: Survey | None = None  # made after the fit, for the notes
 
 
-class Verdict(NamedTuple):
-    """The answer, and whether a power law also beats two time scales."""
+class Finding(NamedTuple):
+    """The verdict on a train, and whether shuffling its intervals would leave the slope."""
 
-    text: str
-    is_strong: bool = False
+    verdict: Verdict
+    from_intervals: bool = False
 
 
 class Scope(NamedTuple):
@@ -43,7 +44,7 @@ class Scope(NamedTuple):
     time_range: tuple[float, float]
     text: str
     model: type[Model] | None = None
-    verdict: Verdict | None = None  # if the method reached it on its way
+    finding: Finding | None = None  # if the method reached it on its way
     survey: Survey | None = None  # if it is what was fitted
     stand_in: str = ""  # the method that answered, if the one asked for could not
 

@@ -168,7 +168,7 @@ def choose(bands: Bands, models: list[type[Model]], bin_width: float) -> _Candid
 
 
 def _misfits(bands: Bands, spectrum: Array) -> bool:
-    tolerant = bands._replace(counts=1 / (1 / bands.counts + tuning.MISFIT_TOLERANCE**2))
+    tolerant = bands.trusted_to(tuning.MISFIT_TOLERANCE)
     expected = mean_deviances(bands.counts).sum()
     return special.chdtrc(expected, tolerant.deviances(spectrum).sum()) < tuning.MISFIT_LEVEL
 
@@ -229,11 +229,11 @@ def judge(notes: Notes, data: Events, fit: Fit) -> None:
         notes.add(
             "misfit",
             f"Even the best class, {fit.parameters.model.__name__}, does not fit this spectrum, so "
-            "neither D nor its interval can be trusted. Use method='auto', which assumes no model.",
+            "neither D nor its interval can be trusted. Use method='robust', which needs no class.",
         )
     elif np.abs(fit.dimension - _DIMENSION_BOUNDS).min() < _AT_BOUND:
         notes.add(
             "misfit",
             "The likelihood is greatest at the edge of 0 < D < 1, the range that the models allow, "
-            "so the interval does not hold. Use method='auto', which has no such limits.",
+            "so the interval does not hold. Use method='robust', which has no such limits.",
         )

@@ -15,46 +15,13 @@ from fractalnb.events.clock import Clock, bins_for
 from fractalnb.events.fit import band_edges, harmonics
 from fractalnb.events.train import Train
 from fractalnb.events.transforms import Complex
-from fractalnb.spectra import Bands, least
+from fractalnb.spectra import Bands, fit_floor, least
 
 DIMENSIONS = np.linspace(0.02, 1.98, 50)
 FEWEST_FREQUENCIES = 12
 _BAND_RATIO = 2 ** (1 / 3)
 # The record is cut into this many stretches of time, to measure how uneven it is.
 _BLOCKS = 32
-
-
-class Levels(NamedTuple):
-    """The best floor B and strength C for each shape."""
-
-    floor: Array
-    strength: Array
-    deviance: Array
-
-
-def fit_floor(bands: Bands, shapes: Array, used: Mask | bool = True) -> Levels:
-    """Fit B, C >= 0 for shapes indexed [..., band], to the bands that are `used`.
-
-    The likelihood is greatest at the least-squares fit with the weights N / S^2, found in rounds.
-    """
-    sizes, power = bands.counts * used, bands.power
-    nearby = np.ones(5)
-    spectrum = (
-        np.convolve(power * bands.counts, nearby)[2:-2] / np.convolve(bands.counts, nearby)[2:-2]
-    )
-    columns = np.stack(np.broadcast_arrays(1, power, shapes, shapes * power, shapes**2), axis=-1)
-    floor = strength = np.zeros(())
-    for step in range(tuning.FLOOR_ROUNDS):
-        sums = (sizes / spectrum**2)[..., None, :] @ columns
-        total, y, g, gy, gg = np.moveaxis(sums[..., 0, :], -1, 0)
-        slope = (total * gy - g * y) / np.maximum(total * gg - g * g, 1e-12 * total * gg)
-        slope = np.clip(slope, 0, gy / gg)
-        # Later rounds are damped, since a poor shape would otherwise swing between two fits.
-        share = 1 if step < 2 else 0.6
-        floor = floor + share * (np.maximum(y - slope * g, 0) / total - floor)
-        strength = strength + share * (slope - strength)
-        spectrum = floor[..., None] + strength[..., None] * shapes
-    return Levels(floor, strength, np.sum(bands.deviances(spectrum) * used, axis=-1))
 
 
 class Spectrum(NamedTuple):
@@ -64,14 +31,26 @@ class Spectrum(NamedTuple):
     waves: Complex  # at k = 0, 1, 2, ...; 0 where one is not used
     bands: Bands
     starts: Indices  # the first k of each band, and the one past the last
+    is_given: bool = False  # whether the caller chose the periods
 
     @property
     def reach(self) -> int:
         """The number of bands that an estimate may use."""
-        return self.bands_up_to(tuning.REACH * len(self.train.times) ** (1 / 3))
+        usual = self.bands_up_to(tuning.REACH * len(self.train.times) ** (1 / 3))
+        return len(self.bands.counts) if self.is_given else max(usual, 1)
+
+    def periods(self, count: int) -> Array:
+        """Return the shortest and the longest period in the first `count` bands."""
+        return self.train.duration / np.array([self.starts[count] - 1, self.starts[0]])
 
     def bands_up_to(self, k: float) -> int:
         return int(np.searchsorted(self.starts[1:] - 1, k, side="right"))
+
+
+def _lifted(power: Array, sizes: Array) -> Mask:
+    """Mark the bands that stand above those round them, as under a cycle whose period wanders."""
+    round_each = np.lib.stride_tricks.sliding_window_view(np.pad(power, 2, mode="edge"), 5)
+    return np.log(power / np.median(round_each, axis=1)) > tuning.LIFTED / np.sqrt(sizes)
 
 
 def measure(clock: Clock, periods: tuple[float, float] | None = None) -> Spectrum:
@@ -101,7 +80,10 @@ def measure(clock: Clock, periods: tuple[float, float] | None = None) -> Spectru
         np.add.reduceat(values * used, starts[:-1]) / sizes
         for values in (np.abs(waves) ** 2, np.log(np.arange(last + 1).clip(1)))
     )
-    return Spectrum(train, waves * used, Bands(np.exp(logs), power + 1e-30, sizes), starts)
+    is_kept = ~_lifted(power + 1e-30, sizes)
+    used[starts[0] :] &= np.repeat(is_kept, np.diff(starts))
+    bands = Bands(np.exp(logs), power + 1e-30, sizes * is_kept)
+    return Spectrum(train, waves * used, bands, starts, periods is not None)
 
 
 def power_laws(bands: Bands) -> Array:
@@ -141,14 +123,19 @@ class Profile(NamedTuple):
         return self.floor + self.strength * k**-self.dimension
 
     def quantiles(self) -> Array:
-        """Return the ends of the profile intervals, at the normal scores `SCORES`."""
+        """Return the ends of the intervals at the normal scores `SCORES`.
+
+        They are those of the profile likelihood, widened for a curvature that no test can see.
+        """
         roots = np.sqrt(np.maximum(self.deviance - least(self.deviance)[1], 0) / self.inflation)
         below = self.dimension > DIMENSIONS
         # An interval holds every D that fits well enough, even beyond a worse one.
         lower = -np.minimum.accumulate(roots[below])
         upper = np.minimum.accumulate(roots[~below][::-1])[::-1]
         places = np.insert(DIMENSIONS, below.sum(), self.dimension)
-        return np.interp(SCORES, np.concatenate([lower, [0], upper]), places)
+        arms = np.interp(SCORES, np.concatenate([lower, [0], upper]), places) - self.dimension
+        reach = np.sign(SCORES) * np.hypot(arms, SCORES * tuning.SLOW_APPROACH)
+        return np.clip(self.dimension + reach, 0, 2)
 
 
 def _inflation(spectrum: Spectrum, fit: Profile) -> float:
@@ -179,18 +166,24 @@ def fit(spectrum: Spectrum, count: int) -> Profile:
 class Ranges(NamedTuple):
     """The number of bands over which a power law holds, and its fit where D is safe to read."""
 
+    spectrum: Spectrum  # with no band trusted further than a recorded train bears out
     holds: int
     fit: Profile
 
 
-def choose(spectrum: Spectrum) -> Ranges:
-    """Find how far toward short periods a power law holds, and fit well within that."""
-    everything, shapes = len(spectrum.bands.counts), power_laws(spectrum.bands)
-    furthest = fit(spectrum, max(spectrum.reach, 1))
-    holds = widest_range(spectrum, shapes, everything, furthest.inflation)
+def choose(measured: Spectrum) -> Ranges:
+    """Find how far toward short periods a power law holds, and fit well within that.
+
+    Periods that the caller chose are all fitted.
+    """
+    everything, inflation = len(measured.bands.counts), fit(measured, measured.reach).inflation
+    # Deviances are divided by the inflation, which must not scale this error up as well.
+    bands = measured.bands.trusted_to(tuning.BAND_ERROR / np.sqrt(inflation))
+    spectrum = measured._replace(bands=bands)
+    holds = widest_range(spectrum, power_laws(bands), everything, inflation)
     safe = spectrum.bands_up_to(
         (spectrum.starts[holds] - 1) * (tuning.SAFE_SHARE if holds < everything else 1)
     )
     fewest = min(spectrum.bands_up_to(spectrum.starts[0] + FEWEST_FREQUENCIES) + 1, everything)
-    width = max(min(safe, spectrum.reach), fewest)
-    return Ranges(holds, furthest if width == furthest.width else fit(spectrum, width))
+    width = everything if spectrum.is_given else max(min(safe, spectrum.reach), fewest)
+    return Ranges(spectrum, holds, fit(spectrum, width))

@@ -8,12 +8,10 @@ from numpy.typing import NDArray
 
 from fractalnb.core.arrays import Array, Mask
 from fractalnb.core.estimate import Estimate
-from fractalnb.core.methods import ROBUST
+from fractalnb.core.fit import CANNOT_TELL
 from fractalnb.core.points import short
-from fractalnb.core.summary import CANNOT_TELL, NO_POWER_LAW, Summary
+from fractalnb.core.summary import Summary
 from fractalnb.events.models import Model
-
-_EVIDENCE = ("verdict", "strong_evidence")
 
 
 @dataclass(frozen=True)
@@ -43,10 +41,10 @@ class EventEstimate(Estimate):
     Attributes
     ----------
     verdict
-        "power law", "no power law" or "cannot tell", from comparing a power law with bursts that
-        have one time scale. Without the first, `dimension` is only a fitted slope.
+        Every method gives one, from comparing a power law with bursts that have one time scale or
+        two. Its `scaling_range` lies within `time_range`.
     strong_evidence
-        Whether the power law also beats bursts that have two time scales.
+        Whether the power law clearly beats two time scales, and does not just hold its own.
     scaling
         Whether the clustering grows over the fitted range, as it does for bursts too.
     time_range
@@ -81,7 +79,7 @@ class EventEstimate(Estimate):
         "scope",
         "model",
         "_labels",
-        *_EVIDENCE,
+        "strong_evidence",
     )
 
     def __post_init__(self) -> None:
@@ -115,7 +113,7 @@ class EventEstimate(Estimate):
             for name in ("method", "scale"):
                 columns[name] = np.frompyfunc(getattr, 3, 1)(np.asarray(self._labels), name, None)
         return columns | {
-            **{name: getattr(self, name) for name in _EVIDENCE},
+            "strong_evidence": self.strong_evidence,
             "scaling": self.scaling,
             "time_low": times[0],
             "time_high": times[1],
@@ -128,16 +126,7 @@ class EventEstimate(Estimate):
         if self._labels_used()[1:]:
             # Counting times and frequencies share no range, but counting times and periods do.
             summary = replace(summary, fitted_over=f"times {short(low)} to {short(high)}")
-        # The exponent of a power law that has no strength is arbitrary.
-        has_number = not (self.method == ROBUST and np.all(self.verdict == NO_POWER_LAW))
         facts = {"model": self.model.__name__} if isinstance(self.model, type) else {}
-        if isinstance(self.scope, str) and has_number and not self.shape:
+        if isinstance(self.scope, str) and not self.shape and summary.number:
             facts["interval"] = self.scope
-        return replace(
-            summary,
-            span=("times", float(low), float(high)),
-            verdict=self.verdict,
-            strong_evidence=bool(np.all(self.strong_evidence)),
-            has_number=has_number,
-            facts=facts,
-        )
+        return replace(summary, span=("times", float(low), float(high)), facts=facts)

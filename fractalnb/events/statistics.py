@@ -13,8 +13,9 @@ from scipy import fft, special
 from fractalnb.core import checks
 from fractalnb.core.arrays import Array, Seed
 from fractalnb.core.regression import fit_line
+from fractalnb.core.times import lengths_of_time, positive_times
 from fractalnb.events.models import MAX_POINTS
-from fractalnb.events.train import TimePair, Times, Train, as_train, lengths_of_time, positive_times
+from fractalnb.events.train import TimePair, Times, Train, as_train
 
 #: The number of bins in the paper's periodogram.
 PAPER_BINS = 2**16

@@ -9,8 +9,9 @@ from scipy import special
 
 from fractalnb.core import checks
 from fractalnb.core.arrays import Array
+from fractalnb.core.times import positive_times
 from fractalnb.events.models import check_dimension
-from fractalnb.events.train import positive_times, time_range
+from fractalnb.events.train import time_range
 
 #: The variance of the logarithm of an exponential variable, such as a periodogram value.
 LOG_PERIODOGRAM_VARIANCE = np.pi**2 / 6

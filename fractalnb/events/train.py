@@ -14,6 +14,7 @@ from fractalnb.core.arrays import CACHED_VALUES, Array
 from fractalnb.core.notes import Notes, issue
 from fractalnb.core.points import short
 from fractalnb.core.record import Record
+from fractalnb.core.times import SECOND, as_clock, positive_time, positive_times
 from fractalnb.events.models import MAX_POINTS
 
 #: Event times: numbers, or dates in any of the forms of Python, numpy or pandas.
@@ -23,9 +24,6 @@ TimePair: TypeAlias = Sequence[_Time] | NDArray[Any]
 
 FEWEST_EVENTS = 50
 
-_SECOND = np.timedelta64(1, "s")
-_SECONDS_IN = {"ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600, "day": 86400}
-_SECONDS_IN["year"] = 365.25 * 86400
 _AS_INTERVALS = (
     "If these are intervals between events, pass np.cumsum(intervals); if they are times, "
     "pass np.sort(times)."
@@ -125,67 +123,10 @@ class Train:
         return np.diff(np.flatnonzero(opens_window))
 
 
-def as_clock(values: Any) -> NDArray[Any] | None:
-    """Return dates or durations as a numpy array of them, and None for anything else."""
-    if getattr(getattr(values, "dtype", None), "tz", None) is not None:
-        return np.asarray(values, dtype="datetime64[ns]")
-    try:
-        array = np.asarray(values)
-    except (TypeError, ValueError):
-        return None
-    if array.dtype == object and array.size:
-        if all(isinstance(value, datetime.date | np.datetime64) for value in array.flat):
-            array = np.reshape([_as_datetime64(value) for value in array.flat], array.shape)
-        elif all(isinstance(value, datetime.timedelta | np.timedelta64) for value in array.flat):
-            array = array.astype("timedelta64[us]")
-    if array.dtype.kind not in "mM":
-        return None
-    # numpy would give a bare integer the unit of the timedelta beside it.
-    if isinstance(values, list | tuple) and any(np.asarray(v).dtype.kind in "iu" for v in values):
-        raise ValueError("Plain numbers and timedeltas cannot be mixed; give all in one form.")
-    if np.datetime_data(array.dtype)[0] in "YM":
-        array = array.astype(f"{array.dtype.kind}8[s]")
-    return np.where(np.ma.getmaskarray(values), array.dtype.type("NaT"), array)
-
-
-def _as_datetime64(value: Any) -> np.datetime64:
-    if value != value:  # pandas' NaT passes for a date
-        return np.datetime64("NaT", "us")
-    if isinstance(value, datetime.datetime) and value.tzinfo is not None:
-        value = value.astimezone(datetime.UTC).replace(tzinfo=None)
-    return np.datetime64(value, "us")
-
-
 def _has_time_zone(dates: Any) -> bool:
     if getattr(getattr(dates, "dtype", None), "tz", None) is not None:
         return True
     return any(getattr(date, "tzinfo", None) is not None for date in np.ravel(dates)[:2])
-
-
-def lengths_of_time(values: Any, name: str, unit: str | None) -> Array:
-    """Return lengths of time as floats. Timedeltas are converted to `unit`, that of the events."""
-    clock = as_clock(values)
-    if clock is None or clock.dtype.kind != "m":
-        return checks.finite(values, name)
-    if unit not in _SECONDS_IN:
-        raise ValueError(
-            f"{name} can be timedeltas only beside dates, or a record whose unit is one of "
-            f"{', '.join(_SECONDS_IN)}. Give plain numbers, in the unit of the event times."
-        )
-    return checks.finite(clock / _SECOND / _SECONDS_IN[unit], name)
-
-
-def positive_times(values: Any, name: str, unit: str | None = None) -> Array:
-    """Return one or more lengths of time, all above zero, as `lengths_of_time` does."""
-    lengths = lengths_of_time(values, name, unit)
-    if lengths.size == 0 or lengths.min() <= 0:
-        raise ValueError(f"{name} must be one or more positive numbers.")
-    return lengths
-
-
-def positive_time(value: Any, name: str, unit: str | None) -> float:
-    """Return one length of time, above zero."""
-    return checks.positive(lengths_of_time(value, name, unit)[()], name)
 
 
 def time_range(
@@ -223,7 +164,7 @@ def moments(values: Any, name: str, times: Any) -> Array:
         raise ValueError(f"times are of type {clock.dtype}, so {name} must hold such values too.")
     if _has_time_zone(times) != _has_time_zone(values):
         raise ValueError(f"Either both times and {name} must have a time zone, or neither.")
-    return checks.finite((own - _origin(clock)) / _SECOND, name)
+    return checks.finite((own - _origin(clock)) / SECOND, name)
 
 
 def _as_numbers(times: Any) -> tuple[Array, str | None]:
@@ -231,7 +172,7 @@ def _as_numbers(times: Any) -> tuple[Array, str | None]:
     clock = as_clock(times)
     if clock is None:
         return checks.as_floats(times, "times"), times.unit if isinstance(times, Record) else None
-    return (clock - _origin(clock)) / _SECOND, "s"
+    return (clock - _origin(clock)) / SECOND, "s"
 
 
 def _as_line(times: Array, minimum: int) -> Array:

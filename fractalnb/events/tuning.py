@@ -68,6 +68,13 @@ WIDENING_LEVELS, NEAR = (0.003, 1e-4), 16
 #: A range that passes still holds some curvature. So D is fitted up to this share of it, and up to
 #: this many times the cube root of the number of events, which lets the bias fall with the error.
 SAFE_SHARE, REACH = 1 / 2.5, 100
+#: A band is left out if its logarithm is so many standard errors above those round it.
+LIFTED = 4
+#: Recorded trains scatter more than chance allows, so no band is trusted to better than this share.
+BAND_ERROR = 0.15
+#: Even the paper's models near their power law too slowly for any test to see. This allowance for
+#: that, a standard error, was chosen on its nine cases.
+SLOW_APPROACH = 0.07
 #: The power law must lead a flat spectrum by this much, as chance does about 2% of the time.
 RISES = 5.4
 
@@ -79,17 +86,17 @@ LEAD_AGAINST, LEAD_FOR = 2 * np.log(8), 2 * np.log(12)
 LEAST_SPAN, EXPONENTS = 30, (0.1, 1.5)
 #: So many ranges are judged, each two bands shorter than the last.
 RANGES_JUDGED = 4
-#: "No power law" rules out those with these exponents that pass the floor at this many cycles.
-RULED_OUT, SLOW_CYCLES = np.linspace(0.25, 1.5, 11), 10
-#: A second time scale adds two parameters, and pays this much for them.
+#: "No power law" rules out those with these exponents that pass the floor at this many times
+#: the lowest frequency.
+RULED_OUT, PASSES_FLOOR = np.linspace(0.25, 1.5, 11), 5
+#: In comparing shapes, no band is trusted to better than this share. More would hide their lumps.
+SHAPE_ERROR = 0.04
+#: Two time scales take the verdict away if their deviance is lower by this much.
+LEAD_OF_TWO = 1.8
+#: For strong evidence, the second time scale pays this much for its two parameters.
 HANDICAP = 4
-
-# --- The searches, which tests/events/test_robust.py compares with SciPy's
-
-#: The steps toward the best two time scales.
-TWO_SCALE_STEPS = 25
-#: The rounds of least squares toward the best floor and strength.
-FLOOR_ROUNDS = 5
+#: The intervals explain a slope if shuffling them keeps this share of it.
+FROM_INTERVALS = 0.5
 
 # --- Which notes are given
 

@@ -1,12 +1,11 @@
 """Detrended fluctuation analysis, with its bias and standard error on a power law."""
 
 from functools import lru_cache
-from itertools import combinations_with_replacement
-from math import gcd
+from typing import Any
 
 import numpy as np
 
-from fractalnb.core.arrays import Array, Lags, in_blocks
+from fractalnb.core.arrays import Array, Indices, Lags, in_blocks
 from fractalnb.core.fit import Fit, logs_of
 from fractalnb.core.methods import Data
 from fractalnb.core.points import power_law_points
@@ -50,34 +49,88 @@ def _expected_square(s: int, alphas: Array) -> Array:
     k = np.arange(1.0, s)
     # The sum along the k-th diagonal of the matrix that projects on a line.
     diagonal = (s - k) / s * (1 + ((s - k) ** 2 - 1 - 3 * k**2) / (s**2 - 1.0))
-    return np.array([k**alpha @ diagonal for alpha in alphas]) / s
+    return k ** alphas[:, None] @ diagonal / s
 
 
-@lru_cache(maxsize=1024)
-def _shared_variance(short: int, long: int) -> Array:
-    """Return the covariance of one long window's sum of squares with those of all short ones."""
-    alignments = short // gcd(short, long)
-    total = np.zeros(len(_ALPHAS))
-    shifts = np.linspace(0, short, min(alignments, _MOST_ALIGNMENTS), endpoint=False)
-    for shift in shifts.astype(np.intp):
-        # Short windows more than two away from the long one add next to nothing.
-        others = np.arange((long // short + 6) * short).reshape(-1, short) - 2 * short - shift
-        distances = np.abs(np.arange(long)[:, None, None] - others)
-        covariance = -((np.arange(distances.max() + 1) ** _ALPHAS[:, None])[:, distances]) / 2
-        residual = _detrended(np.moveaxis(_detrended(covariance), 1, -1))
-        total += 2 * np.sum(residual**2, axis=(1, 2, 3))
-    return total / len(shifts)
+def _running(values: Array) -> Array:
+    """Sum along the second last axis, so that a difference of two sums is the sum between them.
+
+    The sums run outward from the middle, where the values are least, to keep their digits.
+    """
+    middle = values.shape[-2] // 2
+    sums = np.zeros((*values.shape[:-2], values.shape[-2] + 1, values.shape[-1]))
+    np.cumsum(values[..., middle:, :], axis=-2, out=sums[..., middle + 1 :, :])
+    np.cumsum(-values[..., middle - 1 :: -1, :], axis=-2, out=sums[..., middle - 1 :: -1, :])
+    return sums
 
 
-def _square_covariance(short: int, long: int, n: int) -> Array:
-    """Return cov(F(short)^2, F(long)^2) at each of the alphas."""
-    shrink = max(1, long / _MODEL_POINTS)
-    model_short, model_long = round(short / shrink), round(long / shrink)
-    if model_short < SMALLEST_WINDOW:
-        return np.zeros(len(_ALPHAS))
-    windows = max(n // long, n // short * short / long)
-    shared = _shared_variance(model_short, model_long) / (model_long**2 * windows)
-    return shared * (short / model_short * shrink) ** _ALPHAS
+def _along_a_line(size: Any, first: Any, sums: Array, moments: Array) -> tuple[Array, Array]:
+    """Return the parts of `size` values along a unit constant and a unit slope.
+
+    The values start at the place `first`. `moments` is the sum of each times its place.
+    """
+    size, centre = size[..., None], (first + (size - 1) / 2)[..., None]
+    return sums / np.sqrt(size), (moments - centre * sums) / np.sqrt((size**3 - size) / 12)
+
+
+def _short_windows(shorts: Indices, longs: Indices) -> tuple[Indices, Indices, Array]:
+    """Return the pair, the start and the weight of each short window round a long one at 0."""
+    counts = np.minimum(shorts // np.gcd(shorts, longs), _MOST_ALIGNMENTS)
+    # Short windows more than two away from the long one add next to nothing.
+    windows = longs // shorts + 6
+    pair, alignment, window = np.nonzero(
+        (np.arange(_MOST_ALIGNMENTS)[:, None] < counts[:, None, None])
+        & (np.arange(windows.max()) < windows[:, None, None])
+    )
+    shift = (alignment * (shorts / counts)[pair]).astype(np.intp)
+    return pair, (window - 2) * shorts[pair] - shift, 1 / counts[pair]
+
+
+def _shared_variances(shorts: Indices, longs: Indices) -> Array:
+    """Return the covariance of one long window's sum of squares with those of all short ones.
+
+    For two windows it is twice the sum of the squares of their covariance matrix C, less a line
+    along each axis: |C|^2 - |C's lines down|^2 - |its lines across|^2 + |its lines both ways|^2.
+    C depends only on the distance, so running sums over the distance give every term.
+    """
+    sizes, reach = np.unique([shorts, longs]), longs.max() + 4 * shorts.max()
+    margin = reach + sizes[-1]
+    distances, places = np.arange(-margin, margin + 1)[:, None], np.arange(-reach, reach + 1)
+    covariance = -(np.abs(distances) ** _ALPHAS) / 2
+    # These are indexed [size, place, alpha], for one point's covariances with a window at 0.
+    sums, moments, squares = (
+        running[margin - places + sizes[:, None]] - running[margin - places]
+        for running in map(_running, (covariance, distances * covariance, covariance**2))
+    )
+    level, slope = _along_a_line(sizes[:, None], -places, sums, moments)
+    on_line = level**2 + slope**2
+
+    pair, start, weight = _short_windows(shorts, longs)
+    short, long = shorts[pair], longs[pair]
+
+    def total(table: Array, size: Indices, first: Indices, count: Indices) -> Array:
+        running = _running(table).reshape(-1, len(_ALPHAS))
+        rows = np.searchsorted(sizes, size) * (len(places) + 1) + reach + first
+        return running.take(rows + count, axis=0) - running.take(rows, axis=0)
+
+    rest = total(squares - on_line, long, start, short) - total(on_line, short, -start, long)
+    for part in (level, slope):
+        both = (total(table, long, start, short) for table in (part, places[:, None] * part))
+        rest += sum(line**2 for line in _along_a_line(short, start, *both))
+    return 2 * np.add.reduceat(rest * weight[:, None], np.searchsorted(pair, range(len(shorts))))
+
+
+def _square_covariances(shorts: Indices, longs: Indices, n: int) -> Array:
+    """Return cov(F(short)^2, F(long)^2) for each pair of windows, at each of the alphas."""
+    shrink = np.maximum(1, longs / _MODEL_POINTS)
+    models = np.round([shorts / shrink, longs / shrink]).astype(np.intp)
+    kept = models[0] >= SMALLEST_WINDOW
+    different, which = np.unique(models[:, kept], axis=1, return_inverse=True)
+    shared = np.zeros((len(shorts), len(_ALPHAS)))
+    shared[kept] = _shared_variances(*different)[which.ravel()]
+    windows = np.maximum(n // longs, n // shorts * shorts / longs)
+    scale = shorts / np.maximum(models[0], 1) * shrink
+    return shared / (models[1] ** 2 * windows)[:, None] * scale[:, None] ** _ALPHAS
 
 
 @lru_cache(maxsize=32)
@@ -85,9 +138,9 @@ def _theory(windows: Lags, n: int) -> tuple[Array, Array]:
     """Return the expected slope of log F and its standard error, at each of the alphas."""
     means = np.stack([_expected_square(s, _ALPHAS) for s in windows], axis=1)
     covariance = np.empty((len(_ALPHAS), len(windows), len(windows)))
-    for i, j in combinations_with_replacement(range(len(windows)), 2):
-        relative = _square_covariance(windows[i], windows[j], n) / (means[:, i] * means[:, j])
-        covariance[:, i, j] = covariance[:, j, i] = relative / 4
+    i, j = np.triu_indices(len(windows))
+    squares = _square_covariances(np.take(windows, i), np.take(windows, j), n)
+    covariance[:, i, j] = covariance[:, j, i] = squares.T / (4 * means[:, i] * means[:, j])
     # The mean of a logarithm falls short of the logarithm of the mean.
     expected = np.log(np.abs(means)) / 2 - np.diagonal(covariance, axis1=1, axis2=2)
     line = fit_line(np.log(windows), expected)

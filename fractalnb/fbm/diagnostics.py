@@ -99,7 +99,9 @@ def _cycles(rows: Array, periods: Periods) -> cycles.Cycles:
 
 def note_spectrum(notes: Notes, data: Data, fit: Fit, spectrum: Fit) -> None:
     """Note what a `spectrum`, which is Whittle's fit, says against a method that is not robust."""
-    _note_range(notes, data.values, fit, 2 - spectrum.dimension > tuning.LEAST_HURST_OF_A_PATH)
+    # An exponent over chosen windows, such as a heart's alpha 1, may well be above 1.
+    if not (data.request.is_given and "paths" in data.request.method.options):
+        _note_range(notes, data.values, fit, 2 - spectrum.dimension > tuning.LEAST_HURST_OF_A_PATH)
     cycle = _cycles(data.values, data.request.periods)
     shared.note_cycles(notes, cycle, data.request.units, "Use method='robust', which removes it.")
     notes.add(
@@ -141,6 +143,18 @@ def _note_removed(notes: Notes, fits: list[Decomposition], height: Array, units:
     shift = np.array([_shifts_text(f, unit, units) for f, unit in zip(fits, height, strict=True)])
     chance = 5 * CHANCE_LEVEL
     notes.add("cycle", "{found}", cycle != "", chance=chance, removed=True, found=cycle)
+    slow = np.array(
+        [" and one of about ".join(map(units.length_text, f.slow_periods)) for f in fits]
+    )
+    notes.add(
+        "cycle",
+        "A cycle of about {period} was removed before the fit, since it is more than memory "
+        "explains. H describes what is left. If you know the length of the cycle, pass period=.",
+        slow != "",
+        chance=chance,
+        removed=True,
+        period=slow,
+    )
     notes.add("level-shift", "{found}", [bool(f.shifts) for f in fits], chance=chance, found=shift)
     p_value = np.array([fit.trend_p_value for fit in fits])
     notes.add(

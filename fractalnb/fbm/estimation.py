@@ -1,5 +1,6 @@
 """`estimate`: the Hurst exponent of a noise."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,10 @@ from fractalnb.core.methods import (
     Method,
     Request,
     as_periods,
+    as_seasons,
 )
 from fractalnb.core.notes import Notes
+from fractalnb.core.times import Lengths
 from fractalnb.fbm import diagnostics, whittle
 from fractalnb.fbm.methods import TABLE
 
@@ -92,6 +95,7 @@ def estimate(
     spacing: float | None = None,
     scales: ArrayLike | None = None,
     fit_range: tuple[float, float] | None = None,
+    period: Lengths | None = None,
 ) -> Estimate:
     r"""Estimate the Hurst exponent of a noise: a stationary series, such as a river's yearly level.
 
@@ -130,12 +134,15 @@ def estimate(
         ``(shortest, longest)`` in the unit of the spacing. For those three methods it holds scales,
         and for the others periods; their result's `fit_range` is in frequency, :math:`2\pi` over
         the period.
+    period
+        For "robust", the length of a cycle to remove, in the unit of the spacing, or a list of
+        lengths. It finds most cycles by itself, but one with few repeats is safer named.
 
     Returns
     -------
     Estimate
-        H as `hurst`, with `hurst_interval`, the log-log `points`, and any `notes`. In a
-        batch, a series with no answer is NaN.
+        H as `hurst`, with `hurst_interval`, the log-log `points`, and any `notes`; from "robust",
+        also the `verdict` on long memory. In a batch, a series with no answer is NaN.
 
     References
     ----------
@@ -166,6 +173,11 @@ def estimate(
     series = inputs.as_series(noise, "noise", minimum=chosen.min_points, axis=axis)
     units = inputs.units_of(noise, spacing)
     request = _request(chosen, scales, fit_range, units, series.rows.shape[1])
+    checks.refuse(
+        period is not None and "period" not in chosen.options,
+        f"method={method!r} cannot remove a cycle. Pass period with method='robust'.",
+    )
+    request = replace(request, seasons=as_seasons(period, units, series.rows.shape[1]))
     shared = series.notes + inputs.two_scales_notes(scales, request.scales)
     result = batches.answer_rows(lambda rows: _estimate_rows(rows, request), series.rows)
     return batches.finish(result, series.shape, series.axes, shared)

@@ -12,6 +12,7 @@ TABLE = Table(
         diagnostics.note_robust,
         min_points=32,
         skips_gaps=True,
+        options=("period",),
         robust=True,
         description="removes a straight line and any cycles or shifts of level, and averages over "
         "five spectra with long memory, each weighted by its likelihood (Whittle, 1953)",
@@ -35,6 +36,7 @@ TABLE = Table(
         Scales(dfa.default_windows, smallest=dfa.SMALLEST_WINDOW),
         diagnostics.note_bias,
         min_points=24,
+        options=("paths",),
     ),
     Method(
         "rs",

@@ -5,15 +5,18 @@ independent under either reading. That gives two likelihoods of Whittle's form f
 """
 
 from functools import cache, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
 from fractalnb import spectra
 from fractalnb.core.arrays import Array, Indices, row_blocks
-from fractalnb.fbm import tuning
+from fractalnb.core.methods import Request
+from fractalnb.fbm import robust, tuning
 from fractalnb.fbm.regular_parts import Residual
 from fractalnb.fbm.theory import spectral_shape
+from fractalnb.roughness.tuning import MISFIT_LEVEL
 from fractalnb.screening import spikes
 
 _NOISE_HURSTS = np.linspace(0.02, 1, 99)
@@ -86,28 +89,65 @@ def noise_evidence(rows: Array, candidates: Indices) -> Array:
     return evidence
 
 
-def evidence_as_measured(series: Array) -> float:
+def _growth(values: Array) -> float:
+    """Return how much larger the differences are at a long lag than at lag 1, squared."""
+    sizes = [np.abs(values[lag:] - values[:-lag]) for lag in (1, min(31, len(values) // 4))]
+    if not all(np.isfinite(own).any() for own in sizes):
+        return 0.0
+    # Mean sizes heed spikes less than mean squares do, and unlike medians they suit 0s and 1s.
+    near, far = map(np.nanmean, sizes)
+    return float(far**2 / (near**2 or np.inf))
+
+
+def _wanders(residual: Residual) -> bool:
+    return _growth(residual.with_gaps()) > tuning.MOST_GROWTH_OF_A_NOISE
+
+
+def _evidence(values: Array) -> float:
+    return float(noise_evidence(values[None], np.zeros(1, np.intp))[0])
+
+
+class Evidence(NamedTuple):
+    """The lead of a noise over a path, before and after slow cycles and shifts are removed."""
+
+    plain: float
+    lead: float
+
+
+def evidence_as_measured(series: Array, request: Request) -> Evidence:
     """Return `noise_evidence` for one measured series, less what fits neither reading.
 
-    Spikes make a path look like a noise, and seasons make a noise look like a path. The result is
-    NaN if too little is left to tell.
+    Spikes make a path look like a noise, while seasons and shifts of level make a noise look like
+    a path. The result is NaN if too little is left to tell.
     """
     values = series[np.argmax(~np.isnan(series)) :][:_MOST_WEIGHED]
     known = values[~np.isnan(values)]
     if len(known) < _FEWEST_WEIGHED or not 0 < np.ptp(known) < np.inf:
-        return np.nan
+        return Evidence(np.nan, np.nan)
     values = (values - known[0]) / np.ptp(known)
     values[spikes.find(values[None], np.ones(1, bool))[0]] = np.nan
     residual, flat = Residual(values), np.ones(len(values) // 2 + 1)
+    for period in request.seasons:
+        residual.remove_season(2 * np.pi / period)
     for _ in range(_MOST_CYCLES):
         if (frequency := residual.strongest_peak(flat, range(len(flat)))) is None:
             break
         residual.remove_cycle(frequency)
-    rest = np.where(residual.present, residual.values, np.nan)
-    # Medians ignore any spikes that are left.
-    near, far = (np.abs(rest[lag:] - rest[:-lag]) for lag in (1, min(31, len(rest) // 4)))
-    if np.isfinite(near).any() and np.isfinite(far).any():
-        growth = np.nanmedian(far) ** 2 / (np.nanmedian(near) ** 2 or np.inf)
-        if growth > tuning.MOST_GROWTH_OF_A_NOISE:
-            return -np.inf
-    return float(noise_evidence(rest[None], np.zeros(1, np.intp))[0])
+    plain = -np.inf if _wanders(residual) else _evidence(residual.with_gaps())
+    unchanged = Evidence(plain, plain)
+    if plain >= tuning.CLEAR_LEAD or len(known) < request.method.min_points:
+        return unchanged
+    # The robust fit is slow, and is spared a series that no slow cycle could make a noise of.
+    residual.remove_season(residual.likeliest_slow_cycle(flat)[0])
+    if plain == -np.inf and _wanders(residual):
+        return unchanged
+    try:
+        noise = robust.decompose(values, request)
+    except ValueError:  # Nothing is left of it.
+        return unchanged
+    if (
+        noise.posterior.p_value < MISFIT_LEVEL
+        or _growth(noise.values) > tuning.MOST_GROWTH_OF_A_NOISE
+    ):
+        return unchanged
+    return Evidence(plain, _evidence(noise.values))

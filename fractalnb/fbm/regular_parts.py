@@ -1,15 +1,19 @@
 """What is not random in a noise: a trend, seasons and shifts of level. Each mimics memory."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import fft, special
 
+from fractalnb import spectra
 from fractalnb.core.arrays import Array, Mask
 from fractalnb.fbm import tuning
+from fractalnb.screening.cycles import MOST_HARMONICS, multiples_of, waves
 from fractalnb.screening.tuning import CHANCE_LEVEL, FEWEST_PERIODS
 
-_HARMONICS = range(2, 13)
+_HARMONICS = range(2, MOST_HARMONICS + 1)
+_SLOW_REPEATS = np.arange(tuning.FEWEST_REPEATS, FEWEST_PERIODS + 1.01, 1 / 8)
+_MEANS = 256
 
 
 class Cycle(NamedTuple):
@@ -23,9 +27,8 @@ class Cycle(NamedTuple):
         return float(self.coefficients[:2] @ self.coefficients[:2])
 
     def columns(self, places: Array) -> list[Array]:
-        phases = self.frequency * np.arange(len(places))
-        waves = [np.cos(phases), np.sin(phases)]
-        return [*waves, *(wave * places for wave in waves)]
+        pair = waves([self.frequency], len(places))
+        return [*pair, *pair * places]
 
     def retuned(self, n: int) -> "Cycle":
         """Return the cycle at the frequency that its drift points to, in a record of `n` values."""
@@ -46,19 +49,26 @@ class Residual:
         self.places = np.linspace(-0.5, 0.5, len(values))
         self.rise = 0.0
         self.cycles: list[Cycle] = []
+        #: The frequencies of the waves that are fitted together with the line, and do not drift.
+        self.steady: list[float] = []
         self.shifts: dict[int, float] = {}
         self._subtract([])
 
+    def with_gaps(self) -> Array:
+        """Return what is left, with NaN in the gaps."""
+        return np.where(self.present, self.values, np.nan)
+
     def _on(self, columns: list[Array], values: Array) -> tuple[Array, Array]:
         """Return the least-squares coefficients of a line and some columns, and what is left."""
-        design = np.array([np.ones(len(values)), self.places, *columns]) * self.present
+        steady = waves(self.steady, len(values))
+        design = np.array([np.ones(len(values)), self.places, *columns, *steady]) * self.present
         coefficients = np.linalg.lstsq(design @ design.T, design @ values, rcond=1e-12)[0]
         return coefficients, values * self.present - coefficients @ design
 
     def _subtract(self, columns: list[Array]) -> Array:
         coefficients, self.values = self._on(columns, self.values)
         self.rise += coefficients[1]
-        return coefficients[2:]
+        return coefficients[2 : 2 + len(columns)]
 
     def _refit(self, place: int) -> None:
         cycle = self.cycles[place]
@@ -68,14 +78,57 @@ class Residual:
 
     def remove_cycle(self, frequency: float) -> None:
         """Subtract a cycle near this frequency. The others, which it disturbed, are refitted."""
-        if not self._has_cycle(frequency):
+        if not self.has_cycle(frequency):
             self.cycles.append(Cycle(frequency))
         for place in [-1, -1, *range(len(self.cycles))]:
             self._refit(place)
 
-    def _has_cycle(self, frequency: float) -> bool:
-        distances = np.abs([cycle.frequency - frequency for cycle in self.cycles])
+    @property
+    def frequencies(self) -> list[float]:
+        """Those of every wave that has been removed."""
+        return [*self.steady, *(cycle.frequency for cycle in self.cycles)]
+
+    def has_cycle(self, frequency: float) -> bool:
+        """Say whether a wave has been removed that the record cannot tell from this one."""
+        distances = np.abs(np.subtract(self.frequencies, frequency))
         return bool(np.any(distances * len(self.values) < 2 * np.pi))
+
+    def remove_season(self, frequency: float, harmonics: int = tuning.SURE_HARMONICS) -> None:
+        """Subtract a wave of just this frequency, with its first few multiples."""
+        multiples = multiples_of(frequency, harmonics)
+        self.steady += [one for one in multiples if not self.has_cycle(one)]
+        # Over few repeats a wave is much like a step, so the steps are fitted again.
+        self._refit_shifts()
+
+    def wave_scores(self, values: Array, frequencies: Array, spectrum: Array) -> Array:
+        """Return the chi-squared, on 2 degrees of freedom, of a wave at each of the frequencies."""
+        n, scale = len(values), np.sqrt(self._cosine_spectrum(spectrum))
+
+        def whitened(rows: Any) -> Array:
+            return fft.dct(rows * self.present, norm="ortho") / scale
+
+        line, scores = np.linalg.qr(whitened([np.ones(n), self.places]).T)[0], []
+        target = whitened(values)
+        for frequency in frequencies:
+            pair = whitened(waves([frequency], n))
+            pair -= pair @ line @ line.T
+            pull = pair @ target
+            scores.append(pull @ np.linalg.pinv(pair @ pair.T, rcond=1e-9) @ pull)
+        return np.array(scores)
+
+    def likeliest_slow_cycle(self, spectrum: Array) -> tuple[float, float]:
+        """Return the best frequency of those too low to show as a peak, and its z-score."""
+        n = len(self.values)
+        # Such slow waves show as well in a few hundred means of neighbouring values.
+        size = max(n // _MEANS, 1)
+        blocks = self.with_gaps()[: n // size * size].reshape(-1, size)
+        counts = np.sum(~np.isnan(blocks), axis=1)
+        means = Residual(np.nansum(blocks, axis=1) / np.where(counts, counts, np.nan))
+        frequencies = 2 * np.pi / len(blocks) * _SLOW_REPEATS
+        scores = means.wave_scores(means.values, frequencies, spectrum / size)
+        place, least = spectra.least(-scores)
+        best = np.interp(place, np.arange(len(scores)), frequencies)
+        return float(best / size), float(np.sqrt(max(-least, 0)))
 
     def season(self) -> tuple[float, int]:
         """Return the frequency that with its harmonics has the most power, and their number."""
@@ -92,6 +145,9 @@ class Residual:
     def remove_shift(self, place: int) -> None:
         """Subtract a step that starts at this place, and correct those that were found before."""
         self.shifts.setdefault(place, 0)
+        self._refit_shifts()
+
+    def _refit_shifts(self) -> None:
         sizes = self._subtract([self._step(start) for start in self.shifts])
         for start, size in zip(self.shifts, sizes, strict=True):
             self.shifts[start] += size
@@ -112,15 +168,15 @@ class Residual:
             return None
         return np.pi * int((power * standing_out).argmax()) / n
 
-    def weak_harmonics(self, spectrum: Array) -> list[float]:
-        """Return the harmonics of the season that have more power than chance gives."""
+    def weak_harmonics(self, season: float, spectrum: Array) -> list[float]:
+        """Return the harmonics of the frequency `season` that have more power than chance gives."""
         n = len(self.values)
-        multiples = [k * self.season()[0] for k in _HARMONICS]
+        multiples = [k * season for k in _HARMONICS]
         return [
             frequency
             for frequency in multiples
             if frequency < np.pi * (1 + 1 / n)
-            and not self._has_cycle(frequency)
+            and not self.has_cycle(frequency)
             and abs(self.values @ np.exp(1j * frequency * np.arange(n))) ** 2 / self.present.sum()
             > tuning.HARMONIC_POWER * spectrum[min(round(frequency * n / (2 * np.pi)), n // 2)]
         ]

@@ -1,7 +1,8 @@
 """The robust estimate for a noise: remove what is not random, then average over several spectra."""
 
 import copy
-from functools import lru_cache
+from collections.abc import Sequence
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +11,13 @@ from scipy import fft
 from fractalnb import spectra
 from fractalnb.core import batches
 from fractalnb.core.arrays import Array, Indices, Mask
-from fractalnb.core.fit import SCORES, Fit, lopsided
-from fractalnb.core.methods import Data
-from fractalnb.fbm import short_memory, tuning, whittle
+from fractalnb.core.fit import CANNOT_TELL, SCORES, Fit, Verdict, lopsided
+from fractalnb.core.methods import Data, Request
+from fractalnb.core.times import calendar_periods
+from fractalnb.fbm import short_memory, tuning, verdict, whittle
 from fractalnb.fbm.regular_parts import Residual
 from fractalnb.fbm.short_memory import Posterior
-from fractalnb.screening.artefacts import patchiness
+from fractalnb.screening.artefacts import find_in_series, patchiness
 from fractalnb.screening.tuning import CHANCE_LEVEL
 from fractalnb.spectra import Bands
 
@@ -94,6 +96,11 @@ class Decomposition(NamedTuple):
     season: tuple[float, int]  # the main cycle's frequency, and how many harmonics it has
     cycles: int  # with the harmonics and any others
     shifts: dict[int, float]  # the size of each, under the place where it starts
+    slow_periods: tuple[
+        float, ...
+    ]  # of the cycles that the calendar or the search of slow ones gave
+    values: Array  # what is left, with NaN in the gaps
+    periods: Array  # the longest and the shortest of each band
 
 
 class _Trial(NamedTuple):
@@ -102,6 +109,7 @@ class _Trial(NamedTuple):
     residual: Residual
     bands: Bands
     posterior: Posterior
+    slow_periods: tuple[float, ...] = ()
 
     def _at_harmonics(self, spectrum: Array) -> Array:
         n = len(self.residual.values)
@@ -126,48 +134,99 @@ class _Trial(NamedTuple):
 
 
 def _try(residual: Residual, layout: Layout) -> _Trial:
-    bands = layout.measure(residual.values, [cycle.frequency for cycle in residual.cycles])
+    bands = layout.measure(residual.values, residual.frequencies)
     if np.count_nonzero(bands.counts) < 4 or bands.power.max() < _NOTHING_LEFT**2:
         raise ValueError("noise is only a straight line or a repeating pattern; it is no noise.")
-    steps = np.diff(np.where(residual.present, residual.values, np.nan))
+    steps = np.diff(residual.with_gaps())
     bands = bands._replace(counts=bands.counts / patchiness(steps[None])[0])
     return _Trial(residual, bands, short_memory.average(bands))
 
 
-def _without_cycles(trial: _Trial, layout: Layout) -> _Trial:
+def _without_cycles(trial: _Trial, layout: Layout, seasons: Sequence[float]) -> _Trial:
+    """Remove the cycles that show as peaks, and the weaker harmonics of those and of `seasons`."""
     residual, spectrum = trial.residual, trial.seen_spectrum()
     for _ in range(_MOST_CYCLES):
         frequency = residual.strongest_peak(spectrum, layout.fitted)
         if frequency is None or np.abs(residual.values).max() < _NOTHING_LEFT:
             break
         residual.remove_cycle(frequency)
-    if not residual.cycles:
-        return trial
-    trial = _try(residual, layout)
-    weak = residual.weak_harmonics(trial.seen_spectrum())
-    for frequency in weak:
-        residual.remove_cycle(frequency)
-    return _try(residual, layout) if weak else trial
-
-
-def _without_shifts(trial: _Trial, layout: Layout) -> _Trial:
-    for _ in range(_MOST_SHIFTS):
-        place, score = trial.residual.likeliest_shift(trial.seen_spectrum())
-        if score < tuning.WORTH_TRYING:
-            break
-        residual = copy.deepcopy(trial.residual)
-        residual.remove_shift(place)
-        without = _try(residual, layout)
-        if residual.shift_p_value(place, without.cautious_spectrum()) > CHANCE_LEVEL:
-            break
-        trial = without
+    if residual.cycles:
+        trial = _try(residual, layout)
+    for season in [residual.season()[0]] if residual.cycles else []:
+        weak = residual.weak_harmonics(season, trial.seen_spectrum())
+        for frequency in weak:
+            residual.remove_cycle(frequency)
+        trial = _try(residual, layout) if weak else trial
+    for period in seasons:
+        weak = residual.weak_harmonics(2 * np.pi / period, trial.seen_spectrum())
+        for frequency in weak:
+            residual.remove_season(frequency, 1)
+        trial = _try(residual, layout) if weak else trial
     return trial
 
 
-def _fit_row(values: Array, fitted: range) -> Decomposition:
-    residual = Residual(values)
-    layout = Layout.of(residual.present, fitted)
-    trial = _without_shifts(_without_cycles(_try(residual, layout), layout), layout)
+def _without_wave(trial: _Trial, layout: Layout, frequency: float, harmonics: int) -> _Trial | None:
+    """Return the fit without a wave, if it is more than the memory of what is left can explain."""
+    residual = copy.deepcopy(trial.residual)
+    residual.remove_season(frequency, harmonics)
+    without = _try(residual, layout)
+    spectrum = without.cautious_spectrum()
+    score = residual.wave_scores(trial.residual.values, np.array([frequency]), spectrum)[0]
+    if np.exp(-score / 2) > tuning.SLOW_CYCLE_LEVEL:
+        return None
+    return without._replace(slow_periods=(*trial.slow_periods, 2 * np.pi / frequency))
+
+
+def _without_shift(trial: _Trial, layout: Layout, place: int) -> _Trial | None:
+    """Return the fit without a step, if it is more than the memory of what is left can explain."""
+    residual = copy.deepcopy(trial.residual)
+    residual.remove_shift(place)
+    without = _try(residual, layout)
+    if residual.shift_p_value(place, without.cautious_spectrum()) > CHANCE_LEVEL:
+        return None
+    return without._replace(slow_periods=trial.slow_periods)
+
+
+def _without_calendar(trial: _Trial, layout: Layout, calendar: Sequence[float]) -> _Trial:
+    """Remove the day, the week or the year, which need no search and so are found when weaker."""
+    for frequency in 2 * np.pi / np.array(calendar):
+        residual, spectrum = trial.residual, trial.seen_spectrum()
+        if not residual.has_cycle(frequency) and (
+            residual.wave_scores(residual.values, np.array([frequency]), spectrum)[0]
+            > tuning.WORTH_TRYING_A_WAVE**2
+        ):
+            trial = _without_wave(trial, layout, frequency, tuning.SURE_HARMONICS) or trial
+    return trial
+
+
+def _without_slow_changes(trial: _Trial, layout: Layout) -> _Trial:
+    """Remove steps and slow cycles. Each mimics the other, so the one that fits better is tried."""
+    for _ in range(_MOST_SHIFTS):
+        residual, spectrum = trial.residual, trial.seen_spectrum()
+        place, shift_score = residual.likeliest_shift(spectrum)
+        frequency, wave_score = residual.likeliest_slow_cycle(spectrum)
+        attempts = []
+        if shift_score >= tuning.WORTH_TRYING:
+            attempts.append((shift_score, partial(_without_shift, trial, layout, place)))
+        if wave_score >= tuning.WORTH_TRYING_A_WAVE and not residual.has_cycle(frequency):
+            attempts.append((wave_score, partial(_without_wave, trial, layout, frequency, 1)))
+        results = (attempt() for _, attempt in sorted(attempts, key=lambda pair: -pair[0]))
+        if (better := next(filter(None, results), None)) is None:
+            break
+        trial = better
+    return trial
+
+
+def decompose(values: Array, request: Request) -> Decomposition:
+    """Take from one record all that is not random, and fit the rest."""
+    n, residual = len(values), Residual(values)
+    layout = Layout.of(residual.present, whittle.harmonics(n, request.periods))
+    for period in request.seasons:
+        residual.remove_season(2 * np.pi / period)
+    calendar = np.divide(calendar_periods(request.units.unit), request.units.spacing or np.inf)
+    calendar = calendar[(calendar > 2) & (calendar * tuning.FEWEST_REPEATS <= n)]
+    trial = _without_cycles(_try(residual, layout), layout, request.seasons)
+    trial = _without_slow_changes(_without_calendar(trial, layout, calendar.tolist()), layout)
     residual = trial.residual
     return Decomposition(
         trial.bands,
@@ -177,13 +236,22 @@ def _fit_row(values: Array, fitted: range) -> Decomposition:
         residual.season() if residual.cycles else (np.nan, 0),
         len(residual.cycles),
         residual.shifts,
+        trial.slow_periods,
+        residual.with_gaps(),
+        n / np.column_stack([layout.edges[:-1], layout.edges[1:] - 1]),
     )
 
 
 def fit(data: Data) -> Fit:
     """Fit each noise alone. The points are the periodogram of what was left of it."""
-    noises, harmonics = data.values, whittle.harmonics(data.values.shape[1], data.request.periods)
-    rows = batches.row_by_row(lambda row: _fit_row(noises[row], harmonics), len(noises))
+    noises = data.values
+    rows = batches.row_by_row(lambda row: decompose(noises[row], data.request), len(noises))
+    verdicts = [verdict.judge(row.bands, row.periods, row.posterior) for row in rows]
+    found = Verdict(np.stack([v.text for v in verdicts]), np.array([v.span for v in verdicts]))
+    # Made-up values spoil the short periods, which carry most of the weight.
+    shortest = max(data.request.periods[0], 2)
+    is_spoilt = shortest < find_in_series(noises, order=1).spoilt_below
+    found.text[is_spoilt] = CANNOT_TELL
     fitted = np.array([row.bands.counts > 0 for row in rows])
     points = whittle.spectral_points(
         rows[0].bands.frequencies,
@@ -193,4 +261,4 @@ def fit(data: Data) -> Fit:
     )
     hurst = np.array([row.posterior.hurst for row in rows])
     quantiles = np.array([row.posterior.quantiles[::-1] for row in rows])
-    return lopsided(2 - hurst, 2 - quantiles, points, parameters=rows)
+    return lopsided(2 - hurst, 2 - quantiles, points, verdict=found, parameters=rows)

@@ -73,6 +73,7 @@ class _Marginal(NamedTuple):
     log_masses: Array
     spectrum: Array
     log_likelihood: float
+    hurst: float
 
 
 def _closer(edges: Array, kept: Array) -> Array:
@@ -103,7 +104,7 @@ def _marginal(model: Model, weight: float, bands: Bands, weights: Array) -> _Mar
     stationary = np.clip((1 - hursts[:-1]) / np.diff(hursts), 0, 1)
     prior = weight * cell * (stationary + tuning.PAST_ONE * (1 - stationary))
     masses = np.logaddexp.reduce(logs, axis=1) + np.log(prior)
-    return _Marginal(hursts, masses, spectra[best] * levels[best], logs[best])
+    return _Marginal(hursts, masses, spectra[best] * levels[best], logs[best], hurst[best[0]])
 
 
 class Posterior(NamedTuple):
@@ -114,6 +115,8 @@ class Posterior(NamedTuple):
     spectrum: Array  # the likeliest of the heaviest model, in each band
     p_value: float  # of the misfit of the closest model
     plain_hurst: float  # if the record were fractional Gaussian noise
+    closest: Array  # the spectrum that fits best
+    short_part: Array  # the factor by which `spectrum` departs from its own power law
 
     @property
     def hurst(self) -> float:
@@ -122,7 +125,7 @@ class Posterior(NamedTuple):
 
 def _average(bands: Bands, errors: float) -> tuple[Posterior, Array]:
     """Return the posterior if each band has these relative `errors`, and the closest deviances."""
-    weights = bands.counts / (1 + bands.counts * errors**2)
+    weights = bands.trusted_to(errors).counts
     marginals = [
         _marginal(*one, bands, weights) for one in zip(MODELS, tuning.WEIGHTS, strict=True)
     ]
@@ -139,9 +142,11 @@ def _average(bands: Bands, errors: float) -> tuple[Posterior, Array]:
     p_value = special.chdtrc(max(used.sum() - 3, 1), each @ weights[used])
     shares = masses.sum(axis=1)
     quantiles = np.interp(special.ndtr(SCORES), below, places)
-    spectrum, plain = marginals[shares.argmax()].spectrum, marginals[0]
+    heaviest, plain = marginals[shares.argmax()], marginals[0]
     plain_hurst = plain.edges[plain.log_masses.argmax()]
-    return Posterior(quantiles, shares, spectrum, p_value, plain_hurst), each
+    short_part = heaviest.spectrum * bands.frequencies ** (2 * heaviest.hurst - 1)
+    spectra = closest.spectrum, short_part
+    return Posterior(quantiles, shares, heaviest.spectrum, p_value, plain_hurst, *spectra), each
 
 
 def average(bands: Bands) -> Posterior:

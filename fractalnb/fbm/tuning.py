@@ -17,18 +17,35 @@ LEAST_ERROR = 0.02
 #: The spectra with a fault must hold this much of the weight before it is noted.
 FOUND = 0.9
 
-# --- Trends, cycles and shifts of level: noises
+# --- The verdict: verdicts
+
+#: There is no long memory if the interval of H reaches 1/2 or less, and ends below this.
+NO_LONG_MEMORY = 0.6
+#: White noise with one autoregressive term, or two, vetoes long memory if its deviance is lower
+#: by this much.
+SHORT_MEMORY_LEADS = (1, 6)
+
+# --- Trends, cycles and shifts of level: noises, stress
 
 #: A peak is compared with the median of so many ordinates round it. That is itself uncertain, which
 #: the factor allows for.
 NEIGHBOURS, PEAK_ALLOWANCE = 41, 1.4
 #: The frequency of a harmonic is known beforehand, so it needs only this much power.
 HARMONIC_POWER = -np.log(0.01)
-#: A shift raises the fitted spectrum and so hides itself. From this z-score on, it is tried.
-WORTH_TRYING = 2.8
+#: A shift or a slow wave raises the fitted spectrum, and so hides itself. From these z-scores on,
+#: it is tried.
+WORTH_TRYING, WORTH_TRYING_A_WAVE = 2.8, 2.0
+#: A cycle too slow to show as a peak is sought from this many repeats on, at this level.
+FEWEST_REPEATS, SLOW_CYCLE_LEVEL = 0.75, 0.002
+#: A season of known length loses this many harmonics, whether or not they stand out.
+SURE_HARMONICS = 3
 
-# --- Noise or path: alarms
+# --- Noise or path: alarms, stress
 
+#: With a smaller lead in log likelihood, the other reading of a series is plausible too.
+CLEAR_LEAD = 2
+#: A noise that is read as a trace gives an H below this.
+HARDLY_WANDERS = 0.15
 #: From lag 1 to 31 the mean square of a noise grows at most fourfold. The rest allows for chance.
 MOST_GROWTH_OF_A_NOISE = 5.5
 #: A path that levels off must fit better than any noise by this much in log likelihood.

@@ -5,8 +5,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from fractalnb.core.grid import is_even, rises_unevenly
-from fractalnb.core.record import SMALLEST_MAP, Record
+from fractalnb.core.arrays import Array
+from fractalnb.core.grid import is_even
+from fractalnb.core.record import SMALLEST_MAP, Reading, Record
 from fractalnb.io import matrix, points, positions, timestamps, tuning
 from fractalnb.io.contents import Contents, read
 from fractalnb.io.errors import AmbiguousFileError
@@ -19,7 +20,7 @@ from fractalnb.io.table import Column, Table
 from fractalnb.io.text import labels
 from fractalnb.io.trace import is_flag, trace_in
 
-Judge: TypeAlias = Callable[[Contents, Options], tuple[str, str]]
+Judge: TypeAlias = Callable[[Contents, Options], Reading]
 
 _INTERPRETERS = {"trace": trace_in, "surface": surface_in, "events": events_in}
 _ONLY_FOR = {
@@ -35,22 +36,18 @@ _TIME_UNITS = ("ns", "µs", "ms", "s", "min", "h", "day", "year", "samples")
 
 def read_any(
     source: Source, kind: str | None, options: Options, judge: Judge
-) -> tuple[Record, str]:
-    """Return the record in a file, and the reason for its kind unless that was given.
-
-    The `judge` names the kind of a file's contents, with its reason. A series comes back as a
-    trace, since only its values can show that it is a noise.
-    """
+) -> tuple[Record, Reading]:
+    """Return the record in a file, and how the `judge` read its contents if no kind was given."""
     implied = [
         k for k, names in _ONLY_FOR.items() if any(getattr(options, n) is not None for n in names)
     ]
     given = kind or next(iter(implied), None)
-    reasons = []
+    readings = []
 
     def interpret(contents: Contents, options: Options) -> Record:
-        found, reason = (given, "") if given else judge(contents, options)
+        readings.append(Reading(given) if given else judge(contents, options))
+        found = readings[-1].kind
         foreign = [name for other, names in _ONLY_FOR.items() if other != found for name in names]
-        reasons.append(reason)
         try:
             options.refuse((*foreign, *_NOT_FOR[found]), f"it has no meaning for {_CALLED[found]}")
             return _INTERPRETERS[found](contents, options)
@@ -64,7 +61,7 @@ def read_any(
             aside = f" ({taken})" if error.argument in ("column", "intervals") else ""
             raise AmbiguousFileError(error.cause + aside, error.argument, error.options) from None
 
-    return read(source, options, given, interpret), reasons[0]
+    return read(source, options, given, interpret), readings[0]
 
 
 def lists_a_map(table: Table) -> bool:
@@ -87,8 +84,10 @@ def _is_timing(column: Column) -> bool:
     return column.kind != "number" or column.mentions(TIME_WORDS) or column.unit in _TIME_UNITS
 
 
-def why_events(table: Table, named: Column | None, options: Options) -> str:
-    """Return the evidence that the rows are events, and not samples of a series; "" if none."""
+def series_or_events(
+    table: Table, named: Column | None, options: Options, of_numbers: Callable[[Array], Reading]
+) -> Reading:
+    """Say whether the rows are samples of a series or events. A lone column goes by its numbers."""
     numeric = [c for c in table.of_kind("number") if not c.counts_rows() and not is_flag(c)]
     columns = [named] if named else [*timestamps.time_columns(table), *numeric]
     columns = [c for c in columns if c.kind in ("date", "clock") or c.varies()]
@@ -99,9 +98,9 @@ def why_events(table: Table, named: Column | None, options: Options) -> str:
         # A monitor that stamps its packets gives nearly even times beside the intervals.
         unsampled = not sampled or column.unit in _TIME_UNITS
         if column.mentions(INTERVAL_WORDS) and unsampled and not (column.present < 0).any():
-            return f"the file has a column of intervals, {column.tag}"
+            return Reading("events", f"the file has a column of intervals, {column.tag}")
     if sampled or not columns or (table.of_kind("amount") and not named):
-        return ""
+        return Reading("trace")
     times = [c for c in columns if _is_timing(c)]
     # Beside one measurement, uneven times are more often a faulty series than marked events.
     measured = [c for c in columns if c not in times[:1] and not c.groups()]
@@ -109,14 +108,16 @@ def why_events(table: Table, named: Column | None, options: Options) -> str:
     timed = [c for c in times[:1] if c.kind != "number" or c.mentions(TIME_WORDS) or not measured]
     marked = any(c.mentions(_EVENT_WORDS) for c in timed) or any(c.groups() for c in numeric)
     if timed and (len(measured) != 1 or marked):
-        return f"{timed[0].label} holds times that are not evenly spaced"
+        return Reading("events", f"{timed[0].label} holds times that are not evenly spaced")
     if len(columns) == 1 and len(columns[0].present) >= tuning.LONG_RUN:
-        if rises_unevenly(columns[0].present):
-            return "the numbers only ever rise, in uneven steps"
+        reading = of_numbers(columns[0].present)
+        # Times would have been found above, so a unit settles a doubt in favour of heights.
+        if reading.reason and not (reading.alternative and columns[0].unit):
+            return reading
         named_so = not INTERVAL_WORDS.isdisjoint(labels.words(table.name))
         if named_so and columns[0].present.min() >= 0:
-            return "the name of the file speaks of intervals"
-    return ""
+            return Reading("events", "the name of the file speaks of intervals")
+    return Reading("trace")
 
 
 def _is_even(axis: Column, options: Options) -> bool:

@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fractalnb.core import checks
+from fractalnb.core.arrays import Array
 from fractalnb.core.estimate import Estimate, summary_of
-from fractalnb.core.fit import local_intervals
+from fractalnb.core.fit import NO_POWER_LAW, local_intervals
 from fractalnb.core.points import LogLog
 from fractalnb.core.record import Record
 from fractalnb.core.summary import Summary
@@ -18,9 +19,8 @@ from fractalnb.plots.style import axes_or_new, literal, simplify_log_ticks
 OVERVIEW = (
     "Three panels. The first shows the data, less any tilt. The second is the log-log plot, with "
     "the fitted points filled in. The third shows the dimension at each scale, from the slope "
-    "of that plot, and the estimate as a band."
+    "of that plot, and the estimate as a band. If there is no power law, it shows the slope itself."
 )
-_MOST_UNPOOLED = 20
 _ROOM = {"hspace": 0.06, "wspace": 0.04}
 _POSSIBLE = {"trace": (1, 2), "noise": (1, 2), "surface": (2, 3), "events": (0, 1)}
 
@@ -89,7 +89,7 @@ def loglog(estimate: Estimate, ax: Axes | None = None) -> Axes:
     if unused.any():
         ax.loglog(points.scales[unused], points.values[unused], "o", color="C0", mfc="none")
     summary = summary_of(estimate)
-    label = summary.legend()
+    label = literal(summary.legend())
     ax.loglog(points.scales[points.fitted], points.curve[points.fitted], color="C1", label=label)
     ax.set(xlabel=literal(points.scale_label), ylabel=literal(points.value_label))
     _draw_parts(points, summary, ax)
@@ -101,12 +101,19 @@ def loglog(estimate: Estimate, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def as_shown(estimate: Estimate, dimensions: Array) -> Array:
+    """Return dimensions as they are, or as slopes of the log-log plot if there is no power law."""
+    offset, factor = estimate.points.dimension_from_slope
+    return (dimensions - offset) / factor if estimate.verdict == NO_POWER_LAW else dimensions
+
+
 def local_slopes(estimate: Estimate, ax: Axes | None = None, *, pooled: bool = False) -> Axes:
     """Draw the dimension that each pair of neighbouring points gives, with the 95% interval.
 
     A single power law shows as a level run of points; a bend that the eye forgives on the
     log-log plot is plain here. After a robust fit of heights, each point has its own interval.
     With `pooled`, the points are first averaged in threefold ranges of scale, as suits a spectrum.
+    Under the verdict "no power law" there is no dimension, so the slope itself is drawn.
 
     Examples
     --------
@@ -117,21 +124,21 @@ def local_slopes(estimate: Estimate, ax: Axes | None = None, *, pooled: bool = F
     """
     points = _points_of(estimate)
     ax = axes_or_new(ax)
-    low, high = estimate.interval()
-    ax.fill_between(points.fit_range, low, high, color="C1", alpha=0.25, linewidth=0)
-    ax.plot(points.fit_range, np.full(2, estimate.dimension), color="C1")
+    is_curved = estimate.verdict == NO_POWER_LAW
+    if not is_curved:
+        # The lags of a verdict are on this axis, but its periods are not.
+        has_lags = estimate.kind in ("trace", "surface") and estimate.scaling_range is not None
+        span = np.array(estimate.scaling_range if has_lags else points.fit_range)
+        ax.fill_between(span, *estimate.interval(), color="C1", alpha=0.25, linewidth=0)
+        ax.plot(span, np.full(2, estimate.dimension), color="C1")
     points = points._pooled() if checks.flag(pooled, "pooled") else points
     scales, dimensions = points.local_dimensions()
     if points.local_stderr is not None:
-        ax.vlines(scales, *local_intervals(points), color="C0", linewidth=0.8)
-    ax.semilogx(scales, dimensions, "o-", color="C0", linewidth=0.8)
-    ax.set(xlabel=literal(points.scale_label), ylabel="local D")
+        low, high = as_shown(estimate, np.array(local_intervals(points)))
+        ax.vlines(scales, low, high, color="C0", linewidth=0.8)
+    ax.semilogx(scales, as_shown(estimate, dimensions), "o-", color="C0", linewidth=0.8)
+    ax.set(xlabel=literal(points.scale_label), ylabel="local slope" if is_curved else "local D")
     return ax
-
-
-def needs_pooling(estimate: Estimate) -> bool:
-    """Return whether the points scatter too widely for the slope between neighbours to be read."""
-    return estimate.points.local_stderr is None and len(estimate.points.scales) > _MOST_UNPOOLED
 
 
 def overview(fig: Figure, record: Record, estimate: Estimate, layout: str = "AA;BC") -> None:
@@ -145,11 +152,12 @@ def overview(fig: Figure, record: Record, estimate: Estimate, layout: str = "AA;
     line.legend().remove()
     if handles[1:]:
         fig.legend(handles[1:], labels[1:], loc="outside lower center", ncols=3, columnspacing=1)
-    local_slopes(estimate, slopes, pooled=needs_pooling(estimate)).set_xlim(line.get_xlim())
+    pooled = estimate.points._readable() is not estimate.points
+    local_slopes(estimate, slopes, pooled=pooled).set_xlim(line.get_xlim())
     for ax in (line, slopes):
         ax.set(xlabel=textwrap.fill(ax.get_xlabel(), 30), ylabel=textwrap.fill(ax.get_ylabel(), 22))
     # The possible range is always in view, so that a small wobble does not look like a bend.
-    low, high = _POSSIBLE[estimate.kind]
+    low, high = sorted(as_shown(estimate, np.array(_POSSIBLE[estimate.kind])))
     bottom, top = slopes.get_ylim()
     slopes.set_ylim(max(min(bottom, low - 0.1), low - 2), min(max(top, high + 0.1), high + 2))
     for limit in (low, high):

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 from fractalnb import __version__
 from fractalnb.core.estimate import Estimate, summary_of
-from fractalnb.core.fit import local_intervals
+from fractalnb.core.fit import NO_POWER_LAW, local_intervals
 from fractalnb.core.points import short
 from fractalnb.core.record import Record
 from fractalnb.plots import scaling
@@ -115,14 +115,15 @@ def _picture(record: Record, estimate: Estimate) -> str:
 
 def _by_scale(estimate: Estimate) -> dict[str, Any]:
     """Return the table of the slopes of the log-log plot, which assume no model."""
-    points = estimate.points._pooled() if scaling.needs_pooling(estimate) else estimate.points
-    dimensions, has_intervals = points.local_dimensions()[1], points.local_stderr is not None
+    points, is_curved = estimate.points._readable(), estimate.verdict == NO_POWER_LAW
+    name, has_intervals = "Slope" if is_curved else "D", points.local_stderr is not None
+    values = scaling.as_shown(estimate, points.local_dimensions()[1])
     columns = {
         points.scale_label: [f"{short(a)} to {short(b)}" for a, b in pairwise(points.scales)],
-        "D": [f"{dimension:.2f}" for dimension in dimensions],
+        name: [f"{value:.2f}" for value in values],
     }
     if has_intervals:
-        ends = zip(*local_intervals(points), strict=True)
+        ends = np.sort(scaling.as_shown(estimate, np.transpose(local_intervals(points))))
         columns["95% interval"] = [f"{low:.2f} to {high:.2f}" for low, high in ends]
-    rows = compress(zip(*columns.values(), strict=True), np.isfinite(dimensions))
-    return {"headings": list(columns), "rows": list(rows), "has_intervals": has_intervals}
+    rows = list(compress(zip(*columns.values(), strict=True), np.isfinite(values)))
+    return {"name": name, "headings": list(columns), "rows": rows, "has_intervals": has_intervals}

@@ -3,8 +3,9 @@
 from fractalnb import __version__
 from fractalnb.core.estimate import Estimate, summary_of
 from fractalnb.core.record import Record
-from fractalnb.core.summary import POWER_LAW, Summary
+from fractalnb.core.summary import Summary
 from fractalnb.kinds import WINGS
+from fractalnb.roughness.tuning import LEAST_SPAN, ON_THE_LINE
 
 _REFERENCES = {
     "Kent and Wood, 1997": "Kent, J. T. and Wood, A. T. A. (1997). Estimating the fractal "
@@ -26,6 +27,16 @@ _QUANTITIES = {
     "surface": "The fractal dimension D of the surface",
     "noise": "The Hurst exponent H of the series (Beran, 1994)",
     "events": "The fractal exponent D of the events (Lowen and Teich, 1995)",
+}
+_ON_THE_LINE = (
+    f"A power law was accepted if the points lay within a factor of {ON_THE_LINE} of it, over a "
+    f"factor of {LEAST_SPAN} in the lag."
+)
+_TESTS = {
+    "trace": _ON_THE_LINE,
+    "surface": _ON_THE_LINE,
+    "noise": "A power law was accepted if H was above 1/2 and no two short memories fitted better.",
+    "events": "A power law was compared with bursts that have one time scale, and two.",
 }
 _PLAIN = {"surface": " (Chan and Wood, 2000)"}
 
@@ -58,8 +69,6 @@ def methods(estimate: Estimate, record: Record) -> tuple[str, list[str]]:
 def _result(summary: Summary) -> str:
     if summary.verdict is None:
         return f"The result is {summary.answer()}."
-    compared = "In a comparison with bursts that have one time scale, "
-    if summary.verdict == POWER_LAW:
-        return f"{compared}the power law was preferred, and D = {summary.value}."
-    found = f'{compared}the verdict on a power law was "{summary.verdict}"'
-    return found + f", and the fitted slope is {summary.value}" * summary.has_number + "."
+    given = f", with {summary.numbers()}" * bool(summary.numbers())
+    found = summary.finding.replace(summary.verdict, f'"{summary.verdict}"', 1)
+    return f"{_TESTS[summary.kind]} The verdict is {found}{given}."

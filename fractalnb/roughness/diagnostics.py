@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from fractalnb.core.arrays import Array, Mask
-from fractalnb.core.fit import Fit
+from fractalnb.core.fit import NO_POWER_LAW, Fit, Verdict
 from fractalnb.core.inputs import Units
 from fractalnb.core.methods import ROBUST
 from fractalnb.core.notes import Notes, texts
@@ -25,11 +25,11 @@ def _note_misfit(notes: Notes, data: Heights, is_robust: Mask, units: Units) -> 
     lags = robust_lags(data)
     with np.errstate(divide="ignore", invalid="ignore"):
         slopes = steady_slopes(lags, np.log(squares.at(lags)))
-    local = np.where(np.isfinite(slopes), squares.top - slopes / 2, np.nan)
+    local = np.where(np.isfinite(slopes), slopes, np.nan)
     notes.add(
         "misfit",
-        "No power law fits, even with blur, noise and a roll-off allowed for: between lags of "
-        "{first} and {last} the local D ranges from {low:.2f} to {high:.2f}. {advice}",
+        "No model fits the whole plot, even with blur, noise and a roll-off: between lags of "
+        "{first} and {last} the local slope ranges from {low:z.1f} to {high:z.1f}. {advice}",
         parts.misfit,
         chance=5 * tuning.MISFIT_LEVEL,
         p_value=parts.p_value,
@@ -39,8 +39,8 @@ def _note_misfit(notes: Notes, data: Heights, is_robust: Mask, units: Units) -> 
         high=np.fmax.reduce(local, axis=1),
         advice=np.where(
             is_robust,
-            "Do not quote this D alone, but D scale by scale, from result.by_scale().",
-            f"Use method={ROBUST!r} for D scale by scale.",
+            "For the slope at each scale, use result.by_scale().",
+            f"Use method={ROBUST!r} for a verdict, and the slope at each scale.",
         ),
     )
 
@@ -65,32 +65,40 @@ def _note_causes(notes: Notes, data: Heights, fit: Fit, units: Units) -> None:
     if not parts.any.any():
         return
     is_robust, spiked = robust_rows(fit.points), data.artefacts.spikes > 0
-    allowed = "The robust fit has allowed for it, at the cost of a wider interval."
+    is_curved = (fit.verdict or Verdict.none(squares.rows)).text == NO_POWER_LAW
+    no_range = "That describes the plot, but it leaves no range of scales with a power law."
+    allowed = np.where(
+        is_curved, no_range, "The robust fit has allowed for it, at the cost of a wider interval."
+    )
     use_robust = f"so use method={ROBUST!r}, which allows for it."
 
     def noise(row: int) -> str:
         size = np.sqrt(parts.nugget[row] / squares.increment.noise_gain) * data.unit[row]
-        advice = allowed if is_robust[row] else f"This makes D too high, {use_robust}"
+        advice = allowed[row] if is_robust[row] else f"This makes D too high, {use_robust}"
         return (
             "The finest scales are rougher than the rest, as from measurement noise with a "
             f"standard deviation of about {units.height_text(size)}. {advice}"
         )
 
     def blur(row: int) -> str:
-        advice = allowed if is_robust[row] else f"This makes D too low, {use_robust}"
+        advice = allowed[row] if is_robust[row] else f"This makes D too low, {use_robust}"
         if is_robust[row] and parts.may_be_smooth[row]:
             advice = (
                 "No lag that was fitted is long enough to show roughness, so the record may simply "
                 f"be smooth, with D = {top - 1}. The interval allows for that. Use a longer record "
                 "or longer lags before you quote D."
             )
+        cause, size = "an instrument's blur with a standard deviation", parts.blur[row]
+        if parts.time_constant[row]:
+            cause, size = "a sensor that lags with a time constant", parts.time_constant[row]
         return (
-            "The finest scales are smoothed, as by an instrument's blur with a standard deviation "
-            f"of about {units.length_text(parts.blur[row])}. {advice}"
+            f"The finest scales are smoothed, as by {cause} of about {units.length_text(size)}. "
+            + advice
         )
 
     def roll_off(row: int) -> str:
         advice = _roll_off_advice(parts.length[row], fit.dimension[row] - fit.stderr[row] < top - 1)
+        advice = no_range if is_curved[row] else advice
         return (
             "The roughness stops growing beyond a correlation length of about "
             f"{units.length_text(parts.length[row])}. "
@@ -175,7 +183,8 @@ def note_faults(notes: Notes, data: Heights, fit: Fit, units: Units, few: int) -
     found = data.artefacts._replace(rounding=_rounding_where_fitted(data))
     for_rounding = "Use data with more digits if you can, or fit larger scales."
     note_faulty_values(notes, found, for_rounding, "If they are faults, mark them as gaps (NaN).")
-    for_cycles = "Subtract the cycle, or fit scales well away from that period."
+    remedy = "Pass its exact length as period=" if top == 2 else "Subtract the cycle"
+    for_cycles = f"{remedy}, or fit scales well away from it."
     note_cycles(notes, diagnosis.cycles, units, for_cycles)
 
     too_low, too_high = (

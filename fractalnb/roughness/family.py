@@ -12,7 +12,7 @@ layers, and a blur changes only K, which is tabulated.
 import itertools
 from enum import IntEnum
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,7 @@ class Blur(IntEnum):
     PROBE = 1  # a Gaussian, before sampling
     FILTER = 2  # a Gaussian, after sampling
     AVERAGE = 3  # a moving average, after sampling
+    LAG = 4  # a sensor's first-order response; on a map, along the rows only
 
 
 class Noise(IntEnum):
@@ -76,7 +77,14 @@ _WIDTH_STEP = LOG_WIDTHS[1] - LOG_WIDTHS[0]
 _FIRST_LAYER, _PAST_LONGEST_LAG = -5, 8
 
 
+def pole(width: Any) -> Any:
+    """Return p for the response (1 - p) p^k, given its standard deviation sqrt(p) / (1 - p)."""
+    return (2 * width / (1 + np.sqrt(1 + 4 * width**2))) ** 2
+
+
 def _filter_taps(blur: Blur, width: float) -> Array:
+    if blur == Blur.LAG:
+        return pole(width) ** np.arange(int(12 * width) + 4)
     if blur == Blur.FILTER:
         reach = int(5 * width) + 1
         return np.exp(-(np.arange(-reach, reach + 1) ** 2) / (2 * width**2))
@@ -103,7 +111,7 @@ def _along_one_axis(layers: Array, distances: Indices) -> tuple[Array, Array]:
     shifts = np.arange(-reach, reach + 1)
     near = sharp(shifts, layers)
     shifted = sharp(shifts[:, None] + distances, layers) - near[:, None]
-    for blur in (Blur.FILTER, Blur.AVERAGE):
+    for blur in (Blur.FILTER, Blur.AVERAGE, Blur.LAG):
         overlaps = np.zeros((len(widths), len(shifts)))
         for row, width in zip(overlaps, widths, strict=True):
             taps = _filter_taps(blur, width)
@@ -179,10 +187,13 @@ def family(increment: Increment, lags: Lags) -> Family:
     distances, places = np.unique(steps[..., None] * lags, return_inverse=True)
     variance, variogram = _along_one_axis(np.exp(log_layers), distances)
     kernels = np.zeros((len(Blur), len(LOG_WIDTHS), len(lags), len(log_layers)))
+    down = np.where(np.arange(len(Blur)) == Blur.LAG, Blur.NONE, np.arange(len(Blur)))
     for weight, along in zip(weights, places.reshape(*steps.shape, -1), strict=True):
-        first, last = variogram[:, :, along[0]], variogram[:, :, along[-1]]
-        # On a map a layer's covariance is the product of one for each axis.
-        kernels += weight * (first if len(along) == 1 else variance * (first + last) - first * last)
+        x = variogram[:, :, along[-1]]
+        if len(along) == 2:  # On a map a layer's covariance is the product of one for each axis.
+            y = variogram[:, :, along[0]][down]
+            x = variance[down] * x + variance * y - y * x
+        kernels += weight * x
     kernels = np.maximum(kernels, 0).swapaxes(2, 3)
     with_changes = np.concatenate([kernels[:, :-1], np.diff(kernels, axis=1)], axis=3)
     return Family(

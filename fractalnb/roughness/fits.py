@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fractalnb.core.arrays import Array, Indices, Lags, Mask
-from fractalnb.core.fit import Fit
+from fractalnb.core.fit import Fit, Verdict
 from fractalnb.core.points import LogLog
 from fractalnb.core.regression import Line
 from fractalnb.roughness import tuning
@@ -23,6 +23,7 @@ class Parts(NamedTuple):
     level: Array  # the power law at lag 1
     nugget: Array  # what white noise adds to a mean square before any smoothing, or 0
     blur: Array  # a standard deviation, or 0
+    time_constant: Array  # if that blur is the lag of a sensor, or else 0
     length: Array  # the correlation length, or infinity
     crossover: Array  # the lag at which a second power law takes over, or infinity
     coarse_alpha: Array  # the exponent of that one
@@ -33,12 +34,8 @@ class Parts(NamedTuple):
     @classmethod
     def none(cls, rows: int) -> "Parts":
         """Return the parts of plain power laws, to be filled in."""
-        level, nugget, blur, coarse_alpha, least_slope = np.zeros((5, rows))
-        length, crossover = np.full((2, rows), np.inf)
-        doubt, p_value = np.ones((2, rows))
-        return cls(
-            level, nugget, blur, length, crossover, coarse_alpha, doubt, p_value, least_slope
-        )
+        absent = {"length": np.inf, "crossover": np.inf, "doubt": 1.0, "p_value": 1.0}
+        return cls._make(np.full(rows, absent.get(name, 0.0)) for name in cls._fields)
 
     @property
     def misfit(self) -> Mask:
@@ -106,6 +103,9 @@ def combine(fits: Sequence[tuple[Indices, Fit]], lags: Lags, values: Array) -> F
     numbers: dict[str, Any] = {}
     stages: dict[str, Any] = {}
     for rows, fit in fits:
+        if fit.verdict is not None:
+            verdict = numbers.setdefault("verdict", Verdict.none(count))
+            verdict.text[rows], verdict.span[rows] = fit.verdict.text, fit.verdict.span
         for name in ("dimension", "stderr", "ends", "p_value"):
             if (own := getattr(fit, name)) is not None:
                 numbers.setdefault(name, np.full((count, *own.shape[1:]), np.nan))[rows] = own

@@ -8,7 +8,7 @@ import numpy as np
 from fractalnb.core.arrays import Indices, Lags, Mask
 from fractalnb.core.fit import Fit
 from fractalnb.core.methods import Data, Method, Request, Table
-from fractalnb.roughness import curvature, nugget, robust
+from fractalnb.roughness import curvature, nugget, robust, verdict
 from fractalnb.roughness.curvature import PlotShape
 from fractalnb.roughness.fits import Parts, alpha_of, by_fitted_lags, combine
 from fractalnb.roughness.mean_squares import MeanSquares
@@ -87,9 +87,15 @@ def robust_lags(data: Heights) -> Lags:
     return data.request.given or robust.lags_for(data.squares)
 
 
+def _judged(data: Heights, rows: Indices, fit: Fit) -> Fit:
+    spoilt_below = data.artefacts.spoilt_below[rows]
+    return fit._replace(verdict=verdict.judge(data.squares, rows, fit, spoilt_below))
+
+
 def fit_robustly(data: Heights) -> Fit:
-    """Give every row the robust fit."""
-    return robust.fit(data.squares, robust_lags(data), np.arange(data.squares.rows))
+    """Give every row the robust fit, and its verdict."""
+    rows = np.arange(data.squares.rows)
+    return _judged(data, rows, robust.fit(data.squares, robust_lags(data), rows))
 
 
 def _shape_about_a_nugget(squares: MeanSquares, fit: Fit) -> PlotShape:
@@ -136,5 +142,5 @@ def diagnose(data: Heights, fit: Fit) -> tuple[Diagnosis, Fit]:
     if not (request.method.hands_over and len(rows)):
         return diagnosis, fit
     lags = tuple(np.union1d(fit.points.scales, closer.points.scales).astype(int).tolist())
-    fits = [(np.arange(squares.rows), fit), (rows, closer)]
+    fits = [(np.arange(squares.rows), fit), (rows, _judged(data, rows, closer))]
     return diagnosis, combine(fits, lags, squares.at(lags))

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -51,12 +51,13 @@ class Increment(NamedTuple):
         """Return the number of places at which it fits on a grid, at each lag."""
         return np.prod(shape - np.outer(lags, np.max(self.points, axis=0)), axis=1, dtype=float)
 
-    def apply(self, records: Array) -> Array:
-        """Return the increments at lag 1 of each record; NaN where one touches a gap."""
-        sides = records.shape[1:] - np.max(self.points, axis=0)
-        total = np.zeros((len(records), *sides))
-        for point, tap in zip(self.points, self.taps, strict=True):
-            total += tap * records[:, *map(slice, point, point + sides)]
+    def apply(self, records: Array, lag: int = 1, strides: Sequence[int] | None = None) -> Array:
+        """Return the increments of each record, `strides` apart; NaN where one touches a gap."""
+        points, steps = lag * np.array(self.points), strides or [1] * self.axes
+        sides = np.maximum(records.shape[1:] - points.max(axis=0), 0)
+        total = np.zeros((len(records), *-(-sides // steps)))
+        for point, tap in zip(points, self.taps, strict=True):
+            total += tap * records[:, *map(slice, point, point + sides, steps)]
         return total
 
 
@@ -100,6 +101,10 @@ class MeanSquares(ABC):
         It is the `gaussian` one, unless a subclass has been asked to measure it in another way.
         """
         return gaussian
+
+    def against_a_lag(self, rows: Indices) -> Array:
+        """Return, as a chi-squared, what else than these mean squares says that no sensor lagged."""
+        return np.zeros(len(rows))
 
     @abstractmethod
     def cycles(self, lags: Lags, suspects: Mask) -> Cycles:

@@ -35,6 +35,7 @@ class HeightEstimate(Estimate):
     blur
         The standard deviation of the blur that was allowed for; 0 if none was. With
         ``method="robust"`` it is in the unit of the spacing. With the default it is in samples.
+        For a sensor that lags, it is close to the time constant.
     noise
         The standard deviation of the white noise that was allowed for, in the unit of the heights;
         0 if none was.
@@ -109,8 +110,7 @@ class HeightEstimate(Estimate):
         summary, method = super()._summary(), self.method
         if method != ROBUST and (count := np.count_nonzero(robust_rows(self.points))):
             method += f" handed over to {ROBUST}" + f" in {count} of them" * bool(self.shape)
-        facts = {"verdict": summary.finding} if summary.misfit else self._allowed_for()
-        return replace(summary, method=method, facts=facts)
+        return replace(summary, method=method, facts={} if summary.misfit else self._allowed_for())
 
     def _allowed_for(self) -> dict[str, str]:
         units, step = self._units, self._units.spacing or 1

@@ -33,9 +33,11 @@ from fractalnb.roughness.family import (
     NOISE,
     NOISES,
     SHAPE,
+    Blur,
     Family,
     Knee,
     family,
+    pole,
 )
 from fractalnb.roughness.fits import Parts, combine, lag_points
 from fractalnb.roughness.mean_squares import MeanSquares
@@ -79,12 +81,14 @@ class _Pass(NamedTuple):
         return np.maximum(self.misfit / self.freedom, 1)[:, None]
 
 
-def _prices(theta: Array) -> Array:
+def _prices(theta: Array, against_a_lag: Array) -> Array:
     """Return what each model's parts cost it, in units of chi-squared."""
     parts = tuning.NOISE_PRICE * (NOISES > 0) + np.take(tuning.BLUR_PRICES, BLURS)
     parts += np.take(tuning.KNEE_PRICES, KNEES)
     width = np.exp(theta[..., BLUR]) * (BLURS > 0)
-    return parts + tuning.WIDE_BLUR * width + (tuning.SHORT_KNEE * np.exp(-theta[..., LENGTH])) ** 2
+    lagged = against_a_lag[:, None] + (tuning.LAGGED_NOISE / theta[..., ALPHA]) ** 2
+    parts = parts + np.where(BLURS == Blur.LAG, lagged, tuning.WIDE_BLUR * width)
+    return parts + (tuning.SHORT_KNEE * np.exp(-theta[..., LENGTH])) ** 2
 
 
 def _one_pass(
@@ -94,6 +98,7 @@ def _one_pass(
     start: tuple[Array, Indices],
     doubt: Array,
     steps: int,
+    against_a_lag: Array,
 ) -> _Pass:
     """Fit from `start`, whose best model sets the weights, with a further `doubt` at each lag."""
     (theta, pilot), rows = start, np.arange(len(logs))
@@ -111,7 +116,9 @@ def _one_pass(
     best = np.argmin(optima.misfit + 2 * _PARAMETERS, axis=1)
     misfit = optima.misfit[rows, best]
     freedom = np.maximum(np.sum(doubt <= 1, axis=1) - _PARAMETERS[best], 1)
-    costs = optima.misfit / np.maximum(misfit / freedom, 1)[:, None] + _prices(optima.theta)
+    costs = optima.misfit / np.maximum(misfit / freedom, 1)[:, None] + _prices(
+        optima.theta, against_a_lag
+    )
     return _Pass(optima, covariance, misfit, freedom, -costs / 2)
 
 
@@ -158,6 +165,7 @@ def _describe(
         level=level,
         nugget=(fits & noisy) * np.exp(theta[:, NOISE]) * unit[:, 0],
         blur=(fits & blurred) * np.exp(theta[:, BLUR]),
+        time_constant=(fits & (BLURS[model] == Blur.LAG)) / -np.log(pole(np.exp(theta[:, BLUR]))),
         # Far past the last lag, a length would be a guess.
         length=np.where(fits & rolls_off & (length < 2 * models.lags[-1]), length, np.inf),
         crossover=np.where(fits & two_slopes, np.exp(theta[:, LENGTH]), np.inf),
@@ -181,15 +189,15 @@ def _fit_rows(squares: MeanSquares, lags: Lags, rows: Indices) -> Fit:
     logs = np.log(np.take_along_axis(values, last_good, 1) / unit)
     ignored = np.where(usable, 0, 1e3)
 
-    start = search.starting_points(models, logs)
+    start, against_a_lag = search.starting_points(models, logs), squares.against_a_lag(rows)
     steps = min(
         tuning.FEWEST_STEPS + squares.heights[0].size // tuning.VALUES_PER_STEP, tuning.MOST_STEPS
     )
-    first = _one_pass(models, logs, sampling, start, ignored, steps)
+    first = _one_pass(models, logs, sampling, start, ignored, steps, against_a_lag)
     nearness = np.vecdot(first.weights, np.exp(-first.optima.theta[..., LENGTH]))
     doubt = ignored + np.minimum(tuning.KNEE_DOUBT * np.outer(nearness, lags), 1)
     start = first.optima.theta, first.log_weights.argmax(axis=1)
-    second = _one_pass(models, logs, sampling, start, doubt, steps // 2)
+    second = _one_pass(models, logs, sampling, start, doubt, steps // 2, against_a_lag)
 
     theta, weights = second.optima.theta, second.weights
     spreads = second.optima.stderr * np.sqrt(second.inflation)

@@ -17,13 +17,16 @@ NOISE_SCORE, BLUR_SCORE = 2.6, 3.0
 #: Such a constant must spread the local slopes over this much.
 LEAST_OFFSET_BEND = 0.1
 
-# --- The weight of a model is exp(-(chi-squared + its prices) / 2): robust
+# --- The weight of a model is exp(-(chi-squared + its prices) / 2): robust, stress
 
 NOISE_PRICE = 4.0
-#: For each `Blur`. A slight blur beside noise can mimic a roll-off, so blur is dear.
-BLUR_PRICES = (0, 8, 9, 9)
+#: For each `Blur`. A slight blur beside noise can mimic a roll-off, so blur is dear. A lag is
+#: just cheap enough to stay in the interval when a roll-off fits as well.
+BLUR_PRICES = (0, 8, 9, 9, 5.5)
 #: A blur costs this much more for each sample of width. A long average of noise mimics a power law.
 WIDE_BLUR = 1.5
+#: A lag costs (this / alpha)^2 instead, because white noise through a lag is simply a roll-off.
+LAGGED_NOISE = 0.65
 #: For each `Knee`.
 KNEE_PRICES = (0, 1, 6.5)
 #: A knee of length L costs (this / L)^2 more, because within a few samples it is likelier a blur.
@@ -45,6 +48,18 @@ KNEE_DOUBT = 0.15
 FOUND = (0.6, 0.6, 0.95)
 #: The significance level at which no model fits, here and for a noise.
 MISFIT_LEVEL = 0.002
+
+# --- The verdict: verdicts
+
+#: A mean square is on the line if it is within this factor of it, and if increments of the typical
+#: size account for this share of it.
+ON_THE_LINE, SPREAD_OUT = 1.5, 0.5
+#: A power law needs the longest lag on the line to be this many times the shortest.
+LEAST_SPAN = 8
+#: It also needs the interval of alpha to lie above this, since white noise has alpha = 0.
+LEAST_ALPHA = 0.1
+#: A plot whose slope ends below this has levelled off.
+LEVEL_SLOPE = 0.2
 
 # --- The lags that are used: robust
 

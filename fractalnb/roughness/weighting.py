@@ -14,7 +14,16 @@ from typing import NamedTuple
 import numpy as np
 
 from fractalnb.core.arrays import Array, Indices, Lags
-from fractalnb.roughness.family import ADDS_CONSTANT, BLUR, BLURS, LEVEL, NOISE, Family, family
+from fractalnb.roughness.family import (
+    ADDS_CONSTANT,
+    BLUR,
+    BLURS,
+    LEVEL,
+    NOISE,
+    Blur,
+    Family,
+    family,
+)
 from fractalnb.roughness.mean_squares import Increment, MeanSquares
 from fractalnb.screening.artefacts import patchiness
 
@@ -64,16 +73,17 @@ def _on_frequencies(increment: Increment, lags: Lags) -> tuple[Array, Array, Arr
 
 
 def _spectrum(models: Family, theta: Array, model: Indices) -> Array:
-    """Return the spectrum of each row's model. Any blur counts as a Gaussian filter here."""
+    """Return the spectrum of each row's model. Any blur but a lag counts as a Gaussian filter."""
     frequencies, spectra, *_ = _on_frequencies(models.increment, models.lags)
     weights = models.weights(theta, model)[:, [LEVEL, NOISE]].sum(axis=1)
-    variance = np.exp(2 * theta[:, BLUR]) * (BLURS[model] > 0)
-    passed = np.exp(-np.minimum(variance[:, None] * frequencies**2, 100))
+    blurs = BLURS[model, None]
+    variance, is_lag = np.exp(2 * theta[:, [BLUR]]) * (blurs > 0), blurs == Blur.LAG
+    down = np.exp(-np.minimum(variance * ~is_lag * frequencies**2, 100))
+    across = down / (1 + variance * is_lag * 4 * np.sin(frequencies / 2) ** 2)
     if models.increment.axes == 1:
-        signal = weights @ spectra * passed
+        signal = weights @ spectra * across
     else:
-        spectra = spectra * passed[:, None]
-        quadrant = np.swapaxes(spectra, 1, 2) @ (weights[..., None] * spectra)
+        quadrant = (spectra * down[:, None]).mT @ (weights[..., None] * spectra * across[:, None])
         signal = np.concatenate([quadrant, quadrant], axis=2).reshape(len(theta), -1)
     return signal + (np.exp(theta[:, NOISE]) * ADDS_CONSTANT[model] / models.noise_gain)[:, None]
 

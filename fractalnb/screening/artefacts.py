@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fractalnb.core.arrays import Array, Mask, cache_blocks, row_blocks
-from fractalnb.screening import tuning
+from fractalnb.screening import filling, tuning
 
 _SD_PER_SIZE = np.sqrt(np.pi / 2)
 _ROUNDING_ERROR = 1e-9
@@ -27,6 +27,14 @@ class Artefacts(NamedTuple):
     saturated: Array  # the share of the values that are piled up at an extreme
     spikes: Array  # the share of the mean square that a few increments supply
     largest: Array  # the largest increment, in standard deviations
+    repeat: Array  # the length of a regular pattern of made-up values
+    order: Array  # 1 if those were held, and 2 if they were interpolated
+    padded: Array  # the share of the values that are padding
+
+    @property
+    def spoilt_below(self) -> Array:
+        """The shortest lag that made-up values leave sound. The edge of padding spoils them all."""
+        return np.where(self.padded > 0, np.inf, tuning.SPOILT_REPEATS * self.repeat)
 
 
 def _step(sizes: Array, typical: float) -> float:
@@ -143,7 +151,7 @@ def find(values: Array, increments: Array, noise_gain: float) -> Artefacts:
     Cheap sums over all the rows pick the few that need a closer look.
     """
     found = Artefacts(*np.zeros((len(Artefacts._fields), len(values))))
-    grids = np.abs(increments, out=increments)
+    records, grids = values, np.abs(increments, out=increments)
     sizes, values = grids.reshape(len(values), -1), values.reshape(len(values), -1)
     typical = _mean_sizes(sizes)
     found.largest[:] = np.fmax.reduce(sizes, axis=1) / (_SD_PER_SIZE * typical + 1e-300)
@@ -162,6 +170,10 @@ def find(values: Array, increments: Array, noise_gain: float) -> Artefacts:
     found.spikes[found.rounding == 1] = 0
     for row in np.flatnonzero(_often_extreme(_thinned(values))):
         found.saturated[row] = _saturated_share(values[row])
+    for row in np.flatnonzero(found.flat + found.saturated):
+        found.padded[row] = filling.padding(records[row])
+    # A cycle that is cut off at the top or the bottom is flat in a regular pattern too.
+    found.repeat[:], found.order[:] = np.multiply(filling.resampling(records), found.saturated == 0)
     return found
 
 
@@ -209,6 +221,30 @@ def needs_logarithm(rows: Array) -> Mask:
     for block in row_blocks(len(candidates), rows.shape[1], 2**16):
         flags[candidates[block]] = _steps_grow(rows[candidates[block]])
     return flags
+
+
+def persistence_of_signs(rows: Array) -> Array:
+    """Return the z-score by which the steps keep their direction more than their products show.
+
+    The signs of normal steps with the correlation r have the correlation (2 / pi) arcsin(r).
+    Uneven times stretch each step by a factor of its own, which lowers r and leaves the signs.
+    """
+    steps = np.diff(rows[:, :_MOST_TERMS])
+    known = ~np.isnan(steps)
+    steps[~known] = 0
+    steps -= steps.sum(axis=1, keepdims=True) / np.maximum(known.sum(axis=1, keepdims=True), 1)
+    steps *= known
+    pairs = np.maximum(np.sum(known[:, 1:] & known[:, :-1], axis=1), 1)
+
+    def correlation(values: Array) -> Array:
+        variance = np.vecdot(values, values) / np.maximum(known.sum(axis=1), 1)
+        return np.vecdot(values[:, 1:], values[:, :-1]) / pairs / (variance + 1e-300)
+
+    of_signs = np.sin(np.pi / 2 * correlation(np.sign(steps)))
+    excess = of_signs - correlation(steps)
+    matters = (excess > tuning.LEAST_SIGN_EXCESS) & (of_signs > 0)
+    # For independent steps the excess has the variance (pi^2 / 4 - 1) / pairs.
+    return matters * excess * np.sqrt(pairs / (np.pi**2 / 4 - 1))
 
 
 def patchiness(increments: Array) -> Array:

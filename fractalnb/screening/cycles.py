@@ -1,5 +1,6 @@
 """Cycles, such as mains hum, seasons or a ripple on a map: narrow peaks in the periodogram."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,9 @@ from scipy import fft, special
 
 from fractalnb.core.arrays import Array, Indices, row_blocks
 from fractalnb.screening import tuning
+
+#: The most harmonics of a season that are removed.
+MOST_HARMONICS = 12
 
 # A peak is three ordinates wide. It is compared with a run of ordinates on each side of it.
 _SIDE = np.arange(3, 19)
@@ -27,6 +31,33 @@ class Peaks(NamedTuple):
     def take(self, which: Indices) -> "Peaks":
         """Return some of the peaks."""
         return Peaks._make(part[which] for part in self)
+
+
+def waves(frequencies: Sequence[float], n: int) -> Array:
+    """Return the cosines and then the sines of these frequencies, at `n` samples."""
+    phases = np.outer(frequencies, np.arange(n))
+    return np.vstack([np.cos(phases), np.sin(phases)])
+
+
+def multiples_of(frequency: float, count: int) -> list[float]:
+    """Return a frequency and its harmonics, `count` in all or as many as the samples can show."""
+    return [k * frequency for k in range(1, count + 1) if k * frequency <= np.pi * (1 + 1e-9)]
+
+
+def without_seasons(paths: Array, periods: Sequence[float]) -> Array:
+    """Subtract cycles of known lengths. They are fitted to the steps, which do not wander."""
+    n, frequencies = paths.shape[1], list[float]()
+    for period in periods:
+        # Each harmonic takes some of the roughness with it, so few repeats can spare only a few.
+        count = int(np.clip(n / period, 2, MOST_HARMONICS))
+        frequencies += multiples_of(2 * np.pi / period, count)
+    columns, rest = waves(frequencies, n), paths.copy()
+    for row in rest:
+        known = np.isfinite(row)
+        design = np.diff(np.vstack([np.arange(n), columns])[:, known])
+        sizes = np.linalg.lstsq(design @ design.T, design @ np.diff(row[known]), rcond=1e-13)[0]
+        row -= sizes[1:] @ columns
+    return rest
 
 
 def _joined(parts: list[Peaks]) -> Peaks:

@@ -11,9 +11,39 @@ from fractalnb.screening import tuning
 from fractalnb.screening.artefacts import Artefacts
 from fractalnb.screening.cycles import Cycles
 
+# What made-up values look like to the other checks.
+_SYMPTOMS = ("saturation", "spikes", "rounding", "cycle", "misfit", "bend", "out-of-range")
+_SYMPTOMS += ("blur", "measurement-noise", "roll-off", "short-memory", "level-shift", "maybe-path")
+
+
+def _note_filling(notes: Notes, found: Artefacts) -> None:
+    causes = [
+        "Values are held for several samples, as after upsampling or filling in weekends",
+        "Values lie on straight lines between others, as after upsampling by interpolation",
+    ]
+    for order, cause in enumerate(causes, 1):
+        notes.add(
+            "flat-runs",
+            f"{cause}, in a pattern that repeats every {{repeat:.0f}} samples. That spoils the "
+            "fine scales and biases the estimate. Use the values that were measured, or keep one "
+            "in every {repeat:.0f}.",
+            (found.order == order) & (found.padded == 0),
+            explains=_SYMPTOMS,
+            repeat=found.repeat,
+        )
+    notes.add(
+        "flat-runs",
+        "The record is padded: {share:.0%} of it, at its edges, holds one constant value. That "
+        "biases the estimate at every scale. Crop the padding, or mark it as gaps (NaN).",
+        found.padded > 0,
+        explains=_SYMPTOMS,
+        share=found.padded,
+    )
+
 
 def note_faulty_values(notes: Notes, found: Artefacts, for_rounding: str, for_faults: str) -> None:
     """Note the artefacts in the values, with these remedies for rounding and for faulty values."""
+    _note_filling(notes, found)
     notes.add(
         "rounding",
         "The values are coarsely quantised, and rounding to a few levels acts as noise at the "
@@ -31,7 +61,7 @@ def note_faulty_values(notes: Notes, found: Artefacts, for_rounding: str, for_fa
         "flat-runs",
         "About {percent:.2g}% of the values lie in flat or straight runs, as from a stuck sensor, "
         f"padding or filled gaps. {for_faults}",
-        found.flat > found.saturated,
+        (found.flat > found.saturated) & (found.spoilt_below == 0),
         percent=np.minimum(100 * found.flat, 99),
     )
     notes.add(

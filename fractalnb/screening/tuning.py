@@ -14,6 +14,17 @@ LONG_RUN = 32
 #: Rounding that supplies this share of the first mean square moves D by about 0.02.
 LEAST_ROUNDING_SHARE = 0.05
 
+# --- Held, interpolated and padded values: stress
+
+#: Resampling is sought where this share of the differences vanish.
+LEAST_FILLED = 0.08
+#: Their pattern must repeat so many times, and have this correlation with itself.
+FEWEST_REPEATS, REGULAR = 6, 0.75
+#: Resampling spoils the lags up to this many times the length of its pattern.
+SPOILT_REPEATS = 4
+#: A value is padding if this share of its occurrences is joined to the ends or the corners.
+MOSTLY_OUTSIDE = 0.9
+
 # --- Spikes: alarms, robust
 
 #: An increment is noted as a spike at this many standard deviations of the others.
@@ -37,6 +48,12 @@ GROWTH_SCORE = 5.0
 LEAST_GROWTH = 0.15
 #: Only a record whose highest value is this many times its lowest is tested.
 LEAST_RATIO = 1.5
+
+# --- Uneven times: stress
+
+#: The signs of the steps must show this much more correlation than the steps do, which is worth
+#: about 0.05 in H, and by this many standard errors.
+LEAST_SIGN_EXCESS, SIGN_SCORE = 0.08, 3.3
 
 # --- Cycles: alarms, noises
 

@@ -216,7 +216,8 @@ def estimate(
     -------
     SurfaceEstimate
         D as `dimension`, with its `interval`, the `anisotropy` and the `topothesy`, the log-log
-        `points`, and any `notes`. For a map of D, use `fractalnb.rolling`.
+        `points`, and any `notes`; from the robust fit, also the `verdict`. For a map of D, use
+        `fractalnb.rolling`.
 
     References
     ----------

@@ -182,6 +182,14 @@ class SquaredIncrements(MeanSquares):
             [_block_stderr(self.heights[row], stencils, own, side) for row, own in each]
         )
 
+    def against_a_lag(self, rows: Indices) -> Array:
+        """A lag steepens the plot along one axis only, which a roll-off or a lay does not."""
+        along, across = (self.data.squares[name][rows, :2] for name in ("horizontal", "vertical"))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            rise = np.diff(np.log(along / across))[:, 0] / np.diff(np.log(self.data.lags[:2]))
+        evidence = 1 - (rise / tuning.LAG_SHOWS) ** 2
+        return tuning.LAG_EVIDENCE * np.nan_to_num(np.maximum(evidence, -1))
+
     def cycles(self, lags: Lags, suspects: Mask) -> Cycles:
         """Find the ripples that matter at these lags. A map shows any such ripple as a bend."""
         found, stencil = Cycles.none(self.rows), STENCILS[self.name]

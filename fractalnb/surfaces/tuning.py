@@ -11,3 +11,10 @@ CLEAR_OF_BLUR = 3
 FEW_PIXELS = 500
 #: A map is like white noise if its mean squares differ by under this many standard errors.
 WHITE_SCORE = 3.3
+
+# --- A sensor that lags along the rows: robust, stress
+
+#: Slopes along the two axes that differ by this much speak neither for a lag nor against one.
+LAG_SHOWS = 0.25
+#: The most that they add to the price of a lag, or take from it.
+LAG_EVIDENCE = 6

@@ -10,8 +10,8 @@ from fractalnb.fbm.whittle import FALSE_SHAPE
 from fractalnb.roughness.diagnostics import note_faults
 from fractalnb.roughness.tuning import NEARLY_SMOOTH
 from fractalnb.screening import diagnostics as shared
-from fractalnb.screening.artefacts import needs_logarithm
-from fractalnb.screening.tuning import FEW_POINTS
+from fractalnb.screening.artefacts import needs_logarithm, persistence_of_signs
+from fractalnb.screening.tuning import FEW_POINTS, SIGN_SCORE
 from fractalnb.traces import tuning
 from fractalnb.traces.validation import Traces
 
@@ -32,6 +32,22 @@ def _note_noise(notes: Notes, data: Traces) -> None:
         chance=np.where(data.present >= 500, 0.05, 0.2) * np.any(evidence <= tuning.NOISE_EVIDENCE),
         # A likelihood ratio of e^x has a chance of at most about e^-x.
         p_value=np.exp(-np.maximum(evidence, 0)),
+    )
+
+
+def note_uneven_times(notes: Notes, data: Traces, _fit: Fit) -> None:
+    """Note steps whose signs show a smoother trace than their mean squares do."""
+    # Rounding, spikes and flat runs have notes of their own, and upset the signs.
+    found = data.artefacts
+    scores = persistence_of_signs(data.values) * (found.rounding + found.flat + found.repeat == 0)
+    notes.add(
+        "uneven-index",
+        "The steps keep their direction more than their sizes can explain, as when samples were "
+        "taken at uneven times. That draws H toward 0.5. Check the times, and mark any that were "
+        "skipped as gaps (NaN).",
+        (scores > SIGN_SCORE) & (found.spikes == 0),
+        chance=0.005,
+        p_value=special.ndtr(-scores),
     )
 
 

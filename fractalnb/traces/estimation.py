@@ -6,11 +6,21 @@ from numpy.typing import ArrayLike
 
 from fractalnb.core import batches, checks, inputs
 from fractalnb.core.arrays import Array, Lags
-from fractalnb.core.methods import ALL_PERIODS, ROBUST, Frequencies, Method, Periods, as_periods
+from fractalnb.core.methods import (
+    ALL_PERIODS,
+    ROBUST,
+    Frequencies,
+    Method,
+    Periods,
+    as_periods,
+    as_seasons,
+)
 from fractalnb.core.record import Record
+from fractalnb.core.times import Lengths
 from fractalnb.roughness.heights import HeightRequest, check_nugget, check_robust_lags, diagnose
 from fractalnb.roughness.mean_squares import DEFAULT_LAGS
 from fractalnb.roughness.result import HeightEstimate, height_fields
+from fractalnb.screening.cycles import without_seasons
 from fractalnb.traces import diagnostics, methods, validation
 
 
@@ -45,6 +55,7 @@ def estimate(
     nugget: bool = False,
     despike: bool | None = None,
     clip: bool = False,
+    period: Lengths | None = None,
 ) -> HeightEstimate:
     r"""Estimate the fractal dimension of a trace: heights at evenly spaced points along a line.
 
@@ -93,12 +104,14 @@ def estimate(
         "robust" does, and so does "increments" unless the scales are given.
     clip
         Reset a dimension outside [1, 2] to the nearer end, as the paper does.
+    period
+        The length of a cycle to subtract first, in the unit of the spacing, or a list of lengths.
 
     Returns
     -------
     HeightEstimate
-        D as `dimension`, with its `interval`, the log-log `points`, and any `notes`. In a batch,
-        a trace with no answer is NaN.
+        D as `dimension`, with its `interval`, the log-log `points`, and any `notes`; from the
+        robust fit, also the `verdict`. In a batch, a trace with no answer is NaN.
 
     References
     ----------
@@ -152,5 +165,7 @@ def estimate(
         rounding=inputs.rounding_of(trace),
     )
     is_noise = isinstance(trace, Record) and trace.kind == "noise"
-    result = batches.answer_rows(lambda rows: _estimate_rows(rows, request, is_noise), series.rows)
+    seasons = as_seasons(period, units, n)
+    traces = without_seasons(series.rows, seasons) if seasons else series.rows
+    result = batches.answer_rows(lambda rows: _estimate_rows(rows, request, is_noise), traces)
     return batches.finish(result, series.shape, series.axes, shared)

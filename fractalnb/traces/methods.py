@@ -19,6 +19,7 @@ from fractalnb.traces.diagnostics import (
     note_box_counts,
     note_dfa,
     note_first_order,
+    note_uneven_times,
     note_whittle,
 )
 from fractalnb.traces.differences import MIN_TERMS
@@ -60,6 +61,7 @@ TABLE = Table(
         ROBUST,
         increments.robust,
         _SECOND_DIFFERENCES._replace(span=0),
+        note_uneven_times,
         skips_gaps=True,
         robust=True,
         description="fits the logarithms of the mean squared second differences (Kent and Wood, "

@@ -83,7 +83,8 @@ def screen(rows: Array, request: HeightRequest, labelled_noise: bool) -> Traces:
     data, method = _screened(rows, request, labelled_noise), request.method
     wanted = np.full(len(rows), bool(request.despike))
     if request.despike is None and (method.robust or (method.hands_over and not request.is_given)):
-        wanted = ~data.is_noise
+        # Among interpolated values, each that was measured stands out.
+        wanted = ~data.is_noise & (data.artefacts.repeat == 0)
     # Search only where a second difference is far out, or where a gap could be hiding one.
     wanted &= (data.artefacts.largest > spikes.LEAST_SPIKE) | (data.present < rows.shape[1])
     if not wanted.any() or not (found := spikes.find(data.values, wanted)).any():

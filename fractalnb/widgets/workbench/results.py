@@ -40,7 +40,8 @@ def headline(done: Measurement) -> str:
     """Return the answer, and under it the most serious note."""
     summary = summary_of(done.estimate)
     answer = f"<b>{escape(summary.answer())}</b>"
-    lines = [f"{answer}, over {escape(summary.scales(done.record))}."]
+    fitted = f", over {escape(summary.scales(done.record))}" * (summary.verdict is None)
+    lines = [f"{answer}{fitted}."]
     for note in summary.notes[:1]:
         bar = "border-left:4px solid #D55E00;padding-left:8px" if is_doubt(note) else ""
         lines.append(f'<div style="{bar}">{escape(note)}</div>')
