@@ -11,8 +11,8 @@ from benchmarks.scores import Score, estimates, root_mean_square, verdict_shares
 #: The records of each case, for each number of events.
 COUNTS = {3000: 40, 10_000: 30, 30_000: 30, 300_000: 10}
 IN_DETAIL, PAPER_COUNT = 30_000, 20
-# The constants were tuned on records whose seeds start with 1, and checked with 2.
-_SEED = 4
+# The constants were tuned on records whose seeds start with 1.
+_SEED = 5
 _HEADINGS = ["Plain numpy", '"auto"', '"robust"', "Verdicts", "Strong evidence"]
 
 
@@ -105,6 +105,14 @@ def measure():
     yield []
     yield [f"{IN_DETAIL:,} events", *_HEADINGS]
     yield from (_in_detail(name, trials) for name, trials in detailed.items())
+    yield []
+    yield ["Two time scales", *(f"{n:,} events" for n in COUNTS)]
+    pooled = {n: [] for n in COUNTS}
+    for name, make in trains.TWO_SCALES.items():
+        own = {n: _trials(name, [(make, 0)], n, 3 * count) for n, count in COUNTS.items()}
+        pooled = {n: pooled[n] + own[n] for n in COUNTS}
+        yield [name, *map(verdict_shares, own.values())]
+    yield ["**All four**", *map(verdict_shares, pooled.values())]
     yield []
     yield [f"{IN_DETAIL:,} events, untuned", *_HEADINGS]
     for name, cases in trains.FURTHER.items():

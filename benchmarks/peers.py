@@ -2,8 +2,9 @@
 
 import subprocess
 import sys
+from functools import partial
 
-from benchmarks.races import HERE, Race, table
+from benchmarks.races import HERE, QUIET, Race, table
 
 
 def _noise_races(power):
@@ -31,6 +32,49 @@ _GSTOOLS = (
     "import gstools as gs; x = np.arange(512.0)\n"
     "peer = gs.SRF(gs.Stable(dim=2, var=1, len_scale=512, alpha=1.0), seed=1)"
 )
+
+_BEATS = "x = 0.8 + 0.05 * rng.standard_normal(10**5); windows = np.arange(16, 65)"
+_PLAIN_DFA = """
+y, F = np.cumsum(x - x.mean()), []
+for s in windows:
+    pieces, t = y[: len(y) // s * s].reshape(-1, s).T, np.arange(s)
+    slope, level = np.polyfit(t, pieces, 1)
+    F.append(np.sqrt(np.mean((pieces - np.outer(t, slope) - level) ** 2)))
+np.polyfit(np.log(windows), np.log(F), 1)
+"""
+# antropy chooses its own windows, so in its race we take the same ones.
+_ANTROPY_WINDOWS = "windows = np.unique(np.floor(4 * 1.2 ** np.arange(43))).astype(int)"
+_WALK = "x = rng.standard_normal(10**5).cumsum()"
+
+
+def _physiology_races():
+    dfa, work = "fn.fbm.estimate(x, method='dfa', scales=windows)", "DFA, 10^5 values, 49 windows"
+    higuchi = "fn.traces.estimate(x, method='higuchi', scales=range(1, 11))"
+    nolds = "nolds.dfa(x, windows, overlap=False, fit_exp='poly')"
+    mfdfa = "np.polyfit(*np.log([one.ravel() for one in MFDFA(x, windows, q=2)]), 1)"
+    setup = QUIET + _BEATS
+    for first, suffix in ((True, ", first call"), (False, ", repeated")):
+        race = partial(Race, first_call=first, rounds=3 if first else 5)
+        yield race(work + suffix, "plain numpy", dfa, _PLAIN_DFA, setup)
+        yield race(work + suffix, "nolds", dfa, nolds, setup, f"import nolds; {_BEATS}")
+        yield race(work + suffix, "MFDFA", dfa, mfdfa, setup, f"from MFDFA import MFDFA; {_BEATS}")
+        yield race(
+            "DFA, 10^5 values, 42 windows" + suffix,
+            "antropy",
+            dfa,
+            "antropy.detrended_fluctuation(x)",
+            f"{setup}; {_ANTROPY_WINDOWS}",
+            f"import antropy; {_BEATS}",
+        )
+        yield race(
+            "Higuchi, 10^5 values, 10 lags" + suffix,
+            "antropy",
+            higuchi,
+            "antropy.higuchi_fd(x, 10)",
+            QUIET + _WALK,
+            f"import antropy; {_WALK}",
+        )
+
 
 RACES = [
     *_noise_races(16),
@@ -67,6 +111,7 @@ RACES = [
         _TRAIN,
         rounds=5,
     ),
+    *_physiology_races(),
 ]
 
 

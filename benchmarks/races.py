@@ -20,6 +20,7 @@ class Race(NamedTuple):
     setup: str = ""
     peer_setup: str | None = None  # None: the rival runs in our environment, after `setup`
     rounds: int = 9
+    first_call: bool = False  # each round then starts new interpreters, and does not warm up
 
 
 def _stopwatch(python):
@@ -27,17 +28,23 @@ def _stopwatch(python):
     return subprocess.Popen([python, "-P", HERE / "stopwatch.py"], text=True, **pipes)
 
 
-def _seconds(stopwatch, setup, statement):
-    print(json.dumps([setup, statement]), file=stopwatch.stdin, flush=True)
+def _seconds(stopwatch, setup, statement, first_call):
+    print(json.dumps([setup, statement, first_call]), file=stopwatch.stdin, flush=True)
     return float(stopwatch.stdout.readline())
 
 
 def _best_times(race, peers):
+    if race.first_call and race.rounds > 1:
+        each = [_best_times(race._replace(rounds=1), peers) for _ in range(race.rounds)]
+        return [min(times) for times in zip(*each, strict=True)]
     is_peer = race.peer_setup is not None
     their_setup = THEIRS + race.peer_setup if is_peer else OURS + race.setup
     with _stopwatch(sys.executable) as us, _stopwatch(peers if is_peer else sys.executable) as them:
         rounds = [
-            (_seconds(us, OURS + race.setup, race.ours), _seconds(them, their_setup, race.theirs))
+            (
+                _seconds(us, OURS + race.setup, race.ours, race.first_call),
+                _seconds(them, their_setup, race.theirs, race.first_call),
+            )
             for _ in range(race.rounds)
         ]
     return [min(times) for times in zip(*rounds, strict=True)]

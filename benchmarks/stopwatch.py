@@ -1,6 +1,6 @@
 """Times statements on request. It runs in our environment or the peers', so it imports neither.
 
-Each line of input is the JSON pair [setup, statement]; each reply is CPU seconds per call.
+Each line of input is the JSON list [setup, statement, first call]; each reply is CPU seconds per call.
 """
 
 import json
@@ -11,12 +11,12 @@ import timeit
 SHORTEST_RUN = 0.1
 
 
-def prepare(setup, statement):
-    """Return a timer that has been run once, and how many calls make a run long enough."""
+def prepare(setup, statement, first_call):
+    """Return a timer, warmed up unless it is for the first call, and the calls in one run."""
     names = {}
     exec(setup, names)
     timer = timeit.Timer(statement, timer=time.process_time, globals=names)
-    return timer, max(1, int(SHORTEST_RUN / max(timer.timeit(1), 1e-6)))
+    return timer, 1 if first_call else max(1, int(SHORTEST_RUN / max(timer.timeit(1), 1e-6)))
 
 
 if __name__ == "__main__":

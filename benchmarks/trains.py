@@ -209,7 +209,10 @@ FURTHER = {
 
 FURTHER_NOT_FRACTAL = {
     "Box-shaped bursts": lambda n, rng: neyman_scott(n, rng, n / 300, box=True),
-    "Two time scales": lambda n, rng: ornstein(n, rng, n / 1000, n / 50),
+    "Two Markov rates, 1/2000 and 1/40": lambda n, rng: _merged(
+        rng, markov(n, rng, n / 2000), markov(n, rng, n / 40)
+    ),
+    "Three time scales": lambda n, rng: ornstein(n, rng, n / 3000, n / 300, n / 30),
     "Office hours alone": partial(office, dimension=0),
     "One step in the rate": _shaped(lambda u, _: np.where(u < 0.5, 0.8, 1.2)),
 }

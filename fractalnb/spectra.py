@@ -92,7 +92,7 @@ def lorentzians(frequencies: Array, corners: Array) -> Array:
 def fit_time_scales(bands: Bands, count: int) -> float:
     """Return the least deviance of a floor plus `count` Lorentzians, by damped Fisher scoring."""
     k, used = bands.frequencies, bands.counts > 0
-    starts = np.geomspace(*k[used][[0, -1]], _CORNERS_TRIED)
+    starts = np.geomspace(k[used][0], k[used][-1], _CORNERS_TRIED)
     corners = np.array(list(itertools.combinations(starts, count)))
     heights = np.interp(corners, k[used], bands.power[used]) / 2
     floor = np.full(len(corners), bands.power[used][-1] / 2)

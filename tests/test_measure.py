@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import fractalnb as fn
-from fractalnb.fbm.noise_or_path import evidence_as_measured
 from fractalnb.measure import load
 from tests.io.files import file, matrix, rows, written
 
@@ -133,7 +132,7 @@ def spiky(rng):
 )
 def test_a_noise_is_told_from_a_trace_despite_the_usual_faults(make, is_noise):
     rng = np.random.default_rng(11)
-    wrong = sum((evidence_as_measured(make(rng)) > 0) != is_noise for _ in range(50))
+    wrong = sum((load(make(rng), None, {}).record.kind == "noise") != is_noise for _ in range(50))
     assert wrong <= 4  # At a rate of 2%, more would come three times in a thousand.
 
 

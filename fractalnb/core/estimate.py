@@ -13,8 +13,8 @@ from fractalnb.core.fit import NO_POWER_LAW, Fit, at_score, half_width
 from fractalnb.core.inputs import Units, in_units
 from fractalnb.core.methods import Data, Frequencies, Method
 from fractalnb.core.notes import Note, RowNotes, for_every_row, summarise
-from fractalnb.core.points import LogLog, rows_of, short
-from fractalnb.core.summary import Summary, unit_text
+from fractalnb.core.points import LogLog, rows_of, short, unit_text
+from fractalnb.core.summary import Summary
 
 if TYPE_CHECKING:
     import pandas as pd

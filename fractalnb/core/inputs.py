@@ -12,7 +12,7 @@ from fractalnb.core import checks
 from fractalnb.core.arrays import Array, Lags
 from fractalnb.core.axes import Axis, BatchAxis, axes_of, axis_notes, index_notes, position_of
 from fractalnb.core.notes import Note
-from fractalnb.core.points import LogLog, with_unit
+from fractalnb.core.points import LogLog, unit_text, with_unit
 from fractalnb.core.record import Record
 
 Step = TypeVar("Step")
@@ -60,7 +60,8 @@ class Units(NamedTuple):
         """Return a length in the unit of the spacing, or in samples if there is no spacing."""
         if self.spacing is None:
             return f"{_rounded(samples)} sample{'s' * (_rounded(samples) != '1')}"
-        return f"{_rounded(samples * self.spacing)} {self.unit or ''}".strip()
+        length = _rounded(samples * self.spacing)
+        return f"{length} {self.unit or '' if length == '1' else unit_text(self.unit)}".strip()
 
     def height_text(self, height: float) -> str:
         """Return a height with its unit, if that is known."""

@@ -10,6 +10,7 @@ from fractalnb.core.arrays import Array, Indices, Lags, Mask, read_only
 from fractalnb.core.regression import Line
 
 _MOST_UNPOOLED, _MOST_SLOPES = 20, 6
+_COUNTED = ("day", "weekday", "trading day", "month", "year", "word", "degree")
 _STAGES = ("noiseless", "unblurred", "power_law")
 _ARRAYS = ("scales", "values", "curve", "fitted", *_STAGES, "local_stderr")
 
@@ -17,6 +18,13 @@ _ARRAYS = ("scales", "values", "curve", "fitted", *_STAGES, "local_stderr")
 def short(value: float) -> str:
     """Return a number to four figures, written out in full below a million."""
     return f"{float(f'{value:.4g}'):g}"
+
+
+def unit_text(unit: str | None, *, is_counted: bool = False) -> str:
+    """Return a unit as it is written after a range, which without one may be counted in samples."""
+    if unit in _COUNTED:
+        return f"{unit}s"
+    return unit or "samples" * is_counted
 
 
 def with_unit(label: str, unit: str | None, power: int = 1) -> str:

@@ -11,10 +11,9 @@ from fractalnb.core.arrays import Numbers
 from fractalnb.core.fit import NO_POWER_LAW, POWER_LAW
 from fractalnb.core.methods import ROBUST
 from fractalnb.core.notes import Note, is_doubt
-from fractalnb.core.points import short
+from fractalnb.core.points import short, unit_text
 from fractalnb.core.record import Record
 
-_COUNTED = ("day", "weekday", "trading day", "month", "year", "word", "degree")
 _FOR_A_NOISE = {POWER_LAW: " (long memory)", NO_POWER_LAW: " (no long memory)"}
 
 
@@ -147,6 +146,10 @@ class Summary:
         line = self.headline() + self._unjudged_misfit
         return line[0].upper() + line[1:]
 
+    def sentence(self, record: Record) -> str:
+        """Return `answer` with its range, which a verdict has already."""
+        return self.answer() + f", over {self.scales(record)}" * (self.verdict is None) + "."
+
     @property
     def _unjudged_misfit(self) -> str:
         return ", but no model fits" * (self.misfit and self.verdict is None)
@@ -213,13 +216,6 @@ class Summary:
 
 def _counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
-
-
-def unit_text(unit: str | None, *, is_counted: bool = False) -> str:
-    """Return a unit as it is written after a range, which without one may be counted in samples."""
-    if unit in _COUNTED:
-        return f"{unit}s"
-    return unit or "samples" * is_counted
 
 
 def unit_of(record: Record) -> str:

@@ -12,7 +12,7 @@ from fractalnb.core import checks, inputs
 from fractalnb.core.estimate import fields_of
 from fractalnb.core.methods import Method
 from fractalnb.core.notes import Notes, issue
-from fractalnb.core.summary import unit_text
+from fractalnb.core.points import unit_text
 from fractalnb.core.times import Lengths
 from fractalnb.events import automatic, clock, diagnostics, likelihood, verdict
 from fractalnb.events.curve import Survey

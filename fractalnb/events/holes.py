@@ -1,10 +1,12 @@
 """Holes: stretches in which nothing was being recorded. Each is a row of (start, stop)."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fractalnb.core.arrays import Array, Indices, Mask
 from fractalnb.events import tuning
-from fractalnb.events.train import Train
+from fractalnb.events.train import FEWEST_EVENTS, Train
 
 _MOST_HOLES = 5000
 
@@ -76,6 +78,11 @@ def _dropout_ratio(lengths: Array) -> float | None:
 
 def find(train: Train) -> Array:
     """Return the holes. Each leaves an interval of the usual length when it is closed."""
+    # Tied events count as one, or beside their intervals of 0 every other would be a hole.
+    if (tied := train.intervals[1:-1] <= train.slack).any():
+        train = replace(train, times=train.times[np.append(True, ~tied)])
+    if len(train.times) < FEWEST_EVENTS:
+        return np.zeros((0, 2))
     lengths = train.intervals
     if ratio := _dropout_ratio(lengths):
         usual = _typical(lengths)

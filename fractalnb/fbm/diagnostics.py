@@ -143,13 +143,11 @@ def _note_removed(notes: Notes, fits: list[Decomposition], height: Array, units:
     shift = np.array([_shifts_text(f, unit, units) for f, unit in zip(fits, height, strict=True)])
     chance = 5 * CHANCE_LEVEL
     notes.add("cycle", "{found}", cycle != "", chance=chance, removed=True, found=cycle)
-    slow = np.array(
-        [" and one of about ".join(map(units.length_text, f.slow_periods)) for f in fits]
-    )
+    slow = np.array([" and ".join(map(units.length_text, f.slow_periods)) for f in fits])
     notes.add(
         "cycle",
-        "A cycle of about {period} was removed before the fit, since it is more than memory "
-        "explains. H describes what is left. If you know the length of the cycle, pass period=.",
+        "A slow wave about {period} long was removed before the fit, since it is more than memory "
+        "explains. H describes what is left. If it is a cycle whose length you know, pass period=.",
         slow != "",
         chance=chance,
         removed=True,

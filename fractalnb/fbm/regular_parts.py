@@ -78,7 +78,8 @@ class Residual:
 
     def remove_cycle(self, frequency: float) -> None:
         """Subtract a cycle near this frequency. The others, which it disturbed, are refitted."""
-        if not self.has_cycle(frequency):
+        # A peak that is left beside a steady wave is that wave's drift, and needs a cycle too.
+        if not self._is_among(frequency, [cycle.frequency for cycle in self.cycles]):
             self.cycles.append(Cycle(frequency))
         for place in [-1, -1, *range(len(self.cycles))]:
             self._refit(place)
@@ -90,7 +91,10 @@ class Residual:
 
     def has_cycle(self, frequency: float) -> bool:
         """Say whether a wave has been removed that the record cannot tell from this one."""
-        distances = np.abs(np.subtract(self.frequencies, frequency))
+        return self._is_among(frequency, self.frequencies)
+
+    def _is_among(self, frequency: float, others: list[float]) -> bool:
+        distances = np.abs(np.subtract(others, frequency))
         return bool(np.any(distances * len(self.values) < 2 * np.pi))
 
     def remove_season(self, frequency: float, harmonics: int = tuning.SURE_HARMONICS) -> None:
@@ -101,11 +105,14 @@ class Residual:
         self._refit_shifts()
 
     def wave_scores(self, values: Array, frequencies: Array, spectrum: Array) -> Array:
-        """Return the chi-squared, on 2 degrees of freedom, of a wave at each of the frequencies."""
-        n, scale = len(values), np.sqrt(self._cosine_spectrum(spectrum))
+        """Return the chi-squared, on 2 degrees of freedom, of a wave at each of the frequencies.
+
+        The `spectrum` is the one that is seen through the gaps.
+        """
+        n, scale = len(values), np.sqrt(self._cosine_spectrum(spectrum) * self.present.mean())
 
         def whitened(rows: Any) -> Array:
-            return fft.dct(rows * self.present, norm="ortho") / scale
+            return fft.dct(rows, norm="ortho") / scale
 
         line, scores = np.linalg.qr(whitened([np.ones(n), self.places]).T)[0], []
         target = whitened(values)
@@ -128,7 +135,7 @@ class Residual:
         scores = means.wave_scores(means.values, frequencies, spectrum / size)
         place, least = spectra.least(-scores)
         best = np.interp(place, np.arange(len(scores)), frequencies)
-        return float(best / size), float(np.sqrt(max(-least, 0)))
+        return float(best / size), float(np.sqrt(np.maximum(-least, 0)))
 
     def season(self) -> tuple[float, int]:
         """Return the frequency that with its harmonics has the most power, and their number."""

@@ -118,9 +118,10 @@ class _Trial(NamedTuple):
             np.interp(np.log(frequencies), np.log(self.bands.frequencies), np.log(spectrum))
         )
 
-    def seen_spectrum(self) -> Array:
+    def seen_spectrum(self, *, cautious: bool = False) -> Array:
         """Return the fitted periodogram at each harmonic, from 0 to half the length."""
-        spectrum, present = self._at_harmonics(self.posterior.spectrum), self.residual.present
+        fitted = self._at_harmonics(self.posterior.spectrum)
+        spectrum, present = self.cautious_spectrum() if cautious else fitted, self.residual.present
         if present.all():
             return spectrum
         # Regular gaps, such as weekends, copy the slow variation into peaks that are no cycles.
@@ -170,7 +171,7 @@ def _without_wave(trial: _Trial, layout: Layout, frequency: float, harmonics: in
     residual = copy.deepcopy(trial.residual)
     residual.remove_season(frequency, harmonics)
     without = _try(residual, layout)
-    spectrum = without.cautious_spectrum()
+    spectrum = without.seen_spectrum(cautious=True)
     score = residual.wave_scores(trial.residual.values, np.array([frequency]), spectrum)[0]
     if np.exp(-score / 2) > tuning.SLOW_CYCLE_LEVEL:
         return None

@@ -104,7 +104,9 @@ def _marginal(model: Model, weight: float, bands: Bands, weights: Array) -> _Mar
     stationary = np.clip((1 - hursts[:-1]) / np.diff(hursts), 0, 1)
     prior = weight * cell * (stationary + tuning.PAST_ONE * (1 - stationary))
     masses = np.logaddexp.reduce(logs, axis=1) + np.log(prior)
-    return _Marginal(hursts, masses, spectra[best] * levels[best], logs[best], hurst[best[0]])
+    return _Marginal(
+        hursts, masses, spectra[best] * levels[best], logs[best], float(hurst[best[0]])
+    )
 
 
 class Posterior(NamedTuple):

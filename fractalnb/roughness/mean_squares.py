@@ -103,7 +103,7 @@ class MeanSquares(ABC):
         return gaussian
 
     def against_a_lag(self, rows: Indices) -> Array:
-        """Return, as a chi-squared, what else than these mean squares says that no sensor lagged."""
+        """Return any other evidence that the sensor did not lag, as a chi-squared."""
         return np.zeros(len(rows))
 
     @abstractmethod

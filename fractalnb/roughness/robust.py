@@ -85,9 +85,10 @@ def _prices(theta: Array, against_a_lag: Array) -> Array:
     """Return what each model's parts cost it, in units of chi-squared."""
     parts = tuning.NOISE_PRICE * (NOISES > 0) + np.take(tuning.BLUR_PRICES, BLURS)
     parts += np.take(tuning.KNEE_PRICES, KNEES)
-    width = np.exp(theta[..., BLUR]) * (BLURS > 0)
-    lagged = against_a_lag[:, None] + (tuning.LAGGED_NOISE / theta[..., ALPHA]) ** 2
-    parts = parts + np.where(BLURS == Blur.LAG, lagged, tuning.WIDE_BLUR * width)
+    width = np.exp(theta[..., BLUR])
+    lagged = (tuning.LAGGED_NOISE / theta[..., ALPHA]) ** 2 + (tuning.BRIEF_LAG / width) ** 2
+    blurred = np.where(BLURS == Blur.LAG, lagged + against_a_lag[:, None], tuning.WIDE_BLUR * width)
+    parts = parts + blurred * (BLURS > 0)
     return parts + (tuning.SHORT_KNEE * np.exp(-theta[..., LENGTH])) ** 2
 
 

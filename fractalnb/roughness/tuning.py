@@ -27,6 +27,8 @@ BLUR_PRICES = (0, 8, 9, 9, 5.5)
 WIDE_BLUR = 1.5
 #: A lag costs (this / alpha)^2 instead, because white noise through a lag is simply a roll-off.
 LAGGED_NOISE = 0.65
+#: It also costs (this / width)^2, or the briefest lags would widen every clean interval.
+BRIEF_LAG = 0.8
 #: For each `Knee`.
 KNEE_PRICES = (0, 1, 6.5)
 #: A knee of length L costs (this / L)^2 more, because within a few samples it is likelier a blur.

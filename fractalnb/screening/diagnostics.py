@@ -12,8 +12,16 @@ from fractalnb.screening.artefacts import Artefacts
 from fractalnb.screening.cycles import Cycles
 
 # What made-up values look like to the other checks.
-_SYMPTOMS = ("saturation", "spikes", "rounding", "cycle", "misfit", "bend", "out-of-range")
-_SYMPTOMS += ("blur", "measurement-noise", "roll-off", "short-memory", "level-shift", "maybe-path")
+_IN_THE_PLOT = ("blur", "measurement-noise", "roll-off", "short-memory", "misfit", "bend", "cycle")
+_SYMPTOMS = (
+    *_IN_THE_PLOT,
+    "saturation",
+    "spikes",
+    "rounding",
+    "level-shift",
+    "maybe-path",
+    "out-of-range",
+)
 
 
 def _note_filling(notes: Notes, found: Artefacts) -> None:

@@ -15,6 +15,6 @@ WHITE_SCORE = 3.3
 # --- A sensor that lags along the rows: robust, stress
 
 #: Slopes along the two axes that differ by this much speak neither for a lag nor against one.
-LAG_SHOWS = 0.25
+LAG_SHOWS = 0.32
 #: The most that they add to the price of a lag, or take from it.
 LAG_EVIDENCE = 6

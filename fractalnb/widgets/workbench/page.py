@@ -50,7 +50,7 @@ def prerendered_workbench() -> str:
         fig.set_figheight(6)
         scaling.overview(fig, record, analysis.in_context(estimate))
         summary = summary_of(estimate)
-        answer = f"{summary.answer()}, over {summary.scales(record)}."
+        answer = summary.sentence(record)
         notes = [f"Note: {note}" for note in estimate.notes]
         return "\n".join([answer, f"Read {record._summary()}.", *notes])
 

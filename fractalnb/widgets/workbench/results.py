@@ -39,9 +39,7 @@ def _folded(title: str, inner: str) -> str:
 def headline(done: Measurement) -> str:
     """Return the answer, and under it the most serious note."""
     summary = summary_of(done.estimate)
-    answer = f"<b>{escape(summary.answer())}</b>"
-    fitted = f", over {escape(summary.scales(done.record))}" * (summary.verdict is None)
-    lines = [f"{answer}{fitted}."]
+    lines = [f"<b>{escape(summary.sentence(done.record))}</b>"]
     for note in summary.notes[:1]:
         bar = "border-left:4px solid #D55E00;padding-left:8px" if is_doubt(note) else ""
         lines.append(f'<div style="{bar}">{escape(note)}</div>')
