@@ -1,6 +1,6 @@
 """Times statements on request. It runs in our environment or the peers', so it imports neither.
 
-Each line of input is the JSON list [setup, statement, first call]; each reply is CPU seconds per call.
+Each line of input is [setup, statement, first call] in JSON. Each reply is CPU seconds per call.
 """
 
 import json

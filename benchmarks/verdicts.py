@@ -129,7 +129,7 @@ def _noises(cases, hurst=0.5):
     }
 
 
-def _two_terms(n, rng):
+def two_terms(n, rng):
     return sum(
         memories.simulate(_short(ar=(a,)), 0.5, n, rng) * (1 - a**2) ** 0.5 for a in (0.5, 0.95)
     )
@@ -160,7 +160,7 @@ def noises():
     yield from _rows(_noises(ONE_SHORT_MEMORY), "These, with one short memory at most")
     yield from _rows(_noises(UNTUNED_SHORT_MEMORY), "These untuned kinds")
     two = (
-        _results(fn.fbm, "two", lambda _, rng, n=n: _two_terms(n, rng), count, n)
+        _results(fn.fbm, "two", lambda _, rng, n=n: two_terms(n, rng), count, n)
         for n, count in NOISES.items()
     )
     yield ["Two AR(1) terms, 0.5 and 0.95", *map(verdict_shares, two)]

@@ -19,7 +19,7 @@ from fractalnb.core.record import SMALLEST_MAP, Reading, Record
 from fractalnb.core.times import as_clock
 from fractalnb.events import train
 from fractalnb.fbm.noise_or_path import evidence_as_measured
-from fractalnb.fbm.tuning import CLEAR_LEAD, HARDLY_WANDERS
+from fractalnb.fbm.tuning import CLEAR_LEAD, HARDLY_WANDERS, SURELY_STATIONARY
 
 if TYPE_CHECKING:
     from fractalnb.io.contents import Contents
@@ -125,19 +125,23 @@ def _of_series(record: Record, period: Any) -> Reading:
     units, robust = units_of(record, None), fbm.methods.TABLE[ROBUST]
     seasons = as_seasons(period, units, len(record))
     request = Request(method=robust, units=units, scales=(), is_given=False, seasons=seasons)
-    plain, lead = evidence_as_measured(np.asarray(record, np.float64), request)
-    in_doubt = abs(lead) < CLEAR_LEAD
-    if lead > 0:
-        # Enough steps and slow waves can be taken from a real trace to leave a noise.
-        in_doubt |= plain <= 0 and _as_a_trace(record, period)[0] > HARDLY_WANDERS
-        reason = "the values keep returning to one level"
-        reason += ", apart from a slow cycle or a shift" * (plain <= -CLEAR_LEAD)
-        return Reading("noise", reason, "trace" * in_doubt)
-    if not in_doubt and lead > -np.inf:
+    plain, lead, highest_hurst = evidence_as_measured(np.asarray(record, np.float64), request)
+    is_noise, in_doubt = lead > 0, abs(lead) < CLEAR_LEAD
+    if plain < CLEAR_LEAD and lead > -np.inf:
         hurst, verdict = _as_a_trace(record, period)
-        in_doubt = hurst < HARDLY_WANDERS and verdict != POWER_LAW
-    reason = "the values wander, each staying near the one before"
-    return Reading("trace", reason, "noise" * in_doubt)
+        if is_noise:
+            # Enough steps and slow waves can be taken from a real trace to leave a noise.
+            in_doubt |= plain <= 0 and hurst > HARDLY_WANDERS
+        elif hurst < HARDLY_WANDERS:
+            # Long memory under white noise has much the spectrum of such a trace.
+            is_noise = highest_hurst < SURELY_STATIONARY
+            in_doubt |= is_noise or verdict != POWER_LAW
+    if not is_noise:
+        reason = "the values wander, each staying near the one before"
+        return Reading("trace", reason, "noise" if in_doubt else "")
+    aside = ", apart from a slow cycle or a shift" if plain < 0 < lead else ""
+    reason = f"the values keep returning to one level{aside}"
+    return Reading("noise", reason, "trace" if in_doubt else "")
 
 
 def of_values(record: Record, layout: Reading, period: Any = None) -> Reading:

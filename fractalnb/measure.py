@@ -206,25 +206,29 @@ def _estimate(wing: Wing, data: Any, options: dict[str, Any]) -> Estimate:
     return replace(result, _axes=(axes_of(frame)[1].for_batch(),))
 
 
+def _read_otherwise(loaded: Loaded, options: dict[str, Any]) -> tuple[Estimate, str]:
+    """Return the estimate under the alternative reading, and what that takes the data for."""
+    (kind, _, other), values = loaded.reading, loaded.record.values
+    wing = WINGS[other]
+    if kind == "surface":
+        # Separate traces take small steps along themselves, and large ones from each to the next.
+        axis = int(np.argmin([np.nanvar(np.diff(values, axis=axis)) for axis in (0, 1)]))
+        return _estimate(wing, values, {"axis": axis}), f"separate traces (with axis={axis})"
+    if "events" in (kind, other):
+        return _estimate(wing, values[~np.isnan(values)], {}), wing.called
+    shared = {name: options[name] for name in options.keys() & {"fit_range", "period"}}
+    record = replace(loaded.record, kind=other)  # type: ignore[arg-type]
+    return _estimate(wing, record, shared), wing.called
+
+
 def _guess(loaded: Loaded, options: dict[str, Any], chosen: Estimate) -> list[Note]:
     """Return the warning on another reading of the data, unless that one has no answer."""
     kind, _, other = loaded.reading
     if not other:
         return []
-    record, called = loaded.record, WINGS[other].called
-    if {kind, other} == set(SERIES):
-        record = replace(record, kind=other)  # type: ignore[arg-type]
-        options = {name: options[name] for name in options.keys() & {"fit_range", "period"}}
-    else:
-        record, options = Record(record.values, other), {}  # type: ignore[arg-type]
-        called = (
-            "separate traces, one in each row (or with axis=0, each column)"
-            if kind == "surface"
-            else called
-        )
     try:
         with muted():
-            result = _estimate(WINGS[other], record, options)
+            result, called = _read_otherwise(loaded, options)
     except ValueError:
         return []
     ours, theirs = (summary_of(one).in_brief() for one in (chosen, result))

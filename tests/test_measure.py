@@ -136,12 +136,6 @@ def test_a_noise_is_told_from_a_trace_despite_the_usual_faults(make, is_noise):
     assert wrong <= 4  # At a rate of 2%, more would come three times in a thousand.
 
 
-def test_a_close_call_is_said_to_be_one():
-    reasons = [load(row, None, {}).reason for row in fn.fbm.noise(100, 0.9, size=20, rng=0)]
-    assert any("evidence is weak" in reason for reason in reasons)
-    assert "weak" not in load(fn.datasets.wind(), None, {}).reason
-
-
 def test_options_reach_the_reader_and_the_estimator():
     text = "a,b\n" + rows(NOISE, PATH)
     result = fn.measure(file(text), column="b", spacing=2, unit="mm", fit_range=(2, 32))

@@ -64,7 +64,9 @@ def test_a_bad_file_gets_its_own_row_and_the_rest_are_measured(capsys):
     assert "--column left or --column right" in table.loc["two.csv", "error"]
     printed = capsys.readouterr()
     assert printed.err.splitlines() == [f"[{i}/4] {name}" for i, name in enumerate(files, 1)]
-    assert re.search(rf"trace.csv +trace +{table['dimension'].iloc[0]:.3f}", printed.out)
+    assert re.search(
+        rf"trace.csv +trace +power law .* D = {table['dimension'].iloc[0]:.3f}", printed.out
+    )
     assert re.search("No such file|cannot find the file", printed.out)  # the second on Windows
     assert read("all.html").count("<section>") == 4
 

@@ -64,7 +64,7 @@ def test_every_display_shows_a_new_method(kind, capsys):
         page,
         bench.message.value,
     ):
-        assert f"{D[kind]:.3f}" in text
+        assert f"{2 - D[kind] if kind == 'noise' else D[kind]:.3f}" in text
     assert ("0.77 ± 0.02" if kind == "noise" else f"{D[kind]:.2f} ± 0.02") in legend
     assert "That method does something new." in html.unescape(page)
     assert result.to_frame()[["method", "dimension"]].values.tolist() == [["new", D[kind]]]

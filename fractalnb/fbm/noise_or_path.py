@@ -112,6 +112,7 @@ class Evidence(NamedTuple):
 
     plain: float
     lead: float
+    highest_hurst: float = np.inf  # that the robust fit of a noise allows, if one was made
 
 
 def evidence_as_measured(series: Array, request: Request) -> Evidence:
@@ -150,4 +151,4 @@ def evidence_as_measured(series: Array, request: Request) -> Evidence:
         or _growth(noise.values) > tuning.MOST_GROWTH_OF_A_NOISE
     ):
         return unchanged
-    return Evidence(plain, _evidence(noise.values))
+    return Evidence(plain, _evidence(noise.values), noise.posterior.interval[1])

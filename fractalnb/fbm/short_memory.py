@@ -124,6 +124,11 @@ class Posterior(NamedTuple):
     def hurst(self) -> float:
         return self.quantiles[len(SCORES) // 2]
 
+    @property
+    def interval(self) -> tuple[float, float]:
+        low, high = np.interp(special.ndtri([0.025, 0.975]), SCORES, self.quantiles)
+        return low, high
+
 
 def _average(bands: Bands, errors: float) -> tuple[Posterior, Array]:
     """Return the posterior if each band has these relative `errors`, and the closest deviances."""

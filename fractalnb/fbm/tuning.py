@@ -46,6 +46,8 @@ SURE_HARMONICS = 3
 CLEAR_LEAD = 2
 #: A noise that is read as a trace gives an H below this.
 HARDLY_WANDERS = 0.15
+#: A trace that is read as a noise gives an interval of H that reaches above this.
+SURELY_STATIONARY = 0.93
 #: From lag 1 to 31 the mean square of a noise grows at most fourfold. The rest allows for chance.
 MOST_GROWTH_OF_A_NOISE = 5.5
 #: A path that levels off must fit better than any noise by this much in log likelihood.

@@ -7,7 +7,7 @@ autoregressive terms must not fit better. Each such term is a Lorentzian in 2 si
 import numpy as np
 
 from fractalnb.core.arrays import Array
-from fractalnb.core.fit import Verdict, at_score, half_width
+from fractalnb.core.fit import Verdict
 from fractalnb.fbm import tuning
 from fractalnb.fbm.short_memory import Posterior
 from fractalnb.roughness.tuning import LEAST_SPAN, MISFIT_LEVEL, ON_THE_LINE
@@ -24,8 +24,7 @@ def _short_memory_leads(bands: Bands, posterior: Posterior) -> bool:
 
 def judge(bands: Bands, periods: Array, posterior: Posterior) -> Verdict:
     """Judge one record. The `periods` are the longest and the shortest of each band."""
-    score = float(half_width(1.0, 0.95))
-    low, high = (at_score(posterior.quantiles, side * score) for side in (-1, 1))
+    low, high = posterior.interval
     periods, factors = periods[bands.counts > 0], posterior.short_part[bands.counts > 0]
     # The power law holds from the longest period, until short memory takes the spectrum off it.
     on_line = np.logical_and.accumulate(np.abs(np.log(factors / factors[0])) < np.log(ON_THE_LINE))
@@ -37,4 +36,4 @@ def judge(bands: Bands, periods: Array, posterior: Posterior) -> Verdict:
         and not _short_memory_leads(bands, posterior)
     )
     span = np.array([shortest if holds else periods[-1, 1], longest])
-    return Verdict.of(np.array(holds), (low <= 0.5) & (high < tuning.NO_LONG_MEMORY), span)
+    return Verdict.of(np.array(holds), np.array(low <= 0.5 and high < tuning.NO_LONG_MEMORY), span)

@@ -170,10 +170,10 @@ def find(values: Array, increments: Array, noise_gain: float) -> Artefacts:
     found.spikes[found.rounding == 1] = 0
     for row in np.flatnonzero(_often_extreme(_thinned(values))):
         found.saturated[row] = _saturated_share(values[row])
-    for row in np.flatnonzero(found.flat + found.saturated):
-        found.padded[row] = filling.padding(records[row])
     # A cycle that is cut off at the top or the bottom is flat in a regular pattern too.
     found.repeat[:], found.order[:] = np.multiply(filling.resampling(records), found.saturated == 0)
+    for row in np.flatnonzero((found.flat + found.saturated) * (found.repeat == 0)):
+        found.padded[row] = filling.padding(records[row])
     return found
 
 

@@ -35,7 +35,7 @@ def _note_filling(notes: Notes, found: Artefacts) -> None:
             f"{cause}, in a pattern that repeats every {{repeat:.0f}} samples. That spoils the "
             "fine scales and biases the estimate. Use the values that were measured, or keep one "
             "in every {repeat:.0f}.",
-            (found.order == order) & (found.padded == 0),
+            found.order == order,
             explains=_SYMPTOMS,
             repeat=found.repeat,
         )

@@ -120,7 +120,9 @@ def test_a_heavy_tail_is_seldom_taken_for_holes(tail):
 @pytest.mark.parametrize("generation", [10, 12, 16])
 def test_cantors_set_has_no_holes_or_cycles_and_keeps_its_dimension(generation):
     result = estimate(fn.events.cantor(generation))
-    assert (result.dimension, result.notes) == (pytest.approx(np.log(2) / np.log(3), abs=0.03), ())
+    assert result.dimension == pytest.approx(np.log(2) / np.log(3), abs=0.03)
+    # The lengths of its gaps follow a power law, which would survive a shuffle.
+    assert [note.code for note in result.notes] == ["intervals"]
 
 
 @given(st.lists(st.tuples(st.integers(-5, 60), st.integers(1, 20)), max_size=8))

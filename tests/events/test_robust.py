@@ -129,7 +129,9 @@ def test_the_cases_of_the_paper_are_power_laws():
 
 def test_only_a_power_law_gives_strong_evidence_against_two_time_scales():
     rng = np.random.default_rng(0)
-    mimics = [trains.FURTHER_NOT_FRACTAL["Two time scales"](100_000, rng) for _ in range(20)]
+    mimics = [
+        trains.TWO_SCALES["Rates that relax in 1/1000 and 1/50"](100_000, rng) for _ in range(20)
+    ]
     assert np.mean([not robust(times).strong_evidence for times in mimics]) >= at_least(0.97, 20)
     real = [trains.log_normal(300_000, rng, 0.6) for _ in range(10)]
     assert np.mean([robust(times).strong_evidence for times in real]) >= at_least(0.9, 10)
@@ -140,7 +142,7 @@ def test_every_printout_leads_with_the_verdict_and_says_d_only_of_a_power_law(me
     assert repr(estimate(FRACTAL, method=method)).startswith("power law")
     bursts = estimate(events.Bursts(length=3).simulate(1e5, rng=0), method=method)
     assert repr(bursts).startswith("no power law")
-    assert ("slope" in repr(bursts).split(";")[0]) == (method != "robust")
+    assert ("slope =" in repr(bursts).split(";")[0]) == (method != "robust")
     label = bursts.plot(Figure().subplots()).get_legend_handles_labels()[1][0]
     assert "D =" not in repr(bursts) + bursts._repr_html_() + label
     assert bursts.to_dict()["verdict"] == bursts.to_frame()["verdict"].item() == "no power law"

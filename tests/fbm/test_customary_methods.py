@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, special
 
 import fractalnb as fn
-from fractalnb.fbm import rescaled_range, wavelet
+from fractalnb.fbm import dfa, rescaled_range, wavelet
 from tests.roughness.instruments import at_least, covers
 
 CUSTOMARY = ["local-whittle", "wavelet", "dfa", "rs"]
@@ -134,3 +134,33 @@ def test_a_short_noise_gets_an_answer_or_is_called_too_short(method, n):
 def test_scales_that_cannot_be_fitted_are_refused(method, options, message):
     with pytest.raises(ValueError, match=message):
         quietly(NILE, method, **options)
+
+
+@pytest.mark.parametrize(("short", "long"), [(3, 3), (4, 64), (16, 24), (31, 47)])
+def test_the_running_sums_of_dfa_give_what_whole_matrices_do(short, long):
+    def residuals(size):
+        line = np.vander(np.arange(size), 2)
+        return np.eye(size) - line @ np.linalg.pinv(line)
+
+    expected = np.zeros(len(dfa._ALPHAS))
+    for _, start, weight in zip(
+        *dfa._short_windows(np.array([short]), np.array([long])), strict=True
+    ):
+        distances = np.abs(np.arange(long)[:, None] - np.arange(start, start + short))
+        covariances = -(distances ** dfa._ALPHAS[:, None, None]) / 2
+        expected += (
+            2 * weight * np.sum((residuals(long) @ covariances @ residuals(short)) ** 2, (1, 2))
+        )
+    found = dfa._shared_variances(np.array([short]), np.array([long]))[0]
+    np.testing.assert_allclose(found, expected, rtol=1e-5)
+
+
+def test_a_hearts_alpha_1_above_1_draws_no_advice_to_difference():
+    intervals = np.diff(fn.datasets.heartbeats().values)
+    with fn.muted():
+        heart = fn.fbm.estimate(intervals, method="dfa", scales=range(4, 17))
+        path = fn.fbm.estimate(fn.fbm.path(4000, 0.5, rng=0), method="dfa")
+    assert heart.hurst > 1
+    assert not heart.flagged("maybe-path")
+    assert not heart.flagged("out-of-range")
+    assert path.flagged("maybe-path")

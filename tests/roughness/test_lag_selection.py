@@ -86,12 +86,19 @@ def test_the_terrain_gets_a_possible_dimension_and_notes_of_its_blur_and_roll_of
     result = quietly(fn.datasets.terrain().values)
     assert 2 <= result.interval()[0] < result.interval()[1] < 3
     assert named(result) == {"blur", "roll-off"}
-    assert "no clear fractal range" in result.notes[1]
+    assert result.verdict == "no power law"
+    assert not any("allowed for" in note for note in result.notes)
 
 
 def test_a_plot_that_levels_off_is_not_taken_for_blur():
-    result = quietly(fn.traces.simulate(50_000, 1.3, c=(50_000 / 3) ** 1.3, rng=0))
+    result = quietly(fn.traces.simulate(50_000, 1.3, c=(50_000 / 10) ** 1.3, rng=0))
     assert (result.blur, bool(named(result) & {"roll-off", "misfit"})) == (0, True)
+
+
+def test_a_plot_that_levels_off_within_three_samples_has_no_power_law():
+    # So short a roll-off cannot be told from a sensor's lag, and either leaves no range.
+    result = quietly(fn.traces.simulate(50_000, 1.3, c=(50_000 / 3) ** 1.3, rng=0))
+    assert (result.verdict, result.flagged("roll-off")) == ("no power law", True)
 
 
 @both

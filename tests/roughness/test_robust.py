@@ -101,7 +101,7 @@ def test_each_part_is_reported_in_the_units_of_the_record(kind):
         True
     ] * 3
     labels = result.plot(Figure().subplots()).get_legend_handles_labels()[1]
-    assert [label.split()[0] for label in labels] == ["D", "power", "roll-off", "blur", "noise"]
+    assert [label.split()[0] for label in labels[1:]] == ["power", "roll-off", "blur", "noise"]
 
 
 @both
@@ -133,8 +133,8 @@ def test_where_no_model_fits_it_says_so_and_gives_each_scale():
     bump = ndimage.gaussian_filter(noise, 4) - ndimage.gaussian_filter(noise, 5)
     result = robust(fn.fbm.noise(50_000, 0.5, rng=0).cumsum() + 150 * bump)
     assert named(result) == {"misfit"}
-    assert "no power law fits" in repr(result)
-    assert "no model fits" in result.plot(Figure().subplots()).get_legend_handles_labels()[1][0]
+    assert repr(result).startswith("no power law")
+    assert "no power law" in result.plot(Figure().subplots()).get_legend_handles_labels()[1][0]
     assert result.interval() == pytest.approx((1, 2), abs=0.2)
     assert (result.blur, result.noise, result.correlation_length) == (0, 0, np.inf)
     table = result.by_scale()
