@@ -11,8 +11,8 @@ from benchmarks.scores import Score, estimates, root_mean_square, verdict_shares
 #: The records of each case, for each number of events.
 COUNTS = {3000: 40, 10_000: 30, 30_000: 30, 300_000: 10}
 IN_DETAIL, PAPER_COUNT = 30_000, 20
-# The constants were tuned on records whose seeds start with 1.
-_SEED = 5
+# The constants were tuned on records whose seeds start with 1, and checked with 5.
+_SEED = 6
 _HEADINGS = ["Plain numpy", '"auto"', '"robust"', "Verdicts", "Strong evidence"]
 
 

@@ -11,8 +11,8 @@ from benchmarks import impostors, trains
 from benchmarks.scores import LARGE_ERROR, verdict_shares
 
 COUNT, LENGTH, SIDE, EVENTS = 100, 2000, 128, 10_000
-# The constants were tuned on records whose seeds start with 1.
-_SEED = 5
+# The constants were tuned on records whose seeds start with 1, and checked with 5.
+_SEED = 6
 #: The truth of a record that has no exponent, and of one whose rows are separate records.
 NONE = np.nan
 

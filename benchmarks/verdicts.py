@@ -18,8 +18,8 @@ SIZES = {
     "256 × 256": ((256, 256), 24),
 }
 NOISES = {1000: 200, 10_000: 100}
-# The constants were tuned on records whose seeds start with 1.
-_SEED = 5
+# The constants were tuned on records whose seeds start with 1, and checked with 5.
+_SEED = 6
 
 FRACTAL = {
     "Clean": Case(),

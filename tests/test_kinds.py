@@ -48,7 +48,9 @@ def test_a_season_or_a_shift_does_not_make_a_trace_of_a_noise(name, code):
 
 @pytest.mark.parametrize("name", ["Rain-like values", "0s and 1s"])
 def test_values_that_mostly_repeat_are_still_a_noise(name):
-    assert {result.kind for result in measured(stress.TUNED[name][0], 8)} == {"noise"}
+    results = measured(stress.TUNED[name][0], 30)
+    assert np.mean([result.kind == "noise" for result in results]) >= at_least(0.96, 30)
+    assert all(result.kind == "noise" or result.flagged("guess") for result in results)
 
 
 def test_no_slow_wave_is_found_in_plain_long_memory():

@@ -74,7 +74,7 @@ LIFTED = 4
 BAND_ERROR = 0.15
 #: Even the paper's models near their power law too slowly for any test to see. This allowance for
 #: that, a standard error, was chosen on its nine cases.
-SLOW_APPROACH = 0.07
+SLOW_APPROACH = 0.08
 #: The power law must lead a flat spectrum by this much, as chance does about 2% of the time.
 RISES = 5.4
 

@@ -1,5 +1,6 @@
 """What every fit starts from: the five mean squares at each lag, their errors, and a model."""
 
+import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -184,9 +185,10 @@ class SquaredIncrements(MeanSquares):
 
     def against_a_lag(self, rows: Indices) -> Array:
         """A lag steepens the plot along one axis only, which a roll-off or a lay does not."""
-        along, across = (self.data.squares[name][rows, :2] for name in ("horizontal", "vertical"))
+        ends = [0, max(bisect.bisect_right(self.data.lags, 4 * self.data.lags[0]) - 1, 1)]
+        along, across = (self.data.squares[name][rows] for name in ("horizontal", "vertical"))
         with np.errstate(divide="ignore", invalid="ignore"):
-            rise = np.diff(np.log(along / across))[:, 0] / np.diff(np.log(self.data.lags[:2]))
+            rise = np.diff(np.log2(along / across)[:, ends])[:, 0]
         evidence = 1 - (rise / tuning.LAG_SHOWS) ** 2
         return tuning.LAG_EVIDENCE * np.nan_to_num(np.maximum(evidence, -1))
 

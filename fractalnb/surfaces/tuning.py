@@ -14,7 +14,8 @@ WHITE_SCORE = 3.3
 
 # --- A sensor that lags along the rows: robust, stress
 
-#: Slopes along the two axes that differ by this much speak neither for a lag nor against one.
-LAG_SHOWS = 0.32
+#: If over the first two octaves one axis gains this many doublings on the other, that speaks
+#: neither for a lag nor against one.
+LAG_SHOWS = 0.34
 #: The most that they add to the price of a lag, or take from it.
 LAG_EVIDENCE = 6
