@@ -37,15 +37,18 @@ def _note_noise(notes: Notes, data: Traces) -> None:
 
 def note_uneven_times(notes: Notes, data: Traces, _fit: Fit) -> None:
     """Note steps whose signs show a smoother trace than their mean squares do."""
-    # Rounding, spikes and flat runs have notes of their own, and upset the signs.
-    found = data.artefacts
-    scores = persistence_of_signs(data.values) * (found.rounding + found.flat + found.repeat == 0)
+    # These faults have notes of their own, and upset the signs.
+    found, (_, cycles, parts) = data.artefacts, data.diagnosis
+    others = (
+        found.rounding + found.flat + found.repeat + found.spikes + cycles.period + parts.misfit
+    )
+    scores = persistence_of_signs(data.values)
     notes.add(
         "uneven-index",
         "The steps keep their direction more than their sizes can explain, as when samples were "
         "taken at uneven times. That draws H toward 0.5. Check the times, and mark any that were "
         "skipped as gaps (NaN).",
-        (scores > SIGN_SCORE) & (found.spikes == 0),
+        (scores > SIGN_SCORE) & (others == 0),
         chance=0.005,
         p_value=special.ndtr(-scores),
     )

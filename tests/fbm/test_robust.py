@@ -90,7 +90,10 @@ def test_a_cycle_of_any_size_is_removed_and_named_in_the_unit_of_time(period, si
     result = robust(fn.Record(values, "noise", 0.5, "day"))
     assert named(result) == {"cycle"}
     length, unit = result.notes[0].split()[3:5]
-    assert (float(length), unit) == (pytest.approx(period / 2, rel=0.02), "days")
+    assert (float(length), unit) == (
+        pytest.approx(period / 2, rel=0.02),
+        "day" + "s" * (period > 2),
+    )
     assert result.hurst == pytest.approx(robust(NOISE).hurst, abs=0.01)
 
 
