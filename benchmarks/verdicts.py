@@ -46,9 +46,11 @@ ONE_SHORT_MEMORY = {
     "A moving average": _short(ma=(0.6,)),
     "White noise with a shift of level": _short(shift=1),
     "AR(1), 0.9, under white noise": _short(ar=(0.9,), white=1),
+    "ARMA(1, 1)": _short(ar=(0.7,), ma=(0.4,)),
 }
 UNTUNED_SHORT_MEMORY = {
-    "ARMA(1, 1)": _short(ar=(0.7,), ma=(0.4,)),
+    "Two echoes in a row, 0.6 and 0.3": _short(ar=(0.9, -0.18)),
+    "A moving average of 5": _short(ma=(1, 1, 1, 1)),
     "AR(1), 0.7, skewed": _short(ar=(0.7,), values="skewed"),
     "AR(1), 0.3, with a sharp season": _short(ar=(0.3,), profile=3),
 }

@@ -4,7 +4,6 @@ If a band holds N periodogram values of mean I, and the spectrum there is S, the
 deviance is :math:`2N\,(I/S - 1 - \ln I/S)`. Their sum is -2 ln(likelihood), up to a constant.
 """
 
-import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -89,21 +88,21 @@ def lorentzians(frequencies: Array, corners: Array) -> Array:
     return 1 / (1 + (frequencies / corners[..., None]) ** 2)
 
 
-def fit_time_scales(bands: Bands, count: int) -> float:
-    """Return the least deviance of a floor plus `count` Lorentzians, by damped Fisher scoring."""
+def fit_two_scales(bands: Bands) -> float:
+    """Return the least deviance of a floor plus two Lorentzians, by damped Fisher scoring."""
     k, used = bands.frequencies, bands.counts > 0
     starts = np.geomspace(k[used][0], k[used][-1], _CORNERS_TRIED)
-    corners = np.array(list(itertools.combinations(starts, count)))
+    corners = starts[np.transpose(np.triu_indices(_CORNERS_TRIED, 1))]
     heights = np.interp(corners, k[used], bands.power[used]) / 2
     floor = np.full(len(corners), bands.power[used][-1] / 2)
     logs, best = np.log(np.column_stack([floor, heights, corners])), np.inf
     for _ in range(_SCORING_STEPS):
-        floor, heights, corners = np.split(np.exp(logs), [1, 1 + count], axis=1)
+        floor, heights, corners = np.split(np.exp(logs), [1, 3], axis=1)
         shapes = lorentzians(k, corners)
         parts = heights[..., None] * shapes
         slopes = [floor[..., None] * np.ones(len(k)), parts, 2 * parts * (1 - shapes)]
         design = bands.as_seen(np.concatenate(slopes, axis=1))
-        spectrum = design[:, : 1 + count].sum(axis=1)
+        spectrum = design[:, :3].sum(axis=1)
         best = min(best, bands.deviances(spectrum)[:, used].sum(axis=1).min())
         design /= spectrum[:, None]
         weighted = design * bands.counts

@@ -82,6 +82,12 @@ def test_long_memory_is_a_power_law_and_short_memory_is_not():
     assert share(short, "no power law") >= at_least(0.95, 30)
 
 
+def test_an_arma_series_that_the_fit_takes_for_long_memory_is_vetoed():
+    result = noises(verdicts.ONE_SHORT_MEMORY["ARMA(1, 1)"], 0.5, 1000, 30)
+    assert np.mean(result.hurst_interval()[0] > 0.5) > 0.25
+    assert 1 - share(result) >= at_least(0.98, 30)
+
+
 def test_two_short_memories_veto_an_h_above_a_half():
     rng = np.random.default_rng(0)
     result = fn.fbm.estimate([verdicts.two_terms(10_000, rng) for _ in range(12)], method="robust")

@@ -14,6 +14,7 @@ from fractalnb.core.notes import Note, is_doubt
 from fractalnb.core.points import short, unit_text
 from fractalnb.core.record import Record
 
+_PROVISIONAL = "provisional dimension"
 _FOR_A_NOISE = {POWER_LAW: " (long memory)", NO_POWER_LAW: " (no long memory)"}
 
 
@@ -28,14 +29,19 @@ class Number(NamedTuple):
         low, high = self.interval
         return f"{self.name} = {self.value:.3f} (95% interval {low:.3f} to {high:.3f})"
 
+    @property
+    def label(self) -> str:
+        """What stands before the value where room is short."""
+        return "provisionally" if self.name == _PROVISIONAL else f"{self.name} ="
+
     def brief(self) -> str:
         """Return it in as few characters as its precision allows."""
-        name, value, (low, high) = self
+        _, value, (low, high) = self
         digits = 2 if high - low > 0.03 else 3
         spread = f"({low:.{digits}f} to {high:.{digits}f})"
         if np.isclose(value - low, high - value):
             spread = f"± {(high - low) / 2:.{digits}f}"
-        return f"{name} = {value:.{digits}f} {spread}"
+        return f"{self.label} {value:.{digits}f} {spread}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,7 +80,7 @@ class Summary:
             # A line has a slope in any case, but a power law with no strength has no exponent.
             name = "slope" * (self.verdict != NO_POWER_LAW or self.method != ROBUST)
         else:
-            name = "provisional dimension" * (self.verdict != NO_POWER_LAW)
+            name = _PROVISIONAL * (self.verdict != NO_POWER_LAW)
         return Number(name, self.dimension, self.interval) if name else None
 
     @property
@@ -103,8 +109,8 @@ class Summary:
         return f"{' to '.join(map(short, self.scaling_range))} {self.range_unit}".strip()
 
     @property
-    def _slopes(self) -> list[str]:
-        return [f"{slope:z.1f}" for slope in self.local_slopes]
+    def _slope_range(self) -> str:
+        return f"local slopes {min(self.local_slopes):z.1f} to {max(self.local_slopes):z.1f}"
 
     def numbers(self) -> str:
         """Return what follows the verdict: the estimate, or else the local slopes."""
@@ -113,7 +119,7 @@ class Summary:
             other = ("D", self.dimension) if self.kind == "noise" else ("H", self.hurst)
             parts.append("{} = {:.3f}".format(*other))
         if self.local_slopes:
-            parts.append(f"local slopes {', '.join(self._slopes)}")
+            parts.append("local slopes " + ", ".join(f"{s:z.1f}" for s in self.local_slopes))
         return ", ".join(parts)
 
     def headline(self) -> str:
@@ -156,8 +162,7 @@ class Summary:
 
     def legend(self) -> str:
         """Return the verdict, and on a second line the estimate in brief."""
-        slopes = f"local slopes {', '.join(self._slopes)}" * bool(self.local_slopes)
-        brief = self.number.brief() + self._unjudged_misfit if self.number else slopes
+        brief = self.number.brief() + self._unjudged_misfit if self.number else self._slope_range
         verdict = ", ".join(filter(None, [self.verdict, self._range]))
         return "\n".join(filter(None, [verdict, brief]))
 
@@ -179,10 +184,11 @@ class Summary:
 
     def cells(self, record: Record) -> tuple[str, ...]:
         """Return a row of a table: the verdict, its range, the estimate, its interval, remarks."""
-        numbers = f"local slopes {' to '.join(self._slopes[:1] + self._slopes[1:][-1:])}", ""
-        if self.number:
-            name, value, (low, high) = self.number
-            numbers = f"{name} = {value:.3f}", f"{low:.3f} to {high:.3f}"
+        if number := self.number:
+            low, high = number.interval
+            numbers = f"{number.label} {number.value:.3f}", f"{low:.3f} to {high:.3f}"
+        else:
+            numbers = self._slope_range, ""
         remarks = ", ".join(dict.fromkeys(note.code for note in self.doubts))
         return self.verdict or "", self._range or self._ends(record), *numbers, remarks
 

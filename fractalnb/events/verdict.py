@@ -13,7 +13,7 @@ from fractalnb.events import power_law, tuning
 from fractalnb.events.fit import Events, Finding
 from fractalnb.events.power_law import DIMENSIONS, Ranges, Spectrum
 from fractalnb.events.train import Train
-from fractalnb.spectra import Bands, fit_floor, fit_time_scales, least, lorentzians
+from fractalnb.spectra import Bands, fit_floor, fit_two_scales, least, lorentzians
 
 # Intervals are grouped in so many ranges of length, each a fraction of a percent wide.
 _LENGTHS = 4096
@@ -62,7 +62,7 @@ def _against_bursts(measured: Spectrum, ranges: Ranges) -> Verdict | None:
     if np.max(bursts - own) <= tuning.LEAD_FOR * inflation:
         return None
     periods = measured.periods(ranges.fit.width)
-    over_two = fit_time_scales(bands, 2) - _with_a_bent_floor(bands)
+    over_two = fit_two_scales(bands) - _with_a_bent_floor(bands)
     if over_two < -tuning.LEAD_OF_TWO * inflation:
         return Verdict(CANNOT_TELL, periods)
     is_strong = over_two + tuning.HANDICAP > tuning.LEAD_FOR * inflation

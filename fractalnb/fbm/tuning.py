@@ -21,9 +21,8 @@ FOUND = 0.9
 
 #: There is no long memory if the interval of H reaches 1/2 or less, and ends below this.
 NO_LONG_MEMORY = 0.6
-#: White noise with one autoregressive term, or two, vetoes long memory if its deviance is lower
-#: by this much.
-SHORT_MEMORY_LEADS = (1, 6)
+#: One short memory, or two, vetoes long memory if its deviance is lower by this much.
+LEAD_OF_ONE, LEAD_OF_TWO = 1, 6
 
 # --- Trends, cycles and shifts of level: noises, stress
 

@@ -51,7 +51,7 @@ def _draw_parts(points: LogLog, summary: Summary, ax: Axes) -> None:
         return
     ax.autoscale_view()
     low, high = ax.get_ylim()
-    ax.plot(scales, power_law, "--", color="0.35", linewidth=1, label="power law")
+    ax.plot(scales, power_law, "--", color="0.35", linewidth=1, label="power law alone")
     found = summary.facts
     length = found.get("correlation length")
     parts = [

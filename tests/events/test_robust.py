@@ -10,7 +10,7 @@ from benchmarks import trains
 from benchmarks.scores import Score, estimates
 from fractalnb import events
 from fractalnb.events import estimate
-from fractalnb.spectra import Bands, fit_floor, fit_time_scales
+from fractalnb.spectra import Bands, fit_floor, fit_two_scales
 from tests.roughness.instruments import at_least, covers
 
 pytestmark = pytest.mark.filterwarnings("ignore::fractalnb.FractalWarning")
@@ -47,7 +47,7 @@ def test_the_floor_and_the_strength_are_those_of_a_general_optimiser(spectrum, d
 @pytest.mark.parametrize("corners", [(5, 100), (30, 900), (3, 20)])
 def test_two_time_scales_are_fitted_exactly(corners):
     spectrum = 1 + 40 / (1 + (K / corners[0]) ** 2) + 4 / (1 + (K / corners[1]) ** 2)
-    assert fit_time_scales(Bands(K, spectrum, np.ceil(K / 4)), 2) < 0.1
+    assert fit_two_scales(Bands(K, spectrum, np.ceil(K / 4))) < 0.1
 
 
 @pytest.mark.parametrize(
@@ -64,7 +64,7 @@ def test_two_time_scales_fit_about_as_well_as_by_a_general_optimiser(spectrum):
     starts = [np.log([1, 10, 3, slow, fast]) for slow in (3, 30) for fast in (50, 500)]
     best = 2 * min(optimize.least_squares(residuals, x, bounds=(-20, 20)).cost for x in starts)
     # The evidence is strong from a lead of 5 in deviance, so a tenth of that is harmless.
-    assert fit_time_scales(bands, 2) == pytest.approx(best, abs=0.5)
+    assert fit_two_scales(bands) == pytest.approx(best, abs=0.5)
 
 
 @sizes
