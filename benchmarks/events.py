@@ -1,12 +1,15 @@
 """The estimators and the verdict for event times, beside a straight line in plain numpy."""
 
+from itertools import chain
 from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 
 import fractalnb as fn
 from benchmarks import plain, trains
 from benchmarks.scores import Score, estimates, root_mean_square, verdict_shares
+from fractalnb.events import tuning
 
 #: The records of each case, for each number of events.
 COUNTS = {3000: 40, 10_000: 30, 30_000: 30, 300_000: 10}
@@ -81,6 +84,25 @@ def _pooled(n, fractal, others):
     ]
 
 
+def _without_the_veto(cases):
+    """Return the verdicts on the same records, if two time scales were never allowed to win."""
+    with mock.patch.object(tuning, "LEAD_OF_TWO", np.inf):
+        return [t for name, own, count in cases for t in _trials(name, own, IN_DETAIL, count)]
+
+
+def _two_scales(fractal):
+    yield ["Two time scales", *(f"{n:,}" for n in COUNTS), f"{IN_DETAIL:,}, without the test"]
+    pooled = []
+    for name, make in trains.TWO_SCALES.items():
+        columns = [_trials(name, [(make, 0)], n, 3 * count) for n, count in COUNTS.items()]
+        columns.append(_without_the_veto([(name, [(make, 0)], 3 * COUNTS[IN_DETAIL])]))
+        pooled.append(columns)
+        yield [name, *map(verdict_shares, columns)]
+    yield ["**All four**", *(verdict_shares([*chain(*own)]) for own in zip(*pooled, strict=True))]
+    cases = [(name, own, COUNTS[IN_DETAIL]) for name, own in trains.FRACTAL.items()]
+    yield ["**Fractal**", *map(verdict_shares, [*fractal, _without_the_veto(cases)])]
+
+
 def _of_the_paper(model):
     return [(lambda n, rng, d=d: model(d).simulate(n, rng), d) for d in (0.2, 0.5, 0.8)]
 
@@ -95,24 +117,19 @@ def measure():
         "Verdicts, not fractal",
         "False holes or cycles",
     ]
-    detailed = {}
+    detailed, at_each_size = {}, []
     for n, count in COUNTS.items():
         fractal = {k: _trials(k, cases, n, count) for k, cases in trains.FRACTAL.items()}
         others = {k: _trials(k, [(make, 0)], n, count) for k, make in trains.NOT_FRACTAL.items()}
         yield _pooled(n, fractal, others)
+        at_each_size.append([*chain(*fractal.values())])
         if n == IN_DETAIL:
             detailed = fractal | others
     yield []
     yield [f"{IN_DETAIL:,} events", *_HEADINGS]
     yield from (_in_detail(name, trials) for name, trials in detailed.items())
     yield []
-    yield ["Two time scales", *(f"{n:,} events" for n in COUNTS)]
-    pooled = {n: [] for n in COUNTS}
-    for name, make in trains.TWO_SCALES.items():
-        own = {n: _trials(name, [(make, 0)], n, 3 * count) for n, count in COUNTS.items()}
-        pooled = {n: pooled[n] + own[n] for n in COUNTS}
-        yield [name, *map(verdict_shares, own.values())]
-    yield ["**All four**", *map(verdict_shares, pooled.values())]
+    yield from _two_scales(at_each_size)
     yield []
     yield [f"{IN_DETAIL:,} events, untuned", *_HEADINGS]
     for name, cases in trains.FURTHER.items():
