@@ -148,11 +148,8 @@ def _in_memory(
             checks.refuse(clock.dtype.kind == "M", "intervals=True was given, but these are dates.")
             source = _added_up(clock)
         times, _, unit = train.sorted_times(source, None, Notes(), 2)
-        return (
-            source,
-            Record(times, "events", unit=unit),
-            Reading("events", "they are dates or times"),
-        )
+        record = Record(times, "events", unit=unit)
+        return source, record, Reading("events", "they are dates or times")
     values = checks.as_floats(source, "source")
     checks.refuse(not values.size, "source is empty, so there is nothing to measure.")
     reading = Reading(kind or "events")
@@ -162,12 +159,8 @@ def _in_memory(
     elif kind is None:
         reading = kinds.of_array(source, values)
         kind = reading.kind
-    if (
-        kind == "events"
-        and not intervals
-        and values.size == len(values)
-        and (missing := np.isnan(values).sum())
-    ):
+    is_column = values.size == len(values)
+    if kind == "events" and is_column and not intervals and (missing := np.isnan(values).sum()):
         note = f"Missing times ({missing}) were left out. If they mark a break, pass gaps=."
         record = Record(values[~np.isnan(values)], "events", notes=(note,))
         return record, record, reading

@@ -146,7 +146,7 @@ def _note_removed(notes: Notes, fits: list[Decomposition], height: Array, units:
     slow = np.array([" and ".join(map(units.length_text, f.slow_periods)) for f in fits])
     notes.add(
         "cycle",
-        "A slow wave about {period} long was removed before the fit, since it is more than memory "
+        "A wave about {period} long was removed before the fit, since it is more than memory "
         "explains. H describes what is left. If it is a cycle whose length you know, pass period=.",
         slow != "",
         chance=chance,

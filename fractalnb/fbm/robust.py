@@ -96,9 +96,7 @@ class Decomposition(NamedTuple):
     season: tuple[float, int]  # the main cycle's frequency, and how many harmonics it has
     cycles: int  # with the harmonics and any others
     shifts: dict[int, float]  # the size of each, under the place where it starts
-    slow_periods: tuple[
-        float, ...
-    ]  # of the cycles that the calendar or the search of slow ones gave
+    slow_periods: tuple[float, ...]  # of the waves that were found without a peak
     values: Array  # what is left, with NaN in the gaps
     periods: Array  # the longest and the shortest of each band
 
@@ -153,8 +151,7 @@ def _without_cycles(trial: _Trial, layout: Layout, seasons: Sequence[float]) -> 
         residual.remove_cycle(frequency)
     if residual.cycles:
         trial = _try(residual, layout)
-    for season in [residual.season()[0]] if residual.cycles else []:
-        weak = residual.weak_harmonics(season, trial.seen_spectrum())
+        weak = residual.weak_harmonics(residual.season()[0], trial.seen_spectrum())
         for frequency in weak:
             residual.remove_cycle(frequency)
         trial = _try(residual, layout) if weak else trial
