@@ -159,7 +159,7 @@ def _in_memory(
     elif kind is None:
         reading = kinds.of_array(source, values)
         kind = reading.kind
-    is_column = values.size == len(values)
+    is_column = values.squeeze().ndim == 1
     if kind == "events" and is_column and not intervals and (missing := np.isnan(values).sum()):
         note = f"Missing times ({missing}) were left out. If they mark a break, pass gaps=."
         record = Record(values[~np.isnan(values)], "events", notes=(note,))
