@@ -194,6 +194,12 @@ def test_the_advice_on_made_up_values_leads_to_the_right_number():
         assert result.hurst == pytest.approx(hurst, abs=3 * result.stderr)
 
 
+def test_a_record_that_ends_in_saturation_is_not_called_padded():
+    rising = fn.fbm.path(2000, 0.5, rng=0) + np.linspace(0, 20, 2001)
+    assert named(one(np.minimum(rising, rising[1800]), kind="trace")) == {"saturation"}
+    assert "padded" in one(np.pad(rising + 5, (0, 200)), kind="trace").notes[0]
+
+
 def test_rounding_and_dry_spells_are_not_taken_for_resampling():
     rng = np.random.default_rng(0)
     for values in (np.round(fn.fbm.path(3000, 0.5, rng=rng) * 20), rng.random(3000) < 0.1):

@@ -60,6 +60,13 @@ def resampling(records: Array) -> tuple[Array, Array]:
     return repeats, orders
 
 
+def _is_a_ceiling(record: Array, value: float) -> bool:
+    """Say whether the other values come right up to this one and stop there, as in saturation."""
+    offsets = record[(record != value) & ~np.isnan(record)] - value
+    is_extreme = offsets.size > 0 and offsets.min() * offsets.max() > 0
+    return bool(is_extreme and np.abs(offsets).min() < np.nanmean(np.abs(np.diff(record))))
+
+
 def padding(record: Array) -> float:
     """Return the share of a record taken by one value that lies only round its ends or corners."""
     from scipy import ndimage
@@ -70,6 +77,7 @@ def padding(record: Array) -> float:
         same = record == value
         regions = ndimage.label(same)[0]
         outer = same & np.isin(regions, regions[corners])
-        if outer.sum() >= max(tuning.MOSTLY_OUTSIDE * same.sum(), tuning.FEWEST_SATURATED):
+        is_outside = outer.sum() >= max(tuning.MOSTLY_OUTSIDE * same.sum(), tuning.FEWEST_SATURATED)
+        if is_outside and not _is_a_ceiling(record, value):
             padded |= outer
     return share if (share := float(padded.mean())) >= tuning.LEAST_FLAT else 0.0
