@@ -195,9 +195,9 @@ def test_the_advice_on_made_up_values_leads_to_the_right_number():
 
 
 def test_a_record_that_ends_in_saturation_is_not_called_padded():
-    rising = fn.fbm.path(2000, 0.5, rng=0) + np.linspace(0, 20, 2001)
+    rising = (0.5 + np.random.default_rng(0).standard_normal(2000)).cumsum()
     assert named(one(np.minimum(rising, rising[1800]), kind="trace")) == {"saturation"}
-    assert "padded" in one(np.pad(rising + 5, (0, 200)), kind="trace").notes[0]
+    assert "padded" in one(np.pad(rising + 100, (0, 200)), kind="trace").notes[0]
 
 
 def test_rounding_and_dry_spells_are_not_taken_for_resampling():

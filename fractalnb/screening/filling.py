@@ -64,7 +64,7 @@ def _is_a_ceiling(record: Array, value: float) -> bool:
     """Say whether the other values come right up to this one and stop there, as in saturation."""
     offsets = record[(record != value) & ~np.isnan(record)] - value
     is_extreme = offsets.size > 0 and offsets.min() * offsets.max() > 0
-    return bool(is_extreme and np.abs(offsets).min() < np.nanmean(np.abs(np.diff(record))))
+    return bool(is_extreme and np.abs(offsets).min() < 3 * np.nanmean(np.abs(np.diff(record))))
 
 
 def padding(record: Array) -> float:
