@@ -86,7 +86,7 @@ def _short_windows(shorts: Indices, longs: Indices) -> tuple[Indices, Indices, A
     return pair, (window - 2) * shorts[pair] - shift, 1 / counts[pair]
 
 
-def _shared_variances(shorts: Indices, longs: Indices) -> Array:
+def _shared_variances(shorts: Indices, longs: Indices, alphas: Array) -> Array:
     """Return the covariance of one long window's sum of squares with those of all short ones.
 
     For two windows it is twice the sum of the squares of their covariance matrix C, less a line
@@ -96,7 +96,7 @@ def _shared_variances(shorts: Indices, longs: Indices) -> Array:
     sizes, reach = np.unique([shorts, longs]), longs.max() + 4 * shorts.max()
     margin = reach + sizes[-1]
     distances, places = np.arange(-margin, margin + 1)[:, None], np.arange(-reach, reach + 1)
-    covariance = -(np.abs(distances) ** _ALPHAS) / 2
+    covariance = -(np.abs(distances) ** alphas) / 2
     # These are indexed [size, place, alpha], for one point's covariances with a window at 0.
     sums, moments, squares = (
         running[margin - places + sizes[:, None]] - running[margin - places]
@@ -109,7 +109,7 @@ def _shared_variances(shorts: Indices, longs: Indices) -> Array:
     short, long = shorts[pair], longs[pair]
 
     def total(table: Array, size: Indices, first: Indices, count: Indices) -> Array:
-        running = _running(table).reshape(-1, len(_ALPHAS))
+        running = _running(table).reshape(-1, len(alphas))
         rows = np.searchsorted(sizes, size) * (len(places) + 1) + reach + first
         return running.take(rows + count, axis=0) - running.take(rows, axis=0)
 
@@ -120,45 +120,58 @@ def _shared_variances(shorts: Indices, longs: Indices) -> Array:
     return 2 * np.add.reduceat(rest * weight[:, None], np.searchsorted(pair, range(len(shorts))))
 
 
-def _square_covariances(shorts: Indices, longs: Indices, n: int) -> Array:
+def _square_covariances(shorts: Indices, longs: Indices, n: int, alphas: Array) -> Array:
     """Return cov(F(short)^2, F(long)^2) for each pair of windows, at each of the alphas."""
     shrink = np.maximum(1, longs / _MODEL_POINTS)
     models = np.round([shorts / shrink, longs / shrink]).astype(np.intp)
     kept = models[0] >= SMALLEST_WINDOW
     different, which = np.unique(models[:, kept], axis=1, return_inverse=True)
-    shared = np.zeros((len(shorts), len(_ALPHAS)))
-    shared[kept] = _shared_variances(*different)[which.ravel()]
+    shared = np.zeros((len(shorts), len(alphas)))
+    shared[kept] = _shared_variances(different[0], different[1], alphas)[which.ravel()]
     windows = np.maximum(n // longs, n // shorts * shorts / longs)
     scale = shorts / np.maximum(models[0], 1) * shrink
-    return shared / (models[1] ** 2 * windows)[:, None] * scale[:, None] ** _ALPHAS
+    return shared / (models[1] ** 2 * windows)[:, None] * scale[:, None] ** alphas
+
+
+def _log_covariances(windows: Lags, pairs: Any, n: int, alphas: Array) -> Array:
+    """Return the covariance of log F at each of the `pairs` of windows: [alpha, pair]."""
+    means, (i, j) = np.stack([_expected_square(s, alphas) for s in windows], axis=1), pairs
+    squares = _square_covariances(np.take(windows, i), np.take(windows, j), n, alphas)
+    return squares.T / (4 * means[:, i] * means[:, j])
 
 
 @lru_cache(maxsize=32)
-def _theory(windows: Lags, n: int) -> tuple[Array, Array]:
-    """Return the expected slope of log F and its standard error, at each of the alphas."""
+def _expected_slopes(windows: Lags, n: int) -> Array:
+    """Return the expected slope of log F, at each of the alphas."""
     means = np.stack([_expected_square(s, _ALPHAS) for s in windows], axis=1)
-    covariance = np.empty((len(_ALPHAS), len(windows), len(windows)))
-    i, j = np.triu_indices(len(windows))
-    squares = _square_covariances(np.take(windows, i), np.take(windows, j), n)
-    covariance[:, i, j] = covariance[:, j, i] = squares.T / (4 * means[:, i] * means[:, j])
+    variances = _log_covariances(windows, np.diag_indices(len(windows)), n, _ALPHAS)
     # The mean of a logarithm falls short of the logarithm of the mean.
-    expected = np.log(np.abs(means)) / 2 - np.diagonal(covariance, axis1=1, axis2=2)
-    line = fit_line(np.log(windows), expected)
-    return line.slope, line.slope_stderr(covariance)
+    return fit_line(np.log(windows), np.log(np.abs(means)) / 2 - variances).slope
+
+
+@lru_cache(maxsize=256)
+def _slope_stderr(windows: Lags, n: int, alpha: float) -> float:
+    """Return the standard error of that slope at one alpha."""
+    covariance, (i, j) = np.empty((len(windows), len(windows))), np.triu_indices(len(windows))
+    covariance[i, j] = covariance[j, i] = _log_covariances(windows, (i, j), n, np.array([alpha]))[0]
+    return float(fit_line(np.log(windows), np.zeros(len(windows))).slope_stderr(covariance))
 
 
 def fit_profiles(profiles: Array, windows: Lags, name: str) -> Fit:
     """Take H as the slope of log F(s) on log s, for a "trace" or the sum of a "noise"."""
     values = in_blocks(lambda rows: _fluctuations(rows, windows), profiles)
     line = fit_line(np.log(windows), logs_of(values, windows, 1, name))
-    possible = _OF_A_TRACE | (name == "noise")
-    slopes, stderr = (part[possible] for part in _theory(windows, profiles.shape[-1]))
-    alphas = _ALPHAS[possible]
+    possible, n = _OF_A_TRACE | (name == "noise"), profiles.shape[-1]
+    slopes, alphas = _expected_slopes(windows, n)[possible], _ALPHAS[possible]
     alpha, _ = SlopeCurve(alphas, slopes).invert(line.slope)
     fitted, labels = np.ones(len(windows), dtype=bool), ("window", "fluctuation F")
     points = power_law_points(windows, fitted, values, line, labels, (2, -1))
     bias = np.interp(alpha, alphas, alphas / 2 - slopes)
-    return Fit(2 - line.slope, np.interp(alpha, alphas, stderr), points, 1, bias=bias)
+    # The error takes every pair of windows, so it is found only on each side of the estimates.
+    above = np.searchsorted(alphas, alpha).clip(1, len(alphas) - 1)
+    near = alphas[np.union1d(above - 1, above)]
+    stderr = np.interp(alpha, near, [_slope_stderr(windows, n, one) for one in near])
+    return Fit(2 - line.slope, stderr, points, 1, bias=bias)
 
 
 def fit(data: Data) -> Fit:

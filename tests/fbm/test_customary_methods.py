@@ -151,7 +151,7 @@ def test_the_running_sums_of_dfa_give_what_whole_matrices_do(short, long):
         expected += (
             2 * weight * np.sum((residuals(long) @ covariances @ residuals(short)) ** 2, (1, 2))
         )
-    found = dfa._shared_variances(np.array([short]), np.array([long]))[0]
+    found = dfa._shared_variances(np.array([short]), np.array([long]), dfa._ALPHAS)[0]
     np.testing.assert_allclose(found, expected, rtol=1e-5)
 
 
