@@ -142,7 +142,7 @@ def heights():
     tuned = _fractals(FRACTAL)
     yield from _rows(tuned, "All of these")
     untuned = {name: next(iter(cases.values())) for name, cases in faults.UNTUNED.items()}
-    yield _row("**The untuned kinds of the next section**", _pooled(_fractals(untuned)))
+    yield _row("**The untuned kinds of the section on faults**", _pooled(_fractals(untuned)))
     yield _row("Clean, α = 0.2 or 1.9", _pooled(_fractals({"Clean": Case()}, (0.2, 1.9))))
     for verdict in ("power law", "cannot tell"):
         yield [f'*Error of the twelve, under "{verdict}"*', *_errors(_pooled(tuned), verdict)]
