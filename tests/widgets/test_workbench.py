@@ -244,6 +244,6 @@ def test_the_built_page_has_a_different_frame_for_every_setting(static):
     assert all(way in page for way in ("python3 run.py lab", "fractalnb lab", "Binder"))
     frames = json.loads(re.search(r'json">(.*)</script>', page)[1])["frames"].values()
     assert len({picture for picture, _ in frames} - {None}) == 5 * len(BUNDLED)
-    assert all(", over " in caption for _, caption in frames)
+    assert all(re.search(r"(, over \w+ from| at [a-z ]+ of) \S+ to ", text) for _, text in frames)
     code = html.unescape(re.search("(?s)<pre>(.*)</pre>", page)[1])
     assert next(iter(frames))[1].startswith(summary_of(executed(code)).answer())
