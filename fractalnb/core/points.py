@@ -119,10 +119,13 @@ class LogLog:
         kept["fitted"] = np.ones(len(values), bool)
         return replace(self, **kept)
 
+    def _needs_pooling(self) -> bool:
+        """Say whether neighbours scatter too widely for the slope between them to be read."""
+        return self.local_stderr is None and len(self.scales) > _MOST_UNPOOLED
+
     def _readable(self) -> "LogLog":
-        """Return the points of one record, pooled if neighbours scatter too widely for a slope."""
-        is_crowded = self.local_stderr is None and len(self.scales) > _MOST_UNPOOLED
-        return self._pooled() if is_crowded else self
+        """Return the points of one record, pooled if they need it."""
+        return self._pooled() if self._needs_pooling() else self
 
     def _few_slopes(self) -> tuple[float, ...]:
         """Return the slopes across equal parts of the fitted range, each an octave or more."""

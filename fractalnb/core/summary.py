@@ -74,7 +74,7 @@ class Summary:
         """The estimate for one record, under the name that its verdict allows; None if none."""
         if self.kind == "noise":
             return Number("H", self.hurst, self.hurst_interval)
-        if self.verdict in (None, POWER_LAW):
+        if self.has_dimension:
             name = "D"
         elif self.kind == "events":
             # A line has a slope in any case, but a power law with no strength has no exponent.

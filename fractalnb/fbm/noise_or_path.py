@@ -99,8 +99,8 @@ def _growth(values: Array) -> float:
     return float(far**2 / (near**2 or np.inf))
 
 
-def _wanders(residual: Residual) -> bool:
-    return _growth(residual.with_gaps()) > tuning.MOST_GROWTH_OF_A_NOISE
+def _wanders(values: Array) -> bool:
+    return _growth(values) > tuning.MOST_GROWTH_OF_A_NOISE
 
 
 def _evidence(values: Array) -> float:
@@ -134,21 +134,18 @@ def evidence_as_measured(series: Array, request: Request) -> Evidence:
         if (frequency := residual.strongest_peak(flat, range(len(flat)))) is None:
             break
         residual.remove_cycle(frequency)
-    plain = -np.inf if _wanders(residual) else _evidence(residual.with_gaps())
+    plain = -np.inf if _wanders(residual.with_gaps()) else _evidence(residual.with_gaps())
     unchanged = Evidence(plain, plain)
     if plain >= tuning.CLEAR_LEAD or len(known) < request.method.min_points:
         return unchanged
     # The robust fit is slow, and is spared a series that no slow cycle could make a noise of.
     residual.remove_season(residual.likeliest_slow_cycle(flat)[0])
-    if plain == -np.inf and _wanders(residual):
+    if plain == -np.inf and _wanders(residual.with_gaps()):
         return unchanged
     try:
         noise = robust.decompose(values, request)
     except ValueError:  # Nothing is left of it.
         return unchanged
-    if (
-        noise.posterior.p_value < MISFIT_LEVEL
-        or _growth(noise.values) > tuning.MOST_GROWTH_OF_A_NOISE
-    ):
+    if noise.posterior.p_value < MISFIT_LEVEL or _wanders(noise.values):
         return unchanged
     return Evidence(plain, _evidence(noise.values), noise.posterior.interval[1])

@@ -152,7 +152,7 @@ def overview(fig: Figure, record: Record, estimate: Estimate, layout: str = "AA;
     line.legend().remove()
     if handles[1:]:
         fig.legend(handles[1:], labels[1:], loc="outside lower center", ncols=3, columnspacing=1)
-    pooled = estimate.points._readable() is not estimate.points
+    pooled = estimate.points._needs_pooling()
     local_slopes(estimate, slopes, pooled=pooled).set_xlim(line.get_xlim())
     for ax in (line, slopes):
         ax.set(xlabel=textwrap.fill(ax.get_xlabel(), 30), ylabel=textwrap.fill(ax.get_ylabel(), 22))

@@ -117,9 +117,8 @@ def _one_pass(
     best = np.argmin(optima.misfit + 2 * _PARAMETERS, axis=1)
     misfit = optima.misfit[rows, best]
     freedom = np.maximum(np.sum(doubt <= 1, axis=1) - _PARAMETERS[best], 1)
-    costs = optima.misfit / np.maximum(misfit / freedom, 1)[:, None] + _prices(
-        optima.theta, against_a_lag
-    )
+    prices = _prices(optima.theta, against_a_lag)
+    costs = optima.misfit / np.maximum(misfit / freedom, 1)[:, None] + prices
     return _Pass(optima, covariance, misfit, freedom, -costs / 2)
 
 
