@@ -1,7 +1,8 @@
 """The four kinds of data, and the one judge of which kind some data are."""
 
+import inspect
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -21,13 +22,9 @@ from fractalnb.events import train
 from fractalnb.fbm.noise_or_path import evidence_as_measured
 from fractalnb.fbm.tuning import CLEAR_LEAD, HARDLY_WANDERS, SURELY_STATIONARY
 
-if TYPE_CHECKING:
-    from fractalnb.io.contents import Contents
-    from fractalnb.io.options import Options
-
 Kind: TypeAlias = Literal["trace", "noise", "surface", "events"]
 SERIES = ("trace", "noise")
-_FEWEST_TIMES, _MOST_COMPARED = 8, 512
+_FEWEST_TIMES, _SHORTEST_ROW, _MOST_COMPARED = 8, 16, 512
 
 
 class Wing(NamedTuple):
@@ -36,6 +33,11 @@ class Wing(NamedTuple):
     called: str
     estimate: Callable[..., Estimate]
     methods: Table
+
+    @property
+    def arguments(self) -> list[str]:
+        """The names that the estimator takes, besides that of the data."""
+        return list(inspect.signature(self.estimate).parameters)[1:]
 
 
 WINGS = {
@@ -46,27 +48,7 @@ WINGS = {
 }
 
 
-def of_file(contents: "Contents", options: "Options") -> Reading:
-    """Return what the contents of a file look like."""
-    # The readers load pandas, which importing the package must not.
-    from fractalnb.io import any_kind, calendars, timestamps
-
-    if isinstance(contents, Record):
-        return Reading("surface", "the file holds a map")
-    named = None if options.column is None else contents.find(options.column)
-    table = calendars.with_dates_joined(contents.without_empty_rows(), named)
-    dated = timestamps.time_columns(table)
-    if calendars.months_end_to_end(table):
-        return Reading("trace")
-    if not dated and any_kind.lists_a_map(table):
-        return Reading("surface", "the file lists x, y, z points")
-    if not (named or dated) and any_kind.is_a_matrix(table):
-        return Reading("surface", "the file is a matrix of numbers", "trace")
-    column = named and table.columns[named.position]
-    return any_kind.series_or_events(table, column, options, _of_column)
-
-
-def _of_column(values: Array) -> Reading:
+def of_column(values: Array) -> Reading:
     """Tell the times of events, which may be untidy or listed backward, from a series."""
     known = values[~np.isnan(values)]
     if len(known) < _FEWEST_TIMES or not np.isfinite(known).all() or known[0] == known[-1]:
@@ -87,11 +69,27 @@ def _of_column(values: Array) -> Reading:
     return Reading("events", "the numbers run in order, or nearly so, in uneven steps")
 
 
+def is_a_table(source: Any, kind: str | None) -> bool:
+    """Say whether a DataFrame is to be read as a file would be, and not as one array of numbers."""
+    if source.shape[1] < 2:
+        return False
+    fewest = {"surface": SMALLEST_MAP, "trace": _SHORTEST_ROW, "noise": _SHORTEST_ROW}.get(
+        kind or ""
+    )
+    if fewest is None or source.shape[1] < fewest:
+        return True
+    try:
+        checks.as_floats(source.iloc[:_MOST_COMPARED], "source")
+    except ValueError:
+        return True
+    return False
+
+
 def of_array(source: Any, values: Array) -> Reading:
     """Return what numbers in memory look like."""
     if values.ndim == 1 or values.shape[1:] == (1,):
         timed = hasattr(source, "iloc") and source.index.dtype.kind in "mM"
-        return Reading("trace") if timed else _of_column(values.ravel())
+        return Reading("trace") if timed else of_column(values.ravel())
     if values.ndim == 2 and min(values.shape) >= SMALLEST_MAP and not hasattr(source, "columns"):
         return Reading("surface", "they are a matrix of numbers", "trace")
     raise ValueError(
@@ -102,12 +100,30 @@ def of_array(source: Any, values: Array) -> Reading:
 
 def _has_unrelated_rows(heights: Array) -> bool:
     """Say whether each row wanders on its own, so that its steps are unlike those of the next."""
-    heights = heights[:_MOST_COMPARED, :_MOST_COMPARED].astype(np.float64)
+    along, across = (np.nan_to_num(np.diff(heights, axis=axis)) for axis in (1, 0))
+    along -= along.mean(axis=1, keepdims=True)
+    likeness = np.sum(along[1:] * along[:-1]) / np.sum(along**2)
+    return bool(likeness < tuning.UNRELATED and np.var(across) > 2 * np.var(along))
+
+
+def _nearness(heights: Array) -> float:
+    """Return the mean square difference of neighbouring rows, over that of distant ones."""
+    near, far = ((heights[lag:] - heights[:-lag]) ** 2 for lag in (1, len(heights) // 2))
+    return float(
+        np.nansum(near) / np.isfinite(near).sum() / (np.nansum(far) / np.isfinite(far).sum())
+    )
+
+
+def _of_matrix(record: Record) -> str:
+    """Return the kind of series that a matrix may hold side by side; "" if it is plainly a map."""
+    heights = record.values[:_MOST_COMPARED, :_MOST_COMPARED].astype(np.float64)
     with np.errstate(all="ignore"):
-        along, across = (np.nan_to_num(np.diff(heights, axis=axis)) for axis in (1, 0))
-        along -= along.mean(axis=1, keepdims=True)
-        likeness = np.sum(along[1:] * along[:-1]) / np.sum(along**2)
-        return bool(likeness < tuning.UNRELATED and np.var(across) > 2 * np.var(along))
+        nearness = [_nearness(heights), _nearness(heights.T)]
+        is_unrelated = _has_unrelated_rows(heights) or _has_unrelated_rows(heights.T)
+    is_strip = max(record.shape) > tuning.LONGEST_MAP * min(record.shape)
+    if not (is_unrelated or is_strip or max(nearness) > tuning.UNORDERED):
+        return ""
+    return "noise" if min(nearness) > tuning.UNORDERED / 2 else "trace"
 
 
 def _as_a_trace(record: Record, period: Any) -> tuple[float, Any]:
@@ -144,15 +160,22 @@ def _of_series(record: Record, period: Any) -> Reading:
     return Reading("noise", reason, "trace" if in_doubt else "")
 
 
+def _is_straight(values: Array) -> bool:
+    known = values[np.isfinite(values)]
+    if 0 < len(known) < _FEWEST_TIMES:
+        return False
+    return bool(np.all(np.abs(np.diff(known, 2)) <= 1e-12 * np.abs(known).max(initial=0)))
+
+
 def of_values(record: Record, layout: Reading, period: Any = None) -> Reading:
     """Finish a reading of the `layout` of some data, now that their values are known."""
     if layout.kind == "trace" and record.values.ndim == 1:
+        if _is_straight(record.values):
+            return Reading("trace")  # A constant or a line is evidence for neither, and is refused.
         found = _of_series(record, period)
         return found._replace(alternative=found.alternative or layout.alternative)
     if layout.kind == "surface" and layout.alternative:
-        heights = record.values
-        is_batch = _has_unrelated_rows(heights) or _has_unrelated_rows(heights.T)
-        return layout if is_batch else layout._replace(alternative="")
+        return layout._replace(alternative=_of_matrix(record))
     return layout
 
 

@@ -1,6 +1,5 @@
 """`measure`: from a file or an array of any kind to the robust estimate, in one call."""
 
-import inspect
 import os
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -52,8 +51,8 @@ def measure(
     Parameters
     ----------
     source
-        A path, an open binary file, a record, an array, or a pandas Series or DataFrame,
-        whose index gives the spacing.
+        A path, an open binary file, a record, an array, a pandas Series, whose index gives the
+        spacing, or a DataFrame, which is read as the same table in a file would be.
     kind
         "trace", "noise", "surface" or "events". By default the layout of the data decides among a
         series, a map and events, and a series is whichever of a trace and a noise fits it better.
@@ -64,7 +63,8 @@ def measure(
         and the Python that repeats it. Only an earlier report is ever overwritten.
     **options
         Any argument of the reader (`column`, `spacing`, `unit`, ...) or of the estimator
-        (`fit_range`, `period`, ...). `method` is "robust" unless it is given, or unless
+        (`fit_range`, `period`, ...), or ``log=True`` to measure the logarithm of the values.
+        `method` is "robust" unless it is given, or unless
         ``nugget=True`` asks for the estimator's default method, which alone fits a nugget.
 
     Returns
@@ -83,11 +83,11 @@ def measure(
     """
     if report is None:
         return measurement(source, kind, options).estimate
-    from fractalnb.report import pages  # which loads matplotlib
+    from fractalnb.report import pages, saving  # which loads matplotlib
 
-    target = pages.writable(report, [source] if isinstance(source, str | os.PathLike) else [])
+    target = saving.writable(report, [source] if isinstance(source, str | os.PathLike) else [])
     done = measurement(source, kind, options)
-    pages.write(target, pages.page([pages.section(*done)], done.record.name))
+    saving.write(target, pages.page([pages.section(*done)], done.record.name))
     return done.estimate
 
 
@@ -97,41 +97,68 @@ def measurement(source: Any, kind: str | None, options: dict[str, Any]) -> Measu
 
     for_reader = {name: value for name, value in options.items() if name in ARGUMENTS}
     for_estimator = {name: value for name, value in options.items() if name not in ARGUMENTS}
-    loaded = load(source, kind, for_reader, options.get("period"))
+    loaded = load(source, kind, for_reader, for_estimator)
     if options.get("nugget") is True:
         for_estimator.setdefault("method", WINGS[loaded.record.kind].methods.default.name)
     return analyse(loaded, for_estimator)
 
 
-def load(source: Any, kind: str | None, options: dict[str, Any], period: Any = None) -> Loaded:
+def load(
+    source: Any,
+    kind: str | None,
+    options: dict[str, Any],
+    for_estimator: dict[str, Any] | None = None,
+) -> Loaded:
     """Return the data in a source with their kind settled, given the reader's `options`."""
-    from fractalnb.io.any_kind import read_any
+    # The readers load pandas, which importing the package must not.
     from fractalnb.io.options import Options
+    from fractalnb.io.readers import read
 
     if kind is not None:
         checks.one_of(kind, "kind", WINGS)
+    period, axis = map((for_estimator or {}).get, ("period", "axis"))
     options = {name: value for name, value in options.items() if value is not None}
     checked, is_path = Options.of(**options), isinstance(source, str | os.PathLike)
+    for_tables = tuple(options.keys() - {"spacing", "unit", "intervals", "log"})
     is_file = is_path or hasattr(source, "readline")
-    if is_file:
-        record, reading = read_any(
-            source, "trace" if kind == "noise" else kind, checked, kinds.of_file
+    is_frame = hasattr(source, "columns") and axis is None
+    if is_file or (is_frame and (for_tables or kinds.is_a_table(source, kind))):
+        record, reading = read(
+            source, "trace" if kind in SERIES else kind, checked, kinds.of_column
         )
-        data, written = record, repr(os.fspath(source) if is_path else record.name or "data.csv")
+        data: Any = record
     else:
-        checked.refuse(
-            tuple(options.keys() - {"spacing", "unit", "intervals"}),
-            "only a file needs it; pass just the data that are wanted",
-        )
+        checked.refuse(for_tables, "only a file needs it, or a DataFrame with no axis=")
         data, record, reading = _in_memory(source, kind, checked.intervals)
-        if data is not record and options.keys() & {"spacing", "unit"}:
+        if data is record:
+            data = record = checked.overrule(record)
+        elif options.keys() & {"spacing", "unit"}:
             raise ValueError("spacing= and unit= are for one series or map, or for plain times.")
-        written = "data"
     is_record = data is record
-    record = record if is_file else checked.overrule(record)
+    if checked.log:
+        record = _logarithm(record)
+        data = record if is_record else np.log(data)
     reading = Reading(kind) if kind else kinds.of_values(record, reading, period)
     record = replace(record, kind=reading.kind)  # type: ignore[arg-type]
-    return Loaded(record if is_record else data, record, reading, written, options)
+    written = repr(os.fspath(source) if is_path else record.name or "data.csv")
+    return Loaded(
+        record if is_record else data, record, reading, written if is_file else "data", options
+    )
+
+
+def _logarithm(record: Record) -> Record:
+    if record.kind == "events":
+        raise ValueError(
+            "log=True was given, but the data were read as events. If they are a series, pass "
+            "kind='trace' or 'noise'."
+        )
+    if count := np.count_nonzero(record.values <= 0):
+        raise ValueError(
+            f"log=True needs positive values, but {count} are not; the least is "
+            f"{np.nanmin(record.values):g}. If they stand for no data, mark them as missing."
+        )
+    notes = ("The natural logarithm of the values was measured.", *record.notes)
+    return replace(record, values=np.log(record.values), value_unit=None, notes=notes)
 
 
 def _in_memory(
@@ -206,7 +233,9 @@ def _read_otherwise(loaded: Loaded, options: dict[str, Any]) -> tuple[Estimate, 
     if kind == "surface":
         # Separate traces take small steps along themselves, and large ones from each to the next.
         axis = int(np.argmin([np.nanvar(np.diff(values, axis=axis)) for axis in (0, 1)]))
-        return _estimate(wing, values, {"axis": axis}), f"separate traces (with axis={axis})"
+        axis = int(np.argmax(values.shape)) if other == "noise" else axis
+        called = f"separate {other}s (as an array, with axis={axis})"
+        return _estimate(wing, values, {"axis": axis}), called
     if "events" in (kind, other):
         return _estimate(wing, values[~np.isnan(values)], {}), wing.called
     shared = {name: options[name] for name in options.keys() & {"fit_range", "period"}}
@@ -236,7 +265,7 @@ def analyse(loaded: Loaded, options: dict[str, Any]) -> Measurement:
     """Estimate, given the estimator's `options`, and add notes on how the kind was decided."""
     kind, reason, _ = loaded.reading
     wing = WINGS[kind]
-    known = list(inspect.signature(wing.estimate).parameters)[1:]
+    known = wing.arguments
     taken = (
         f"The data were taken for {wing.called}, because {reason}. If that is wrong, pass kind=."
     )

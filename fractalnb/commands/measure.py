@@ -1,41 +1,28 @@
-"""The command ``fractalnb measure``: many files, a row for each, and a table or a report."""
+"""The command ``fractalnb measure``: its options, and the run over many files."""
 
 import argparse
-import csv
 import glob
-import io
-import json
 import re
-import shlex
+import signal
 import sys
-import textwrap
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
-from fractalnb.core import export
+from fractalnb.commands import rows
+from fractalnb.core import checks
 from fractalnb.core.checks import name_or_position
-from fractalnb.core.estimate import summary_of
-from fractalnb.core.notes import muted
+from fractalnb.core.inputs import range_in_samples
+from fractalnb.core.times import positive_times
 from fractalnb.kinds import WINGS
-from fractalnb.measure import measurement
-
-if TYPE_CHECKING:
-    from fractalnb.core.estimate import Estimate
-
-_HEADINGS = ("file", "kind", "verdict", "range", "estimate", "95% interval", "remarks")
-_FIRST_COLUMNS = ("file", "kind", "dimension", "low", "high", "hurst", "hurst_low", "hurst_high")
-_LAST_COLUMNS = ("codes", "notes", "error")
-_MOST_FILES_WITH_NOTES_SHOWN = 5
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+from fractalnb.report import saving
 
 
-class Row(NamedTuple):
-    """What one file gave: its cells on the screen, its facts, and its estimate or its error."""
-
-    cells: tuple[str, ...]
-    facts: dict[str, Any]
-    estimate: "Estimate | None" = None
-    section: str = ""
+class Terminated(BaseException):
+    """The command was told to stop by SIGTERM, as a scheduler or a shutdown does."""
 
 
 def _numbers(text: str, kind: type = float) -> Any:
@@ -74,6 +61,7 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "header": ("the line of headings from 0, or false", {"type": _or_false(_whole)}),
     "skiprows": ("how many lines to ignore, or [which,lines]", {"type": _whole}),
     "separator": ("the character between cells, or tab or space", {}),
+    "encoding": ("the encoding of a text, such as cp1250", {}),
     "decimal": ("the decimal mark, . or ,", {}),
     "missing": ("a number or a word for no data; may be repeated", {"action": "append"}),
     "shape": ("ROWSxCOLUMNS of a map that is listed in one column", {"type": _whole}),
@@ -82,6 +70,7 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "intervals": ("the numbers are intervals between events", _SWITCH),
     "dayfirst": ("6/7/2019 is in July", _SWITCH),
     "trading_days": ("close up the dates that are absent", _SWITCH),
+    "log": ("measure the logarithm of the values", _SWITCH),
     "method": ("the estimator (default: robust)", {}),
     "fit_range": ("LOW,HIGH of the scales to fit, in the data's unit", {"type": _numbers}),
     "period": ("the length of a cycle to remove, or several as in 7,365", {"type": _numbers}),
@@ -100,6 +89,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--kind", choices=list(WINGS), help="by default, decided for each file")
     parser.add_argument("--output", metavar="TABLE", help="write a table, as .csv or .json")
     parser.add_argument("--report", metavar="PAGE", help="write one page of HTML on all the files")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--jobs", type=int, default=1, metavar="N", help="measure N files at once")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="measure them on a Dask cluster")
     overruling = parser.add_argument_group("to overrule the reader or the estimator")
     for name, (text, settings) in _OPTIONS.items():
         overruling.add_argument("--" + name.replace("_", "-"), help=text, **settings)
@@ -113,128 +105,132 @@ def _options(arguments: argparse.Namespace) -> dict[str, Any]:
         options["where"] = {key: [v for k, v in conditions if k == key] for key, _ in conditions}
     if "missing" in options:
         options["missing"] = [float(x) if x.lower() == "nan" else x for x in options["missing"]]
-    Options.of(**{name: options[name] for name in ARGUMENTS & options.keys()})
+    checked = Options.of(**{name: options[name] for name in ARGUMENTS & options.keys()})
+    _check_for_some_kind(arguments.kind, checked, options.keys() - ARGUMENTS, options.get("method"))
+    if "fit_range" in options:
+        range_in_samples(options["fit_range"], None)
+    for name in options.keys() & {"period", "spacing"}:
+        positive_times(options[name], name)
     return options
+
+
+def _check_for_some_kind(
+    kind: str | None, reader: Any, names: set[str], method: str | None
+) -> None:
+    """Refuse options that would fail for every file, whatever it holds."""
+    wings = [WINGS[kind]] if kind else list(WINGS.values())
+    if kind:
+        reader.refuse_foreign("trace" if kind == "noise" else kind)
+    if kind and (unknown := names - set(wings[0].arguments)):
+        raise ValueError(
+            f"--{min(unknown).replace('_', '-')} has no meaning for {wings[0].called}."
+        )
+    if method is not None:
+        checks.one_of(method, "--method", dict.fromkeys(m for wing in wings for m in wing.methods))
+
+
+def _files(names: list[str], targets: list[str]) -> list[str]:
+    """Return the files to measure. The shell of Windows leaves a pattern to the program."""
+    files = []
+    for name in names:
+        is_pattern = not Path(name).exists() and glob.escape(name) != name and "://" not in name
+        matches = sorted(glob.glob(name)) if is_pattern else [name]  # noqa: PTH207
+        if not matches:
+            raise ValueError(f"No file matches {name!r}, so nothing was measured.")
+        files += matches
+    # On a second run, a pattern also matches the table of the first.
+    earlier = {path.resolve() for name in targets if saving.is_result(path := Path(name))}
+    return [name for name in files if Path(name).resolve() not in earlier] or files
+
+
+@contextmanager
+def _stopping_on_sigterm() -> Iterator[None]:
+    def stop(*_: Any) -> None:
+        raise Terminated
+
+    if threading.current_thread() is not threading.main_thread():  # Only that one gets signals.
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Measure each file, and return the exit status."""
-    from fractalnb.report import pages
-
-    # The shell of Windows leaves a pattern such as *.csv to the program.
-    files = [
-        match
-        for name in arguments.files
-        for match in (not Path(name).exists() and sorted(glob.glob(name))) or [name]  # noqa: PTH207
-    ]
     options = _options(arguments)
-    output = arguments.output and pages.writable(arguments.output, files)
-    page = arguments.report and pages.writable(arguments.report, files)
-    if output and output.suffix.lower() not in (".csv", ".json"):
-        raise ValueError(f"--output must end in .csv or .json; got {output}.")
-    if output and page and output.resolve() == page.resolve():
-        raise ValueError("--output and --report must be two files.")
-    rows: list[Row] = []
+    checks.whole_number(arguments.jobs, "--jobs", maximum=1024)
+    files = _files(arguments.files, list(filter(None, [arguments.output, arguments.report])))
+    writers = {}
+    if arguments.output:
+        output = saving.writable(arguments.output, files)
+        if output.suffix.lower() not in (".csv", ".json"):
+            raise ValueError(f"--output must end in .csv or .json; got {output}.")
+        writers[output] = rows.as_json if output.suffix.lower() == ".json" else rows.as_csv
+    if arguments.report:
+        page = saving.writable(arguments.report, files)
+        if any(page.resolve() == other.resolve() for other in writers):
+            raise ValueError("--output and --report must be two files.")
+        writers[page] = rows.as_page
+    done: dict[int, rows.Row] = {}
     try:
-        for count, name in enumerate(files, 1):
-            print(f"[{count}/{len(files)}] {_printable(name)}", file=sys.stderr, flush=True)
-            rows.append(_row(name, arguments.kind, options, reported=bool(page)))
+        with _stopping_on_sigterm():
+            _measure_all(files, arguments, options, done)
+    except Terminated:
+        return 128 + signal.SIGTERM
     finally:  # What was done before an interruption is kept.
-        if output and rows:
-            is_json = output.suffix.lower() == ".json"
-            pages.write(output, _as_json(rows) if is_json else _as_csv(rows))
-        if page and rows:
-            title = f"{len(rows)} files" if rows[1:] else Path(files[0]).name
-            summary = [pages.table(_HEADINGS, [row.cells for row in rows])] if rows[1:] else []
-            pages.write(page, pages.page([*summary, *(row.section for row in rows)], title))
-        if rows:
-            _show(rows, [path for path in (output, page) if path])
-    return int(any(row.estimate is None for row in rows))
+        if done:
+            _keep([done[place] for place in sorted(done)], writers)
+    return int(any(row.estimate is None for row in done.values()))
 
 
-def _row(name: str, kind: str | None, options: dict[str, Any], *, reported: bool) -> Row:
-    from fractalnb.report import pages
+def _measure_all(
+    files: list[str],
+    arguments: argparse.Namespace,
+    options: dict[str, Any],
+    done: dict[int, rows.Row],
+) -> None:
+    """Put the row of each file in `done` as soon as it is ready."""
+    from fractalnb.studies import scheduling
 
-    facts: dict[str, Any]
-    try:
-        with muted():
-            done = measurement(name, kind, options)
-        section = pages.section(*done) if reported else ""
-    except Exception as error:  # Whatever one file does, the others are still measured.
-        message = _message(error)
-        cells = (name, "", "", "", "", "", "failed")
-        facts = {"file": name, "kind": None, "error": message}
-        return Row(cells, facts, None, pages.failure(name, message))
-    record = done.record
-    facts = {"file": name, "kind": record.kind, "size": " x ".join(map(str, record.shape))}
-    down, across = record.spacing if isinstance(record.spacing, tuple) else (None, record.spacing)
-    facts |= {"spacing": across, "spacing_y": down, "unit": record.unit}
-    facts |= {"value_unit": record.value_unit, "error": None}
-    return Row(
-        (name, record.kind, *summary_of(done.estimate).cells(record)), facts, done.estimate, section
-    )
-
-
-def _message(error: Exception) -> str:
-    from fractalnb.io import AmbiguousFileError
-
-    if isinstance(error, AmbiguousFileError):
-        flag = error.argument.replace("_", "-")
-        switches = {True: f"--{flag}", False: f"--no-{flag}"}
-        return error.worded(
-            lambda x: switches[x] if isinstance(x, bool) else f"--{flag} {shlex.quote(str(x))}"
-        )
-    if isinstance(error, OSError) and error.strerror:
-        return f"The file cannot be opened: {error.strerror}."
-    return str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
+    reported = bool(arguments.report)
+    measure = partial(rows.measured, kind=arguments.kind, options=options, reported=reported)
+    tasks = [partial(measure, name, Path.cwd()) for name in files]
+    workers = scheduling.executor_for(min(arguments.jobs, len(files)), None)
+    workers = scheduling.executor_at(arguments.scheduler) if arguments.scheduler else workers
+    # A log cannot redraw a bar, so it gets a line for each file.
+    has_bar = sys.stderr.isatty()
+    with workers as executor, scheduling.progress_bar(len(files), has_bar, "files") as bar:
+        for place, row in scheduling.results_as_finished(tasks, executor):
+            name = files[place]
+            done[place] = (
+                rows.failed(name, row, reported=reported) if isinstance(row, Exception) else row
+            )
+            bar.update()
+            if not has_bar:
+                print(
+                    f"[{len(done)}/{len(files)}] {rows.printable(name)}",
+                    file=sys.stderr,
+                    flush=True,
+                )
 
 
-def _printable(text: str) -> str:
-    """Return text with no character that a terminal would obey, or could not show."""
-    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
-    encoding = sys.stdout.encoding or "utf-8"
-    return shown.encode(encoding, "backslashreplace").decode(encoding)
-
-
-def _show(rows: list[Row], written: list[Path]) -> None:
-    lines = [
-        [_printable(cell) for cell in cells] for cells in (_HEADINGS, *(r.cells for r in rows))
-    ]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        print("  ".join(map(str.ljust, line, widths)).rstrip())
-    few = len(rows) <= _MOST_FILES_WITH_NOTES_SHOWN
-    for row in rows:
-        texts = [row.facts["error"]] if row.estimate is None else row.estimate.notes * few
-        if texts:
-            print(f"\n{_printable(row.facts['file'])}")
-        for text in texts:
-            first, *commands = map(_printable, text.split("\n"))
-            wrapped = textwrap.wrap(first, 96, break_on_hyphens=False, break_long_words=False)
-            print("  - " + "\n    ".join([*wrapped, *commands]))
-    if written:
-        print(f"\nWrote {' and '.join(_printable(str(path)) for path in written)}")
-    elif not few:
-        print("\nFor the notes on each file, add --output or --report.")
-
-
-def _as_json(rows: list[Row]) -> str:
-    entries = [row.facts | (row.estimate.to_dict() if row.estimate else {}) for row in rows]
-    return json.dumps(entries, indent=1, allow_nan=False) + "\n"
-
-
-def _as_csv(rows: list[Row]) -> str:
-    entries = [
-        row.facts | (row.estimate.to_frame().iloc[0].to_dict() if row.estimate else {})
-        for row in rows
-    ]
-    middle = [key for entry in entries for key in entry if key not in _LAST_COLUMNS]
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(dict.fromkeys([*_FIRST_COLUMNS, *middle, *_LAST_COLUMNS])))
-    writer.writeheader()
-    for entry in map(export.plain, entries):
-        # A spreadsheet would run text such as =1+1 as a formula, unless an apostrophe leads.
-        risky = {k: "'" + v for k, v in entry.items() if isinstance(v, str) and _FORMULA.match(v)}
-        writer.writerow(entry | risky)
-    # Without this mark, Excel takes a µ for two other characters.
-    return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
+def _keep(found: list[rows.Row], writers: dict[Path, Any]) -> None:
+    """Save the results and show them, each whether or not the other can be done."""
+    said, errors = [], []
+    for path, text_of in writers.items():
+        if saving.is_result(path) and all(row.estimate is None for row in found):
+            said.append(f"No file has an estimate, so the earlier {path} was kept.")
+            continue
+        try:
+            saving.write(path, text_of(found))
+            said.append(f"Wrote {path}")
+        except (OSError, ValueError) as error:
+            errors.append(f"Cannot write {path}: {getattr(error, 'strerror', None) or error}")
+    rows.show(found, saved=bool(writers))
+    if said:
+        print("", *map(rows.printable, said), sep="\n")
+    if errors:
+        raise ValueError("\n".join(errors))

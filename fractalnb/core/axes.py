@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fractalnb.core.arrays import Array, Indices
-from fractalnb.core.grid import even_grid, working_dates_as_positions
+from fractalnb.core.grid import grid_under, working_dates_as_positions
 from fractalnb.core.notes import Note
 
 _YEAR_FIRST = r"\d{4}[-/]\d"
@@ -140,6 +140,13 @@ def axis_notes(axes: list[Axis]) -> list[Note]:
     return [Note(text, "axis")]
 
 
+def without_zone(dates: Any) -> NDArray[np.datetime64]:
+    """Return an index of dates in UTC, unless they are daily and so keep to the local clock."""
+    local = dates.tz_localize(None)
+    is_local = dates.tz is None or (local - local.normalize()).nunique() == 1
+    return np.asarray(local if is_local else dates.tz_convert(None))
+
+
 def positions_in(index: Any) -> tuple[Array, str | None] | None:
     """Return a pandas index as numbers, with their unit; None if it holds no numbers or times."""
     if index.dtype.kind in "iuf":
@@ -148,12 +155,7 @@ def positions_in(index: Any) -> tuple[Array, str | None] | None:
         return None
     if index.dtype.kind == "m":
         return np.asarray(index) / np.timedelta64(1, "s"), "s"
-    if index.tz is not None:
-        # Daily values keep to the local clock through a change to summer time; others do not.
-        local = index.tz_localize(None)
-        daily = (local - local.normalize()).nunique() == 1
-        index = local if daily else index.tz_convert(None)
-    stamps = np.asarray(index)
+    stamps = without_zone(index)
     if np.isnat(stamps).any():
         return np.full(len(stamps), np.nan), None
     return working_dates_as_positions(stamps)
@@ -170,7 +172,7 @@ def index_notes(axis: Axis) -> list[Note]:
     steps = np.diff(positions)
     if steps.min() == steps.max() > 0:
         return []
-    grid = even_grid(positions)
+    grid = grid_under(positions)
     if grid is not None and grid.size == len(positions):
         return []
     fault = "is uneven, repeats or is out of order"

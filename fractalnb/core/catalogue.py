@@ -34,9 +34,15 @@ CATALOGUE = {
         "Read the cause in the note.",
     ),
     "guess": Entry(
-        "`fn.measure`",
-        "No `kind` was given, and a second kind is plausible too. The note gives both results.",
-        "Pass the `kind` that you know the data to be.",
+        "`fn.measure`, files",
+        "The data can plausibly be read in a second way, such as another kind or another column.",
+        "Pass the argument that the note names, for the reading that you know to be right.",
+    ),
+    "groups": Entry(
+        "files",
+        "Rows that seem to come from several particles, subjects or runs were joined into one "
+        "record.",
+        "Choose one of them with `where`.",
     ),
     "uneven-index": Entry(
         _VALUES,
@@ -60,7 +66,7 @@ CATALOGUE = {
     "logarithm": Entry(
         _SERIES,
         "The values are positive, and their steps grow about in proportion to their level.",
-        "Estimate from `np.log` of the values.",
+        "Estimate from `np.log` of the values, or give `fn.measure` the argument `log=True`.",
         ("spikes", "flat-runs", "measurement-noise", "bend"),
     ),
     "saturation": Entry(

@@ -5,7 +5,7 @@ import numbers
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 import numpy as np
@@ -184,20 +184,29 @@ def refuse(where: Mask | np.bool_ | bool, reason: str | Callable[[int], str]) ->
     raise RowsRefusedError(reasons, np.shape(where)) if np.ndim(where) else ValueError(reasons[0])
 
 
+class OutOfMemoryError(MemoryError, ValueError):
+    """The input is within the limits, but this computer has too little memory free for it."""
+
+
 @contextmanager
-def enough_memory(working: float, returned: float) -> Iterator[None]:
+def naming_lack_of_memory(explanation: str, least: float = 0) -> Iterator[None]:
+    """Explain a MemoryError. If the `least` bytes needed cannot be had, give up at once."""
+    try:
+        np.empty(int(least), np.uint8)  # Memory that is never touched costs no time.
+        yield
+    except MemoryError:
+        raise OutOfMemoryError(f"The computer ran out of memory{explanation}") from None
+
+
+def enough_memory(working: float, returned: float) -> AbstractContextManager[None]:
     """Explain a MemoryError, given the bytes of `working` room and the count of values `returned`.
 
     The bytes for each point were measured, and tests/test_memory.py holds them at the limits.
     """
-    try:
-        yield
-    except MemoryError:
-        raise MemoryError(
-            "The computer ran out of memory. A simulation of this size can need about "
-            f"{(working + 8 * returned) / 1e9:.2g} GB. Close other programs, or simulate fewer "
-            "values in one call."
-        ) from None
+    return naming_lack_of_memory(
+        f". A simulation of this size can need about {(working + 8 * returned) / 1e9:.2g} GB. "
+        "Close other programs, or simulate fewer values in one call."
+    )
 
 
 def name_or_position(text: str) -> str | int:

@@ -56,6 +56,31 @@ def even_grid(positions: Array) -> Grid | None:
     return None
 
 
+def grid_under(positions: Array) -> Grid | None:
+    """Return the `even_grid` under ascending positions, or else that of a clock that drifts.
+
+    Only the distances between nearby samples matter to an estimate, so it is enough that each
+    step is very nearly a whole number of cadences.
+
+    Examples
+    --------
+    >>> grid_under(np.cumsum(1 + 0.004 * np.sin(np.arange(1000) / 100))).size
+    1000
+    """
+    steps = np.diff(positions)
+    if (grid := even_grid(positions)) or len(steps) == 0 or not np.median(steps) > 0:
+        return grid
+    strides = np.round(steps / np.median(steps))
+    if strides.min() < 1 or not np.mean(strides == 1) >= 0.5:
+        return None
+    step = float(steps[strides == 1].mean())
+    strides = np.round(steps / step)
+    is_steady = np.all(np.abs(steps / step - strides) <= tuning.DRIFT * strides)
+    if not is_steady or strides.sum() > tuning.SPARSEST * len(steps):
+        return None
+    return Grid(float(f"{step:.6g}"), np.append(0, np.cumsum(strides)).astype(np.intp))
+
+
 def last_digit(values: Array) -> float:
     """Return the largest power of ten of which every value is a multiple, or 0."""
     top = int(np.floor(np.log10(np.abs(values).max())))

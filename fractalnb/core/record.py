@@ -10,7 +10,7 @@ from numpy.typing import DTypeLike
 from fractalnb.core import checks
 from fractalnb.core.arrays import Array
 from fractalnb.core.axes import axes_of, index_notes, positions_in
-from fractalnb.core.grid import Grid, UnevenSpacingError, describe_steps, even_grid
+from fractalnb.core.grid import Grid, UnevenSpacingError, describe_steps, grid_under
 from fractalnb.core.notes import GapCount, Note
 
 if TYPE_CHECKING:
@@ -192,7 +192,7 @@ class Record:
 
 
 def _as_note(text: str) -> Note:
-    is_own = isinstance(text, Note) and text.code in ("reader", "uneven-index")
+    is_own = isinstance(text, Note) and text.code in ("reader", "uneven-index", "guess", "groups")
     return cast(Note, text) if is_own else Note(text, "reader")
 
 
@@ -232,7 +232,7 @@ def _grid_under(index: Any) -> tuple[Grid, Any, str | None]:
         )
     positions, unit = found
     order = np.argsort(positions, kind="stable")
-    if (grid := even_grid(positions[order])) is None:
+    if (grid := grid_under(positions[order])) is None:
         raise UnevenSpacingError(
             f"The index repeats or is unevenly spaced: {describe_steps(positions[order])}. The "
             "estimators need an even grid, and interpolating would smooth the fine scales."

@@ -13,6 +13,8 @@ WRONG_KIND_LEVEL = 0.05
 
 #: How far positions may wander, from highest to lowest, in steps and beyond their rounding.
 JITTER = 0.1
+#: A clock may drift further if no distance between samples is out by more than this share.
+DRIFT = 0.01
 #: Rounding must lengthen this many steps, and this share, to be likelier than skipped rows.
 FEWEST_ROUNDED, LEAST_SHARE_ROUNDED = 5, 0.1
 #: The most grid points for each sample; emptier than that, positions are merely scattered.
@@ -31,6 +33,10 @@ UNTIDY = 0.01
 STEADY_STEPS = 0.45
 #: The rows of a matrix are unrelated if their steps have less than this correlation.
 UNRELATED = 0.05
+#: Rows have no order if neighbours differ, in mean square, by this share of what distant ones do.
+UNORDERED = 0.75
+#: A matrix that is more than this many times as long as wide may be channels and not a map.
+LONGEST_MAP = 16
 
 # --- Comparisons: tests/core/test_comparison.py
 

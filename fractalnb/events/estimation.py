@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from fractalnb.core import checks, inputs
 from fractalnb.core.estimate import fields_of
 from fractalnb.core.methods import Method
-from fractalnb.core.notes import Notes, issue
+from fractalnb.core.notes import Notes, in_order, issue
 from fractalnb.core.points import unit_text
 from fractalnb.core.times import Lengths
 from fractalnb.events import automatic, clock, diagnostics, likelihood, verdict
@@ -148,6 +148,6 @@ def estimate(
     data = Events(train=train, clock=changed, span=span, floor=floor, models=classes)
     result = _estimate(data, chosen, notes)
     diagnostics.note_ties(original, notes)
-    result = replace(result, notes=(*notes.by_row()[0], *inputs.reader_notes(times)))
+    result = replace(result, notes=in_order([*notes.by_row()[0], *inputs.reader_notes(times)]))
     issue(result.notes)
     return result

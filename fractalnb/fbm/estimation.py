@@ -10,6 +10,7 @@ from fractalnb.core import batches, checks, inputs
 from fractalnb.core.arrays import Array
 from fractalnb.core.estimate import Estimate, fields_in_units
 from fractalnb.core.methods import (
+    ROBUST,
     Data,
     Frequencies,
     Method,
@@ -21,6 +22,9 @@ from fractalnb.core.notes import Notes
 from fractalnb.core.times import Lengths
 from fractalnb.fbm import diagnostics, whittle
 from fractalnb.fbm.methods import TABLE
+
+# For each value, besides the record itself. A prime length needs over three times as much.
+_BYTES_FOR_ROBUST = 140
 
 
 def _checked(rows: Array, request: Request) -> Data:
@@ -179,5 +183,13 @@ def estimate(
     )
     request = replace(request, seasons=as_seasons(period, units, series.rows.shape[1]))
     shared = series.notes + inputs.two_scales_notes(scales, request.scales)
-    result = batches.answer_rows(lambda rows: _estimate_rows(rows, request), series.rows)
+    least = _BYTES_FOR_ROBUST * series.rows.shape[1] * (method == ROBUST)
+    explanation = (
+        f". The robust fit of {series.rows.shape[1]:,} values needs at least {least / 1e9:.2g} GB"
+        if least
+        else ""
+    )
+    advice = ". Estimate a part of the noise; a length that is a power of two needs least."
+    with checks.naming_lack_of_memory(explanation + advice, least):
+        result = batches.answer_rows(lambda rows: _estimate_rows(rows, request), series.rows)
     return batches.finish(result, series.shape, series.axes, shared)

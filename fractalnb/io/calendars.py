@@ -8,14 +8,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fractalnb.core.arrays import Array
+from fractalnb.core.grid import is_even
 from fractalnb.io import tuning
-from fractalnb.io.errors import folded
+from fractalnb.io.errors import folded, listed
 from fractalnb.io.table import Column, Table
 
 # The names of each part of a date, and the range of its values.
 _PARTS = {
     "year": ({"year", "yr"}, 1000, 2999),
     "month": ({"month", "mo", "mon"}, 1, 12),
+    "doy": ({"doy", "day of year"}, 1, 366),
     "day": ({"day", "dy"}, 1, 31),
     "hour": ({"hour", "hr"}, 0, 24),
     "minute": ({"minute", "min", "mn"}, 0, 60),
@@ -33,40 +35,35 @@ _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _DATE_NAMES = {"date", "datum", "yyyymmdd", "yyyymm"}
 
 
-def with_dates_joined(
-    table: Table, measured: Column | None = None, *, compact_months: bool = True
-) -> Table:
-    """Return the table with the parts of a date joined: each of their columns holds the whole.
-
-    The column `measured` is known to be no part of a date.
-    """
+def with_dates_joined(table: Table, measured: Column | None, compact_months: bool) -> Table:
+    """Return the table with one column for each date. `measured` is known to be no part of one."""
     dates, clocks = table.of_kind("date"), table.of_kind("clock")
-    columns = list(table.columns)
-
-    def join(parts: list[Column], stamps: NDArray[Any]) -> None:
-        for part in parts:
-            columns[part.position] = replace(part, kind="date", cells=stamps)
-
-    if len(dates) == len(clocks) == 1 and dates[0].cells.dtype == object:
-        days = [day.removesuffix("T00:00:00") for day in dates[0].cells]
+    joined: list[tuple[list[Column], NDArray[Any]]] = []
+    if len(dates) == len(clocks) == 1:
+        written = dates[0].cells
+        written = written if written.dtype == object else np.datetime_as_string(written, "s")
+        days = [day.removesuffix("T00:00:00").replace("NaT", "") for day in written]
         if not any(":" in day for day in days):
             stamps = [
                 f"{day} {time}".strip() for day, time in zip(days, clocks[0].cells, strict=True)
             ]
-            join(dates + clocks, np.array(stamps, object))
+            joined.append((dates + clocks, np.array(stamps, object)))
     numeric = [column for column in table.of_kind("number") if column is not measured]
     beside_data = len(table.of_kind("number")) > 1
     for column in numeric:
         if (packed := _unpacked(column, beside_data, compact_months)) is not None:
-            join([column], packed)
-    has_max = any(column.is_called({"max"}) for column in table.columns)
-    parts = {} if dates else _named_parts(numeric, has_max) or _unnamed_parts(numeric)
-    if parts:
-        year, joined = parts["year"], _stamps({name: p.numbers() for name, p in parts.items()})
+            joined.append(([column], packed))
+    if not dates and (parts := _parts(numeric, any(c.is_called({"max"}) for c in table.columns))):
+        year = parts["year"]
+        whole = _stamps({n: p.numbers() for n, p in parts.items()} | {"year": np.floor(year.cells)})
         year.refuse(
-            np.isnat(joined) & ~np.isnan(year.cells), "does not begin a date that can be read"
+            np.isnat(whole) & ~np.isnan(year.cells), "does not begin a date that can be read"
         )
-        join(list(parts.values()), joined)
+        joined.append((list(parts.values()), whole))
+    columns = table.columns
+    for found, cells in joined:
+        date = replace(found[0], kind="date", cells=cells, parts=tuple(found))
+        columns = [date if c is found[0] else c for c in columns if c not in found[1:]]
     return replace(table, columns=columns)
 
 
@@ -80,41 +77,59 @@ def _within(values: Array, part: str) -> NDArray[np.bool_]:
     return (_PARTS[part][1] <= values) & (values <= _PARTS[part][2])
 
 
-def _named_parts(numeric: list[Column], has_max: bool) -> dict[str, Column]:
+def _parts(numeric: list[Column], has_max: bool) -> dict[str, Column]:
     """Return the columns of a year, a month and so on, for as long as each next one is there.
 
+    A column shows itself by its name, or by putting in order the rows that are tied so far.
     A short name can also be a measurement: HR is a heart rate, and min stands beside max.
     """
     parts: dict[str, Column] = {}
     patterned = any(column.is_called(_PATTERN["year"]) for column in numeric)
+    order = np.zeros(len(numeric[0].cells) if numeric else 0)
     for part, (names, *_) in _PARTS.items():
+        if ("doy" in parts and part == "day") or (part == "doy" and "month" in parts):
+            continue
         names = names | _PATTERN.get(part, set()) if patterned else names
         names = names - {"min"} if has_max else names
-        for column in (c for c in numeric if c.is_called(names) and c not in parts.values()):
-            possible = 2 * _within(column.present, part).sum() >= len(column.present)
-            if column.is_called({part, "yr"}) or possible:
-                parts[part] = column
-                break
-        else:
+        free = [c for c in numeric if c not in parts.values()]
+        named = (c for c in free if c.is_called(names) and _may_be(c, part))
+        sorting = (c for c in free if _sorts(c, part, order, [*parts.values()][-1:]))
+        if found := next(named, None) or next(sorting, None):
+            parts[part], order = found, 400 * order + np.floor(found.cells)
+        elif part != "month":
             break
-    days = [column for column in numeric if column.is_called({"doy", "day of year"})]
-    if list(parts) == ["year"] and days:
-        return parts | {"doy": days[0]}
-    return parts if len(parts) > 1 else {}
+    if len(parts) < 2:
+        return {}
+    year = parts["year"]
+    # Even years with decimals place the rows already, and a constant is a year only by its name.
+    is_enough = (year.present % 1).any() and is_even(year.present)
+    return {} if is_enough or not (year.heading or np.ptp(order)) else parts
 
 
-def _unnamed_parts(numeric: list[Column]) -> dict[str, Column]:
-    """Return the fewest leading columns that put the rows in order as a year, a month and so on."""
-    parts: dict[str, Column] = {}
-    order: Any = 0
-    for part, column in zip(_PARTS, numeric, strict=False):
-        values = column.cells
-        if column.heading or not _within(values, part).all() or (values % 1).any():
-            break
-        parts[part], order = column, 100 * order + values
-        if (np.diff(order) > 0).all():
-            return parts if len(parts) > 1 and len(values) >= tuning.LONG_RUN else {}
-    return {}
+def _may_be(column: Column, part: str) -> bool:
+    possible = 2 * _within(column.present, part).sum() >= len(column.present)
+    return bool(possible or column.is_called({part, "yr"}))
+
+
+def _sorts(column: Column, part: str, order: Array, before: list[Column]) -> bool:
+    """Return whether a column goes round like a part of a date, and so puts tied rows in order."""
+    values, top = column.present, _PARTS[part][2]
+    if len(values) < tuning.LONG_RUN or not _within(values, part).all():
+        return False
+    if not before:
+        return not column.course.setbacks and column.stem != "y" and column.stem[:1] in "y"
+    # Quarters and replicates start again long before months and hours do.
+    if (part != "second" and (values % 1).any()) or (np.ptp(order) and values.max() < top / 2):
+        return False
+    steps = np.diff(column.cells)[np.diff(order) == 0] * (1 if order[-1] >= order[0] else -1)
+    up, down = np.sum(steps > 0), np.sum(steps < 0)
+    # Where few rows are tied, it must come next, under no other name, in a date that is unfinished.
+    is_next = column.position == before[0].position + 1 and part.startswith(column.stem[:1])
+    is_uneven = np.median(np.abs(np.diff(order, 2))) > 0 and values.std() > top / 5
+    is_telling = (up >= tuning.LONG_RUN and np.ptp(order)) or (
+        is_next and (len(steps) or is_uneven)
+    )
+    return bool(is_telling and down <= tuning.MOST_SETBACKS * up / 2)
 
 
 def _unpacked(column: Column, beside_data: bool, months: bool) -> NDArray[np.datetime64] | None:
@@ -133,7 +148,7 @@ def _unpacked(column: Column, beside_data: bool, months: bool) -> NDArray[np.dat
     )
     if not (named or leaps) or not (pairs > 1 or months):
         return None
-    names = list(_PARTS)[: pairs + 1]
+    names = [part for part in _PARTS if part != "doy"][: pairs + 1]
     fields = {name: column.cells // 100 ** (pairs - i) for i, name in enumerate(names)}
     fields |= {name: fields[name] % 100 for name in names[1:]}
     stamps = _stamps(fields)
@@ -173,18 +188,8 @@ def months_end_to_end(table: Table) -> Table | None:
         Column(0, year.heading or "year", "date", stamps.astype("M8[M]").astype("M8[s]"), lines),
         Column(1, "Jan to Dec", "number", values, lines),
     ]
-    others = [c for c in table.columns if c is not year and c not in months]
-    series += [
-        replace(
-            c,
-            position=2 + i,
-            kind="text",
-            cells=np.repeat(c.cells[order], 12).astype(object),
-            lines=lines,
-            unread=None,
-        )
-        for i, c in enumerate(others)
-    ]
+    others = [c.tag for c in table.besides(year, *months)]
+    table = table.leaving(f"column{'s' * (len(others) > 1)} {listed(others)}", others)
     note = "The months of each year were put end to end. For one month alone, pass column=."
     known = np.flatnonzero(~np.isnan(values))
     long = replace(table, columns=series, empty_rows=None, notes=(*table.notes, note))

@@ -1,11 +1,11 @@
-"""What a file holds, whatever its form: a table that is still to be interpreted, or a map."""
+"""What a source holds, whatever its form: a table that is still to be interpreted, or a map."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeAlias
 
+import pandas as pd
+
 from fractalnb.core.record import Record
-from fractalnb.io.errors import naming_lack_of_memory
 from fractalnb.io.formats import arrays, grids, heartbeats, instruments, spreadsheet
 from fractalnb.io.options import FOR_TEXT, Options
 from fractalnb.io.source import Content, Source, decode, load
@@ -15,37 +15,24 @@ from fractalnb.io.text.delimited import text_table
 Contents: TypeAlias = Table | Record
 
 
-def read(
-    source: Source,
-    options: Options,
-    kind: str | None,
-    interpret: Callable[[Contents, Options], Record],
-) -> Record:
-    """Open a file, make a record of what it holds, and let the caller's spacing and unit prevail.
-
-    `kind` is that of the record, if it is known. It settles whether a matrix is a map or columns.
-    """
-    with naming_lack_of_memory():
-        contents = _open(load(source), options, kind)
-        if isinstance(contents, Table):
-            contents = contents.where(options.where)
-        elif kind in ("trace", "events"):
-            raise ValueError("The file is a picture or a map of heights; use read_surface for it.")
-        return options.overrule(interpret(contents, options))
-
-
-def _open(content: Content, options: Options, kind: str | None) -> Contents:
+def contents_of(source: Source, options: Options, kind: str | None) -> Contents:
+    """Open a source. `kind`, if it is known, settles whether a matrix is a map or columns."""
+    if isinstance(source, pd.DataFrame):
+        options.refuse((*FOR_TEXT, "sheet", "channel", "encoding"), "only a file needs it")
+        return arrays.frame_table(source, options)
+    content = load(source)
     if content.form != "xlsx":
         options.refuse(("sheet",), "the file is not an xlsx workbook")
-    if content.form not in ("text", "xlsx"):
-        options.refuse(FOR_TEXT, "the file is neither text nor a sheet")
+    if content.form != "text":
+        for_sheets = FOR_TEXT if content.form != "xlsx" else ()
+        options.refuse((*for_sheets, "encoding"), "the file is not a text")
     return replace(_by_form(content, options, kind), name=content.name)
 
 
 def _by_form(content: Content, options: Options, kind: str | None) -> Contents:
     match content.form:
         case "text":
-            return _text(decode(content.data), options, kind)
+            return _text(decode(content.data, options.encoding), options, kind)
         case "xlsx":
             return spreadsheet.read_sheet(content.data, options, series=kind != "surface")
         case "npy" | "npz" | "mat":
@@ -69,12 +56,8 @@ def _text(text: str, options: Options, kind: str | None) -> Contents:
     if text[:200].lstrip()[:1] + text[-200:].rstrip()[-1:] in ("[]", "{}", "<>"):
         raise ValueError("The file is JSON, XML or HTML. Save the data as delimited text.")
     if all(getattr(options, name) is None for name in (*FOR_TEXT, "channel")):
-        maps = (
-            [grids.read_esri, grids.read_surfer, grids.read_sdf]
-            if kind in ("surface", None)
-            else []
-        )
-        for reader in (*maps, heartbeats.read_hrm):
+        maps = [grids.read_esri, grids.read_surfer] if kind in ("surface", None) else []
+        for reader in (*maps, grids.read_sdf, heartbeats.read_hrm):
             if (contents := reader(text)) is not None:
                 return contents
     return text_table(text, options, series=kind != "surface" or options.shape is not None)

@@ -60,10 +60,6 @@ class AmbiguousFileError(ValueError):
         return f"{self.cause} Pass {' or '.join(calls)}."
 
 
-class OutOfMemoryError(MemoryError, ValueError):
-    """A file is within the limits, but this computer has too little memory free to read it."""
-
-
 class MissingReaderError(MissingExtraError, ValueError):
     """A file is sound, but the library that decodes it is not installed."""
 
@@ -121,18 +117,6 @@ def reading(form: str) -> Iterator[None]:
             "the program that wrote it still opens it, export it in another form. If not, it is "
             "damaged or cut short, so copy it again."
         ) from error
-
-
-@contextmanager
-def naming_lack_of_memory() -> Iterator[None]:
-    """Say that a file is not at fault when memory runs out."""
-    try:
-        yield
-    except MemoryError:
-        raise OutOfMemoryError(
-            "The computer ran out of memory while reading the file; the largest that are allowed "
-            "need up to 4 GB. Close other programs, or save a part of the file."
-        ) from None
 
 
 @contextmanager

@@ -7,8 +7,9 @@ import numpy as np
 
 from fractalnb.core.arrays import Array
 from fractalnb.core.grid import describe_steps, even_grid, is_even
+from fractalnb.core.notes import Note
 from fractalnb.core.record import SMALLEST_MAP, Record
-from fractalnb.io import points
+from fractalnb.io import groups, names, points, tuning
 from fractalnb.io.errors import check_values, listed
 from fractalnb.io.options import Options
 from fractalnb.io.table import Column, Table
@@ -16,6 +17,7 @@ from fractalnb.io.text import labels
 from fractalnb.io.text.cells import to_number
 
 _TO_KEEP = "If these are heights, pass header=False."
+_ROWS_COMPARED = 500
 
 
 def folded(table: Table, options: Options) -> Record | None:
@@ -23,7 +25,7 @@ def folded(table: Table, options: Options) -> Record | None:
     if options.shape is None or not (numeric := table.of_kind("number")):
         return None
     table, (rows, columns) = table.with_gaps_settled(), options.shape
-    numeric, count = table.of_kind("number"), len(table.columns[0].cells)
+    numeric, count = table.of_kind("number"), len(table)
     if count == rows * columns:
         if points.are_on_a_grid(table):
             return None
@@ -50,13 +52,13 @@ def whole(table: Table, options: Options) -> Record:
     columns = _matrix_columns(table)
     options.refuse(("column",), "the file is a matrix, and not a list of x, y, z points")
     if (parts := table.parts) and (
-        parts.equally_long or parts.look_separate() or labels.stated_extent(table.preamble)
+        parts.equally_long or parts.look_separate or labels.stated_extent(table.preamble)
     ):
         raise parts.question()
     heights = np.column_stack(
         [np.full(len(c.cells), np.nan) if c.kind == "missing" else c.numbers() for c in columns]
     )
-    steps, notes = None, table.account("", *columns)
+    steps, notes = None, groups.joined_at_breaks(table, heights) + table.account("", *columns)
     if options.header != ():
         heights, steps, taken_off = _without_axes(heights, columns)
         notes = taken_off + notes
@@ -65,12 +67,16 @@ def whole(table: Table, options: Options) -> Record:
 
 
 def _odd_headings(columns: list[Column]) -> list[str]:
-    """Note a column that is headed unlike the rest, as a mean or a flag at the edge would be."""
+    """Warn of a column that is headed unlike the rest, as a mean or a flag at the edge would be."""
     usual, count = Counter(column.stem for column in columns).most_common(1)[0]
     odd = [column.tag for column in columns if column.stem != usual]
     if not odd or count < 0.75 * len(columns):
         return []
-    return [f"Although headed unlike the other columns, {listed(odd)} went into the map."]
+    text = (
+        f"Although headed unlike the other columns, {listed(odd)} went into the map. To leave out "
+        "a last column, measure fn.read_surface(file)[:, :-1]."
+    )
+    return [Note(text, "guess")]
 
 
 def _record(
@@ -89,11 +95,24 @@ def _record(
         stated_unit = extent_value_unit or stated_unit
     elif step is not None:
         spacing, unit = (step, step), step_unit
-    notes = [*table.blank_line_notes(), *table.notes, *notes]
+    notes = [*table.blank_line_notes(), *notes]
     return Record(heights, "surface", spacing, unit, value_unit or stated_unit, notes=tuple(notes))
 
 
-def are_different_quantities(numeric: list[Column]) -> bool:
+def is_one_quantity(table: Table) -> bool:
+    """Return whether a table is wide and long, and its columns are alike in name and in scale."""
+    numeric = table.of_kind("number")
+    if min(len(numeric), len(table)) < SMALLEST_MAP:
+        return False
+    # The first row and column may be coordinates.
+    steps = [np.abs(np.diff(column.present[1:_ROWS_COMPARED])) for column in numeric[1:]]
+    sizes = np.array([np.median(each[each > 0]) for each in steps if each.any()])
+    unlike = np.abs(np.diff(np.log(sizes))) > np.log(tuning.UNLIKE_STEPS)
+    is_mixed = len(table) >= 4 * SMALLEST_MAP and unlike.sum() > tuning.MOST_UNLIKE * len(numeric)
+    return not (is_mixed or _are_named_apart(numeric) or numeric[0].is_called(names.TIMES))
+
+
+def _are_named_apart(numeric: list[Column]) -> bool:
     """Return whether the headings of some columns are words that differ, and not x1, x2, ..."""
     stems = {column.stem for column in numeric[1:]}
     return len(stems) > 1 and max(map(len, stems)) > 3 and len(stems) > len(numeric) / 2
@@ -101,7 +120,7 @@ def are_different_quantities(numeric: list[Column]) -> bool:
 
 def _matrix_columns(table: Table) -> list[Column]:
     """Return the columns from the first with numbers to the last, if they can be one map."""
-    numeric, count = table.of_kind("number"), len(table.columns[0].cells)
+    numeric, count = table.of_kind("number"), len(table)
     if len(numeric) < 2 or (len(numeric) == 2 and count >= SMALLEST_MAP):
         side = math.isqrt(count)
         shape = f"({side}, {side})" if side**2 == count else "(rows, columns)"
@@ -116,10 +135,10 @@ def _matrix_columns(table: Table) -> list[Column]:
         if numeric[0].position < c.position < numeric[-1].position
     ]:
         raise ValueError(f"The file is no height map: {amounts[0].label} holds other values.")
-    if are_different_quantities(numeric):
-        names = ", ".join(column.label for column in numeric[:3])
+    if _are_named_apart(numeric):
+        some = ", ".join(column.label for column in numeric[:3])
         raise ValueError(
-            f"The columns are different quantities ({names}), not the lines of a height map. "
+            f"The columns are different quantities ({some}), not the lines of a height map. "
             "For a list of points, head three columns x, y and z; for one column, use read_trace. "
             f"If it is a map after all, pass shape=({count}, {len(numeric)})."
         )

@@ -17,6 +17,14 @@ _SEPARATOR_NAMES = {"tab": "\t", r"\t": "\t", "space": " ", r"\s+": " "}
 #: The arguments that concern text and sheets alone, and those that concern any table.
 FOR_TEXT = ("separator", "header", "skiprows")
 FOR_TABLES = ("column", "where", "positions")
+CALLED = {"trace": "a series", "surface": "a height map", "events": "events"}
+_ONLY_FOR = {
+    "positions": "trace",
+    "trading_days": "trace",
+    "shape": "surface",
+    "intervals": "events",
+}
+_NOT_FOR = {"trace": (), "surface": ("dayfirst",), "events": ("spacing",)}
 
 
 @dataclass(frozen=True)
@@ -34,6 +42,7 @@ class Options:
     header: tuple[int, ...] | None = None
     skiprows: int | Sequence[int] | None = None
     separator: str | None = None
+    encoding: str | None = None
     decimal: str | None = None
     dayfirst: bool | None = None
     trading_days: bool | None = None
@@ -42,12 +51,14 @@ class Options:
     missing_words: tuple[str, ...] = ()
     spacing: Any = None
     unit: str | None = None
+    #: Only `measure` takes this.
+    log: bool | None = None
 
     @classmethod
     def of(cls, **given: Any) -> "Options":
-        """Check the arguments of a reader. Its `source` may be among them."""
-        given = {k: v for k, v in given.items() if v is not None and k != "source"}
-        for name in given.keys() & {"intervals", "dayfirst", "trading_days"}:
+        """Check the arguments of a reader."""
+        given = {k: v for k, v in given.items() if v is not None}
+        for name in given.keys() & {"intervals", "dayfirst", "trading_days", "log"}:
             given[name] = checks.optional_flag(given[name], name)
         for name in given.keys() & _CHECKS.keys():
             given[name] = _CHECKS[name](given[name])
@@ -60,6 +71,15 @@ class Options:
         for name in names:
             if getattr(self, name) is not None:
                 raise ValueError(f"{name}= was given, but {because}.")
+
+    def implied_kind(self) -> str | None:
+        """Return the kind of data that some argument presupposes."""
+        return next((k for name, k in _ONLY_FOR.items() if getattr(self, name) is not None), None)
+
+    def refuse_foreign(self, kind: str) -> None:
+        """Refuse the arguments that are for other kinds of data."""
+        foreign = [name for name, other in _ONLY_FOR.items() if other != kind]
+        self.refuse((*foreign, *_NOT_FOR[kind]), f"it has no meaning for {CALLED[kind]}")
 
     def overrule(self, record: Record) -> Record:
         """Return a record with the caller's spacing and unit in place of the file's."""
@@ -82,7 +102,7 @@ class Options:
         return replace(new, notes=(note, *record.notes))
 
 
-#: The arguments of all three readers.
+#: The arguments that say how to load the data, and not how to estimate from them.
 ARGUMENTS = {each.name for each in fields(Options)} - {"missing_words"}
 
 
@@ -138,6 +158,14 @@ def _unit(value: Any) -> str:
     return value.strip()
 
 
+def _encoding(value: Any) -> str:
+    try:
+        b"0".decode(value, "replace")
+    except (LookupError, TypeError):
+        raise ValueError(f"encoding must be a name such as 'cp1252'; got {value!r}.") from None
+    return str(value)
+
+
 def _codes_and_words(value: Any) -> tuple[tuple[float, ...] | None, tuple[str, ...]]:
     items = as_list(value)
     texts = [item.strip() for item in items if isinstance(item, str)]
@@ -152,6 +180,7 @@ def _codes_and_words(value: Any) -> tuple[tuple[float, ...] | None, tuple[str, .
 _CHECKS: dict[str, Any] = {
     "positions": lambda value: False if value is np.False_ else value,
     "decimal": lambda value: checks.one_of(value, "decimal", ".,"),
+    "encoding": _encoding,
     "header": _header,
     "skiprows": _skiprows,
     "separator": _separator,

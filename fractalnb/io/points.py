@@ -5,20 +5,17 @@ import numpy as np
 from fractalnb.core.grid import Grid, describe_steps, even_grid
 from fractalnb.core.notes import GapCount
 from fractalnb.core.record import Record
-from fractalnb.io import tuning
+from fractalnb.io import groups, names, tuning
+from fractalnb.io.choices import decide
 from fractalnb.io.errors import check_values
 from fractalnb.io.table import Column, Table
 from fractalnb.io.text import labels
-
-_X_NAMES = {"x", "easting", "east", "lon", "long", "longitude"}
-_Y_NAMES = {"y", "northing", "north", "lat", "latitude"}
-_Z_NAMES = {"z", "height", "elevation", "höhe"}
 
 
 def coordinates(table: Table) -> list[Column]:
     """Return the columns of x and y, or nothing if the table is no list of points."""
     numeric = table.of_kind("number")
-    xs, ys = ([c for c in numeric if c.is_called(names)] for names in (_X_NAMES, _Y_NAMES))
+    xs, ys = ([c for c in numeric if c.is_called(words)] for words in (names.X, names.Y))
     if len(xs) == len(ys) == 1 and len(numeric) > 2:
         return xs + ys
     numeric = numeric[1:] if len(numeric) > 3 and numeric[0].counts_rows() else numeric
@@ -31,7 +28,15 @@ def are_on_a_grid(table: Table) -> bool:
         sizes = [_coordinate_grid(column).size for column in coordinates(table)]
     except ValueError:
         return False
-    return bool(sizes) and sizes[0] * sizes[1] <= tuning.SPARSEST * len(table.columns[0].cells)
+    return bool(sizes) and sizes[0] * sizes[1] <= tuning.SPARSEST * len(table)
+
+
+def listed_grid(table: Table) -> list[Column]:
+    """Return the columns of x and y if both come back to their values, as they do on a grid."""
+    xy = coordinates(table)
+    repeat = all(1 < len(np.unique(c.present)) <= len(c.present) / 2 for c in xy)
+    is_named = all(c.is_called({"x", "y"}) for c in xy)
+    return xy if repeat and (is_named or are_on_a_grid(table)) else []
 
 
 def gridded(table: Table, column: str | int | None) -> Record | None:
@@ -50,7 +55,9 @@ def gridded(table: Table, column: str | int | None) -> Record | None:
         raise table.parts.question()
     z = table.find(column) if column is not None else height_column(table, x, y)
     if repeats.any():
-        advice = table.grouping(x, y, z).removesuffix(".") or "Keep one height for each x and y"
+        advice = (
+            groups.advice(table, x, y, z).removesuffix(".") or "Keep one height for each x and y"
+        )
         x.refuse(repeats, f"belongs to a point that is listed twice. {advice}")
     heights = np.full((down.size, across.size), np.nan)
     heights.flat[places] = z.numbers()
@@ -59,9 +66,7 @@ def gridded(table: Table, column: str | int | None) -> Record | None:
     notes = [gaps] if absent else []
     account = table.account(f"Read {z.label}, with x in {x.label} and y in {y.label}.", x, y, z)
     spacing = (labels.in_unit(down.step, y.unit, x.unit), across.step)
-    return Record(
-        heights, "surface", spacing, x.unit, z.unit, notes=(*notes, *table.notes, *account)
-    )
+    return Record(heights, "surface", spacing, x.unit, z.unit, notes=(*notes, *account))
 
 
 def _lists_points(numeric: list[Column]) -> bool:
@@ -79,10 +84,9 @@ def height_column(table: Table, *used: Column) -> Column:
     """Return the one column of numbers, besides those `used`, that can be the heights."""
     others = [c for c in table.of_kind("number") if c not in used]
     others = [c for c in others if not c.counts_rows()] or others[-1:]
-    named = [c for c in others if c.is_called(_Z_NAMES)]
-    if len(others) == 1 or len(named) == 1:
-        return (named or others)[0]
-    raise table.ask(f"{len(others)} columns could be the heights.", others)
+    named = [c for c in others if c.is_called(names.Z)]
+    choices = table.choices(named if len(named) == 1 else others)
+    return decide(choices, [], f"{len(others)} columns could be the heights.")
 
 
 def _scattered(evidence: str) -> ValueError:

@@ -57,6 +57,8 @@ _FORMS = {
     rb"\x89PNG": "png",
     rb"II[*+]\0|MM\0[*+]": "tiff",
     rb"MATLAB 5\.0 MAT": "mat",
+    # Version 4 begins with five small whole numbers, in either byte order, and a name.
+    rb"(?s)([\0-\x34]\0{3}.{8}[\0\1]\0{3}[^\0]\0{3}|\0\0[\3\4].{9}\0{7}[^\0])\w+\0": "mat",
     rb"(?s).{4}## time resolution": "physionet",
 }
 _ANNOTATORS = (".atr", ".qrs", ".ecg", ".ari", ".ann", ".wqrs", ".gqrs", ".sqrs", ".qrsc", ".fqrs")

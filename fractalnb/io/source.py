@@ -1,7 +1,6 @@
 """From a path or an open file to bytes of a known form, unpacked and within the size limit."""
 
 import bz2
-import codecs
 import gzip
 import io
 import lzma
@@ -13,11 +12,12 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple, TypeAlias
 
 import charset_normalizer
+import pandas as pd
 
 from fractalnb.io.errors import check_bytes, reading
 from fractalnb.io.signatures import WHAT_IS_READ, form_of, form_of_archive, is_binary
 
-Source: TypeAlias = str | os.PathLike[str] | IO[bytes]
+Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | pd.DataFrame
 
 _CHUNK = 2**16
 _MOST_WRAPPINGS = 3
@@ -25,14 +25,6 @@ _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
-}
-# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
 }
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5"]
 
@@ -46,7 +38,7 @@ class Content(NamedTuple):
     path: Path | None
 
 
-def load(source: Source) -> Content:
+def load(source: Any) -> Content:
     """Read and unpack a file, and find its form."""
     name, data = _name_and_bytes(source)
     path = Path(source).expanduser() if isinstance(source, str | os.PathLike) else None
@@ -54,7 +46,7 @@ def load(source: Source) -> Content:
     for _ in range(_MOST_WRAPPINGS + 1):
         if not data or data.isspace():
             raise ValueError("The file is empty. Export or copy it again.")
-        if unpacker := _by_first_bytes(_UNPACKERS, data):
+        if unpacker := next((f for mark, f in _UNPACKERS.items() if data.startswith(mark)), None):
             with reading("compressed file"), unpacker(io.BytesIO(data)) as stream:
                 data = _read_within_limit(stream)
             inner_name = re.sub(r"\.(gz|bz2|xz)$", "", inner_name)
@@ -68,11 +60,7 @@ def load(source: Source) -> Content:
     raise ValueError("The file is an archive within archives. Unpack it first.")
 
 
-def _by_first_bytes(table: dict[bytes, Any], data: bytes) -> Any:
-    return next((entry for start, entry in table.items() if data.startswith(start)), None)
-
-
-def _name_and_bytes(source: Source) -> tuple[str, bytes]:
+def _name_and_bytes(source: Any) -> tuple[str, bytes]:
     if isinstance(source, str | os.PathLike):
         if "\n" in str(source) or "://" in str(source):
             raise ValueError(
@@ -87,8 +75,8 @@ def _name_and_bytes(source: Source) -> tuple[str, bytes]:
             return path.name, _read_within_limit(file)
     if not hasattr(source, "read"):
         raise ValueError(
-            f"source must be a path or an open binary file; got a {type(source).__name__}. "
-            "Wrap bytes in io.BytesIO; arrays go straight to an estimator."
+            "source must be a path, an open binary file or a DataFrame; got a "
+            f"{type(source).__name__}. Wrap bytes in io.BytesIO; arrays go to an estimator."
         )
     if isinstance(source, io.IOBase) and (source.closed or not source.readable()):
         raise ValueError("source is closed, or open only for writing. Open it with mode 'rb'.")
@@ -129,7 +117,7 @@ def _members(data: bytes) -> tuple[list[str], bytes]:
     return [member.filename for member in members], unpacked
 
 
-def decode(data: bytes) -> str:
+def decode(data: bytes, encoding: str | None = None) -> str:
     r"""Return the text of a file, with plain line ends and minus signs.
 
     Examples
@@ -137,7 +125,8 @@ def decode(data: bytes) -> str:
     >>> decode("x (µm)\r\n−1\r\n".encode("utf-16"))
     'x (µm)\n-1\n'
     """
-    text = data.decode(_by_first_bytes(_MARKS, data) or _unmarked_encoding(data), "replace")
+    encoding = encoding or charset_normalizer.utils.identify_sig_or_bom(data)[0]
+    text = data.decode(encoding or _unmarked_encoding(data), "replace")
     if is_binary(text[:4096].rstrip("\0")):
         raise ValueError(f"The file is binary, in a format that is not known. {WHAT_IS_READ}")
     for odd, plain in [("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("−", "-")]:
@@ -148,6 +137,7 @@ def decode(data: bytes) -> str:
 
 
 def _unmarked_encoding(data: bytes) -> str:
+    """Choose an encoding. A detector alone garbles a lone µ, and a fixed order garbles Cyrillic."""
     start = data[:4096]
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 4 > 4 * min(even, odd):
@@ -158,7 +148,6 @@ def _unmarked_encoding(data: bytes) -> str:
     stray_bytes = len(data) - len(text.encode())
     if stray_bytes <= (len(text) - len(text.encode("ascii", "ignore"))) / 2:
         return "utf-8"
-    # A detector has nothing to go on in a lone µ or ö, and those mean a Western code page.
     if not re.search(rb"[\x80-\xff]{3}", data[:_CHUNK]):
         return "cp1252"
     words = b"\n".join(line for line in data[:_CHUNK].splitlines() if not line.isascii())

@@ -1,6 +1,5 @@
-"""Columns of a file, whatever its form: finding one, choosing rows, and saying what was left."""
+"""Typed columns, whatever their source: what each one shows, and choosing columns and rows."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -11,13 +10,21 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fractalnb.core.arrays import Array, Indices, Mask
-from fractalnb.io import errors, tuning
+from fractalnb.io import errors, names, tuning
+from fractalnb.io.choices import Choice, decide
 from fractalnb.io.errors import AmbiguousFileError, ask_which, folded, is_position, listed, quoted
 from fractalnb.io.text import labels
 from fractalnb.io.text.cells import Kind, to_number
 
-_COUNTERS = {"", "index", "idx", "i", "n", "no", "nr", "id", "row", "sample", "point", "unnamed"}
-_FIRST_LOOK = 10**5
+DATED = ("date", "clock")
+
+
+class Course(NamedTuple):
+    """How often some numbers move, and how often and how far against their usual direction."""
+
+    moves: int
+    setbacks: int
+    ground_lost: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +32,8 @@ class Column:
     """One column. A fault in it is kept for later, since it matters only if the column is used.
 
     `cells` are floats for a number or an amount, and otherwise text or ``datetime64``.
-    `lines` holds the line of the file that each cell is on.
+    `lines` holds the line of the file that each cell is on. A frame's index has a negative
+    `position`.
     """
 
     position: int
@@ -40,6 +48,8 @@ class Column:
     unread: NDArray[np.object_] | None = None
     #: Whether a column with no values spells that out, as NaN, rather than being blank.
     written_missing: bool = False
+    #: The columns that were joined into its dates.
+    parts: tuple["Column", ...] = ()
 
     @cached_property
     def name(self) -> str:
@@ -60,7 +70,9 @@ class Column:
     @property
     def label(self) -> str:
         """The column, as a message names it."""
-        return f"column {self.tag}"
+        if self.parts[1:]:
+            return f"columns {listed([part.tag for part in self.parts], 6)}"
+        return "the index" if self.position < 0 else f"column {self.tag}"
 
     @cached_property
     def stem(self) -> str:
@@ -73,7 +85,7 @@ class Column:
 
     def mentions(self, words: set[str]) -> bool:
         """Return whether the name has one of `words` in it."""
-        return not words.isdisjoint(labels.words(self.name))
+        return not words.isdisjoint(self.stem.split())
 
     @cached_property
     def present(self) -> Array:
@@ -83,39 +95,57 @@ class Column:
         known = np.isfinite(self.cells)
         return self.cells if known.all() else self.cells[known]
 
+    @cached_property
+    def course(self) -> Course:
+        """How the numbers move from row to row."""
+        steps = np.diff(self.present)
+        up, down = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+        lost = steps.sum(where=steps < 0 if up >= down else steps > 0)
+        return Course(int(up + down), int(min(up, down)), abs(float(lost)))
+
     def varies(self) -> bool:
         """Return whether the column holds at least two different numbers."""
-        return bool((self.present != self.present[:1]).any())
+        return self.course.moves > 0
 
     def is_monotonic(self) -> bool:
         """Return whether the numbers move, and only ever in one direction."""
-        later, earlier = self.present[1:], self.present[:-1]
-        return bool((later > earlier).any() != (later < earlier).any())
+        return self.varies() and not self.course.setbacks
+
+    def runs(self) -> bool:
+        """Return whether many numbers go one way, though a few may be out of place."""
+        moves, setbacks, _ = self.course
+        return len(self.present) >= tuning.LONG_RUN and setbacks < tuning.MOST_SETBACKS * moves
+
+    def restarts(self) -> bool:
+        """Return whether the numbers run, but go over much of the same ground again."""
+        return self.runs() and bool(self.course.ground_lost > np.ptp(self.present) / 2)
+
+    def strays(self, most: int) -> int:
+        """Return how many cells to drop, at `most`, so that no far outlier is left at the top."""
+        first, rest = self.cells[:most], self.present[most:]
+        if not len(rest):
+            return 0
+        far = np.abs(first - (rest.max() + rest.min()) / 2) > 1.5 * np.ptp(rest)
+        return int(np.flatnonzero(far).max(initial=-1)) + 1
 
     def counts_rows(self) -> bool:
         """Return whether this is an index: whole numbers in order, under no telling name."""
-        if not (len(self.present) > 1 and self.is_called(_COUNTERS) and self.unit is None):
+        if not (len(self.present) > 1 and self.is_called(names.COUNTERS) and self.unit is None):
             return False
         steps = np.diff(self.present)
         return bool(steps.min() == 1 == np.median(steps) and not (self.present % 1).any())
 
-    def groups(self) -> list[Any]:
-        """Return its different labels or whole numbers, if they sort the rows into a few groups."""
-        if self.kind not in ("text", "number") or self.unit or (self.present % 1).any():
-            return []
-        held = self.present.astype(np.int64) if self.kind == "number" else self.cells
-        # A first look spares a count of millions of names.
-        for cells in (held[:_FIRST_LOOK], held):
-            if len(found := pd.unique(cells)) > len(cells) / tuning.SMALLEST_GROUP:
-                return []
-        named = sorted(group for group in found.tolist() if group != "")
-        return named if len(named) > 1 else []
+    def is_flag(self) -> bool:
+        """Return whether the column marks the quality of the rows, and measures nothing."""
+        return self.is_called(names.FLAGS) and len(np.unique(self.present)) < 10
 
     def holds(self, wanted: Any) -> Mask:
         """Flag the cells that hold a value, or one of a list. Text matches in any case."""
         texts = [str(value) for value in errors.as_list(wanted)]
         if self.cells.dtype.kind == "f":
             return np.isin(self.cells, np.array([to_number(x, ".") for x in texts], np.float64))
+        if self.cells.dtype.kind == "M":
+            return np.asarray(pd.Index(self.cells).isin(pd.to_datetime(texts, errors="coerce")))
         codes, distinct = pd.factorize(self.cells)
         keys = set(map(folded, texts))
         return np.array([*(folded(str(cell)) in keys for cell in distinct), False])[codes]
@@ -156,17 +186,13 @@ class Parts(NamedTuple):
 
     names: list[str]
     equally_long: bool
-    titled_alike: bool
-    only_comments: bool
+    #: Whether they look like versions or channels, and not like stretches of one series.
+    look_separate: bool
 
     def question(self) -> AmbiguousFileError:
         """Return the question of which of the tables is meant."""
         cause = f"The file holds {len(self.names)} tables or channels."
         return ask_which(cause, "channel", self.names)
-
-    def look_separate(self) -> bool:
-        """Return whether they are versions or channels, and not stretches of one series."""
-        return not self.only_comments or (self.equally_long and not self.titled_alike)
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,26 +206,37 @@ class Table:
     #: A phrase for each piece of the file, other than a column, that was not read.
     left: tuple[str, ...] = ()
     parts: Parts | None = None
-    #: Rows whose cells are all empty, and how many blank lines lay between rows.
+    #: In a text, the rows whose cells are all empty, and how many blank lines lay between rows.
     empty_rows: Mask | None = None
     blank_lines: int = 0
+
+    def __len__(self) -> int:
+        return len(self.columns[0].cells)
 
     def of_kind(self, *kinds: str) -> list[Column]:
         """Return the columns that hold one of `kinds`."""
         return [column for column in self.columns if column.kind in kinds]
 
+    def besides(self, *used: Column | None) -> list[Column]:
+        """Return the other columns that hold something."""
+        taken = {column.position for column in used if column}
+        return [c for c in self.columns if c.position not in taken and c.kind != "missing"]
+
+    def own(self, column: Column) -> Column:
+        """Return a column as it now is, since rows were taken or dates joined."""
+        return next(
+            c for c in self.columns if column.position in [p.position for p in c.parts or [c]]
+        )
+
     def take(self, rows: Mask | slice) -> "Table":
         """Return the table with only some of its rows."""
-        taken: dict[int, Any] = {id(None): None}
 
         def part_of(array: NDArray[Any] | None) -> Any:
-            # Columns share their line numbers, and the parts of a date their cells.
-            if array is not None and id(array) not in taken:
-                taken[id(array)] = array[rows]
-            return taken[id(array)]
+            return None if array is None else array[rows]
 
+        lines = self.columns[0].lines[rows]
         columns = [
-            replace(c, cells=part_of(c.cells), lines=part_of(c.lines), unread=part_of(c.unread))
+            replace(c, cells=c.cells[rows], lines=lines, unread=part_of(c.unread))
             for c in self.columns
         ]
         return replace(self, columns=columns, empty_rows=part_of(self.empty_rows))
@@ -239,44 +276,16 @@ class Table:
         text = f"Empty rows among the data ({self.blank_lines}) were passed over, not read as gaps."
         return [f"{text} Write NaN for a missing value."] * bool(self.blank_lines)
 
-    def grouping(self, *used: Column, numbers: bool = True) -> str:
-        """Say which other column sorts the rows into groups, and how to choose one; "" if none."""
-        others = [c for c in self._others(used) if numbers or c.kind == "text"]
-        found = [(column, groups) for column in others if (groups := column.groups())]
-        if not found:
-            return ""
-        column, groups = min(found, key=lambda pair: len(pair[1]))
-        key = column.heading or column.position
-        return (
-            f"The values in {column.label} sort the rows into {len(groups)} groups. For one of "
-            f"them, pass where={ {key: groups[-1]} }."
-        )
-
-    def label_of(self, column: Column) -> str:
-        """Return the label of a column, or of all the columns that were joined into its dates."""
-        tags = [other.tag for other in self.columns if other.cells is column.cells]
-        if len(tags) > 1:
-            return f"columns {listed(tags, 6)}"
-        twins = column.heading and sum(c.heading == column.heading for c in self.columns) > 1
-        return f"{column.label} (position {column.position})" if twins else column.label
-
-    def _others(self, used: Iterable[Column]) -> list[Column]:
-        """Return the columns that hold something and were not used."""
-        # The parts of a joined date share their cells.
-        taken = {id(self.columns[column.position].cells) for column in used}
-        return [c for c in self.columns if id(c.cells) not in taken and c.kind != "missing"]
-
-    def account(self, taken: str, *used: Column, always: bool = False) -> list[str]:
-        """Say what was `taken` and what was left, unless the file has nothing else in it."""
-        others = [column.tag for column in self._others(used)]
+    def account(self, taken: str, *used: Column | None, always: bool = False) -> list[str]:
+        """Return the table's notes, and last what was `taken` and left, if there was a choice."""
+        others = [column.tag for column in self.besides(*used) if column.position >= 0]
         left = [f"column{'s' * (len(others) > 1)} {listed(others)}"] if others else []
-        sentences = [taken] if taken and (always or len(self.columns) > 1 or self.left) else []
+        is_wide = self.columns[1:] or self.columns[0].parts[1:]
+        sentences = [taken] if taken and (always or is_wide or self.left) else []
         if left := [*left, *self.left]:
             sentences.append(f"Not read as data: {'; '.join(left)}.")
-        notes = [" ".join(sentences)] if sentences else []
-        if self.parts:
-            notes.insert(0, "The file's tables were joined end to end. For one, pass channel=.")
-        return notes
+        joined = "The file's tables were joined end to end. For one, pass channel=."
+        return [*self.notes, *filter(None, [joined * bool(self.parts), " ".join(sentences)])]
 
     def lacks_a_column(self) -> bool:
         """Return whether some heading stands over no numbers, as when an export went wrong."""
@@ -294,38 +303,39 @@ class Table:
 
     def find(self, wanted: Any, argument: str = "column") -> Column:
         """Return the column with a position, or a name in any case and from any row of headings."""
-        matches = []
+        columns = [part for column in self.columns for part in column.parts or [column]]
+        count, matches = sum(column.position >= 0 for column in columns), []
         if isinstance(wanted, str):
             key = folded(wanted)
             matches = (
-                [c for c in self.columns if folded(c.heading) == key]
-                or [c for c in self.columns if folded(c.name) == key]
-                or [c for c in self.columns if key in map(folded, c.aliases)]
+                [c for c in columns if folded(c.heading) == key]
+                or [c for c in columns if folded(c.name) == key]
+                or [c for c in columns if key in map(folded, c.aliases)]
             )
+        elif is_position(wanted) and -count <= wanted < count:
+            matches = [c for c in columns if c.position == int(wanted) % count]
         elif is_position(wanted):
-            count = len(self.columns)
             # On a command line, a heading such as 2019 cannot be told from a position.
-            named = [c for c in self.columns if c.heading == str(wanted)]
-            matches = [self.columns[int(wanted)]] if -count <= int(wanted) < count else named
-        if len(matches) > 1:
-            raise self.ask(f"{len(matches)} columns are called {wanted!r}.", matches, argument)
+            matches = [c for c in columns if c.heading == str(wanted)]
         if not matches:
-            names = ", ".join(quoted(c.heading) for c in self.columns[:20] if c.heading)
+            known = ", ".join(quoted(c.heading) for c in columns[:20] if c.heading)
             raise ValueError(
-                f"{argument}={wanted!r} is not in the file. Give a position from 0 to "
-                f"{len(self.columns) - 1}"
-                + (f", or a name: {names}." if names else ". If it has headings, pass header=.")
+                f"{argument}={wanted!r} is not in the file. Give a position from 0 to {count - 1}"
+                + (f", or a name: {known}." if known else ". If it has headings, pass header=.")
             )
-        return matches[0]
+        cause = f"{len(matches)} columns are called {wanted!r}."
+        return self.own(decide(self.choices(matches, argument=argument), [], cause))
 
-    def ask(self, cause: str, among: Iterable[Column], argument: str = "column") -> ValueError:
-        """Return the question of which column is meant."""
-        uses = Counter(folded(column.heading) for column in self.columns)
-        options: dict[str, Any] = {}
+    def choices(
+        self, among: Iterable[Column], likely: list[Column] | None = None, argument: str = "column"
+    ) -> list[Choice]:
+        """Return a choice for each of some columns. By default all are likely."""
+        uses = pd.Series([folded(column.heading) for column in self.columns]).value_counts()
+        found = []
         for column in among:
-            if column.heading and uses[folded(column.heading)] == 1:
-                options[column.heading] = column.heading
-            else:
-                first = f"starts {quoted(column.cells[0])}"
-                options[f"column {column.position}, which {first}"] = column.position
-        return AmbiguousFileError(cause, argument, options)
+            meaning, value = f"column {column.heading!r}", column.heading
+            if not column.heading or uses.get(folded(column.heading), 1) > 1:
+                meaning = f"column {column.position}, which starts {quoted(column.cells[0])}"
+                value = column.position  # type: ignore[assignment]
+            found.append(Choice(column, meaning, argument, value, not likely or column in likely))
+        return found

@@ -12,20 +12,15 @@ from fractalnb.core.arrays import Array
 from fractalnb.core.grid import dates_as_positions, working_dates_as_positions
 from fractalnb.io import tuning
 from fractalnb.io.errors import AmbiguousFileError, ignoring_warnings, quoted
-from fractalnb.io.table import Column, Table
+from fractalnb.io.table import Column
 from fractalnb.io.text.cells import kind_of
 
 _DAY = 86400.0
 _YEAR_LAST = re.compile(r"^(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?!\d),?", re.M)
 _CLOCK = r"^(?:(\d+):)?(\d+):(\d\d(?:\.\d+)?) ?([ap]m)?$"
 _NAMED_ZONE = re.compile(r"\d(?: ?[ap]m)?+ ?(?!z$)[a-z]{1,4}$", re.I)
+_OFFSET = re.compile(r"([T ]\d\d:\d\d[:.\d]*) ?(?:Z|[+-]\d\d(?::?\d\d)?)$")
 _CELLS_IN_A_BLOCK = 2**19
-
-
-def time_columns(table: Table) -> list[Column]:
-    """Return the columns of dates or times of day; the parts of one joined date count once."""
-    distinct = {id(column.cells): column for column in reversed(table.of_kind("date", "clock"))}
-    return sorted(distinct.values(), key=lambda column: column.position)
 
 
 def to_datetimes(column: Column, dayfirst: bool | None) -> NDArray[np.datetime64]:
@@ -140,13 +135,22 @@ def to_seconds(column: Column, dayfirst: bool | None) -> tuple[Array, list[str]]
     return (stamps - start) / np.timedelta64(1, "s"), [note]
 
 
+def _on_local_clock(column: Column) -> Column:
+    """Drop the offsets from UTC of daily values, which keep their hour through summer time."""
+    if column.cells.dtype != object or not (first := _OFFSET.search(column.cells[0])):
+        return column
+    if not all(first[1] in cell for cell in column.cells if cell):
+        return column
+    return replace(column, cells=np.array([_OFFSET.sub(r"\1", c) for c in column.cells], object))
+
+
 def to_positions(
     column: Column, dayfirst: bool | None, trading_days: bool | None
 ) -> tuple[Array, str, list[str]]:
     """Return the dates of a series in a unit that makes them even, that unit, and notes."""
     if column.kind == "clock":
         return _clock_seconds(column)[0], "s", []
-    stamps = to_datetimes(column, dayfirst)
+    stamps = to_datetimes(_on_local_clock(column), dayfirst)
     column.refuse(np.isnat(stamps), "is missing, so that row has no position")
     if trading_days is False:
         return *dates_as_positions(stamps), []

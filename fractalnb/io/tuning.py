@@ -4,6 +4,18 @@
 
 #: So many values do not run one way by chance.
 LONG_RUN = 8
+#: Numbers still run one way if less than this share of their steps go back.
+MOST_SETBACKS = 0.1
+#: A column wanders if the mean square of its steps is under this share of its variance.
+WANDERING = 0.5
+#: Values jump between groups if the mean square of those steps is so many times that of the
+#: others. A few steps may be large by chance, so the second number, over their count, is added.
+JUMP, LONE_JUMP = 4, 20
+#: So many values at the top may be settings, in a column at least this long.
+MOST_SETTINGS, FEWEST_FOR_SETTINGS = 3, 30
+#: Neighbouring columns hold different quantities if their steps differ this many times in size,
+#: and a matrix in which this share of the neighbours do is no map.
+UNLIKE_STEPS, MOST_UNLIKE = 5, 0.2
 #: A column sorts the rows into groups if these are at least this large, on average.
 SMALLEST_GROUP = 5
 #: A file may hold so many series in its rows, if each is at least this long.

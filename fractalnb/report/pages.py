@@ -2,11 +2,8 @@
 
 import base64
 import io
-import os
-import re
 from collections.abc import Iterable, Sequence
 from itertools import compress, pairwise
-from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -21,12 +18,8 @@ from fractalnb.core.record import Record
 from fractalnb.plots import scaling
 from fractalnb.plots.style import drawing
 from fractalnb.report import paragraph
+from fractalnb.report.saving import SEAL
 
-# How a report, a table in CSV and a table in JSON begin. Only such files are overwritten.
-_OUR_OWN = re.compile(
-    rb"<!doctype html>\s*<!-- fractalnb|\W*file\W+kind\W+dimension\W+low\W"
-    rb'|\[\s*\{\s*"file": ".*",\s*"kind": (null,\s*"error"|"\w+",\s*"size": "[\d x]+",\s*"spacing")'
-)
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader(__package__, "."),
     autoescape=True,
@@ -37,39 +30,9 @@ _TEMPLATES = jinja2.Environment(
 _MACROS: Any = _TEMPLATES.get_template("report.html").module
 
 
-def writable(target: str | os.PathLike[str], inputs: Iterable[Any]) -> Path:
-    """Return a path for a report or a table, once it is certain that no data would be lost."""
-    if not isinstance(target, str | os.PathLike):
-        raise ValueError(f"A report needs the path of a file, such as 'scan.html'; got {target!r}.")
-    path = Path(target).expanduser()
-    if path.is_dir() or not path.parent.is_dir():
-        raise ValueError(f"Cannot write {path}: name a file in a folder that exists.")
-    sources = [Path(source).expanduser() for source in inputs]
-    if any(source.resolve() == path.resolve() for source in sources) or (
-        path.exists() and any(source.exists() and path.samefile(source) for source in sources)
-    ):
-        raise ValueError(f"{path} is an input, and is never overwritten. Name another file.")
-    if path.is_file():
-        with path.open("rb") as file:
-            start = file.read(10_000)
-        if start and not _OUR_OWN.match(start):
-            raise ValueError(
-                f"{path} exists, and is no earlier result of fractalnb. Name another file, or "
-                "delete that one."
-            )
-    if not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise ValueError(f"Cannot write {path}: permission is denied.")
-    return path
-
-
-def write(path: Path, text: str) -> None:
-    """Write a text in UTF-8. The name of a file may hold bytes that are no characters."""
-    path.write_bytes(text.encode(errors="replace"))
-
-
 def page(pieces: Sequence[str], about: str) -> str:
     """Return a whole page round pieces that `table`, `failure` and `section` made."""
-    return str(_MACROS.page(pieces, about, __version__))
+    return str(_MACROS.page(pieces, about, __version__, SEAL))
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

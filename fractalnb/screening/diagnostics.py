@@ -99,7 +99,8 @@ def note_logarithm(notes: Notes, where: Mask) -> None:
     notes.add(
         "logarithm",
         "The values are positive and their steps grow with their level, so the highest stretches "
-        "decide the estimate and its interval is too narrow. Estimate from np.log of the values.",
+        "decide the estimate and its interval is too narrow. Estimate from np.log of the values, "
+        "as fn.measure does with log=True.",
         where,
     )
 

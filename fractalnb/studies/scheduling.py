@@ -1,19 +1,22 @@
 """Running a study's tasks here, in worker processes, or on the caller's executor."""
 
 import os
+import signal
 import sys
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, as_completed
 from contextlib import contextmanager
+from importlib import util
 from typing import Any, TypeVar
 
 import loky
 from tqdm import tqdm
 
 from fractalnb.core import checks
+from fractalnb.core.installation import MissingExtraError, install_command
 
 Result = TypeVar("Result")
 
@@ -21,6 +24,7 @@ Result = TypeVar("Result")
 NO_PROGRESS_VARIABLE = "FRACTALNB_NO_PROGRESS"
 
 _MOST_PENDING = 1024
+_SECONDS_TO_CONNECT = 10
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 
 
@@ -32,6 +36,8 @@ def _end_with(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
+    # Ctrl-C reaches every process of a terminal, and it is for the parent to act on.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     # On Windows a launcher stands between the two, and a parent's id outlives it.
     if sys.platform != "win32":
         threading.Thread(target=watch, daemon=True).start()
@@ -59,6 +65,34 @@ def executor_for(workers: int, executor: Executor | None) -> Iterator[Executor |
 
 
 @contextmanager
+def executor_at(address: str) -> Iterator[Executor]:
+    """Yield an executor on the workers of a Dask scheduler that is already running."""
+    if util.find_spec("distributed") is None:
+        raise MissingExtraError(
+            f"A scheduler needs Dask. Install it with\n    {install_command('dask')}"
+        )
+    from distributed import Client
+
+    with Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False) as client:
+        yield client.get_executor(pure=False)
+
+
+def results_as_finished(
+    tasks: Sequence[Callable[[], Result]], executor: Executor | None
+) -> Iterator[tuple[int, Result | Exception]]:
+    """Yield the place and the result of each task as it ends, or what became of its worker."""
+    if executor is None:
+        yield from enumerate(task() for task in tasks)
+        return
+    places = {executor.submit(task): place for place, task in enumerate(tasks)}
+    for future in as_completed(places):
+        try:
+            yield places[future], future.result()
+        except Exception as error:
+            yield places[future], error
+
+
+@contextmanager
 def results_in_order(
     tasks: Sequence[Callable[[], Result]], executor: Executor | None
 ) -> Iterator[Iterator[Result]]:
@@ -82,7 +116,7 @@ def results_in_order(
                 future.cancel()
 
 
-def progress_bar(total: int, wanted: bool | None) -> Any:
+def progress_bar(total: int, wanted: bool | None, unit: str = "samples") -> Any:
     """Return a bar. Unless asked for, it shows in notebooks and terminals after two seconds."""
     delay = 0 if wanted else 2
     if wanted is None:
@@ -91,5 +125,5 @@ def progress_bar(total: int, wanted: bool | None) -> Any:
     # A notebook would paint stderr red, like an error.
     stream = sys.stdout if "ipykernel" in sys.modules else sys.stderr
     return tqdm(
-        total=total, unit=" samples", disable=not wanted, delay=delay, leave=False, file=stream
+        total=total, unit=f" {unit}", disable=not wanted, delay=delay, leave=False, file=stream
     )

@@ -1,4 +1,4 @@
-"""Arrays saved by numpy or MATLAB."""
+"""Arrays saved by numpy or MATLAB, and DataFrames."""
 
 import io
 import math
@@ -10,17 +10,22 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from fractalnb.core import checks
 from fractalnb.core.arrays import Indices
+from fractalnb.core.axes import times_in, without_zone
+from fractalnb.core.grid import is_even
 from fractalnb.core.record import SMALLEST_MAP, Record
 from fractalnb.io import errors, tuning
-from fractalnb.io.errors import check_bytes, check_columns, check_values, quoted, reading
+from fractalnb.io.errors import check_bytes, check_columns, check_values, folded, quoted, reading
+from fractalnb.io.formats.spreadsheet import cell_text
 from fractalnb.io.options import Options
 from fractalnb.io.source import Content
 from fractalnb.io.table import Column, Table
+from fractalnb.io.text.parsing import typed
 
 _MATLAB_HEADER, _MATLAB_COMPRESSED = 128, 15
 
@@ -71,11 +76,43 @@ def _as_contents(array: NDArray[Any], name: str, kind: str | None) -> Table | Re
     return _table([("", column) for column in array.T])
 
 
-def _table(named: list[tuple[str, NDArray[Any]]]) -> Table:
+def frame_table(frame: pd.DataFrame, options: Options) -> Table:
+    """Return the columns of a DataFrame, after those of its index if that says anything."""
+    check_values(frame.size)
+    checks.refuse(frame.empty, "The DataFrame is empty, so there is nothing to measure.")
+    index = frame.index
+    # What is left of 0, 1, 2 after rows were chosen or sorted says nothing of where they lie.
+    is_left_over = (
+        index.name is None
+        and index.dtype.kind in "iu"
+        and (isinstance(index, pd.RangeIndex) or not is_even(index.to_numpy(float)))
+    )
+    levels = [] if is_left_over else [index.get_level_values(i) for i in range(index.nlevels)]
+    is_unnamed = frame.columns.equals(pd.RangeIndex(frame.shape[1]))
+    named: list[tuple[Any, Any]] = [(level.name or "index", level) for level in levels]
+    named += [("" if is_unnamed else name, values) for name, values in frame.items()]
+    arrays = [(" ".join(map(str, errors.as_list(n))), _array(x, options)) for n, x in named]
+    columns = _table(arrays, -len(levels)).columns
+    return Table([typed(c, options.decimal) if c.kind == "text" else c for c in columns])
+
+
+def _array(values: Any, options: Options) -> NDArray[Any]:
+    """Return a pandas column as floats, dates or durations, or else as the text of its cells."""
+    if values.dtype.kind in "iufc":
+        return checks.as_floats(values, "The DataFrame")
+    if values.dtype.kind in "mM" or isinstance(values.dtype, pd.PeriodDtype):
+        times = times_in(pd.Index(values))
+        return without_zone(times) if times.dtype.kind == "M" else np.asarray(times)
+    absent = set(map(folded, options.missing_words))
+    texts = ["" if pd.isna(x) is True else cell_text(x) for x in values]
+    return np.array(["" if absent and folded(text) in absent else text for text in texts], object)
+
+
+def _table(named: list[tuple[str, NDArray[Any]]], first: int = 0) -> Table:
     if not named:
         raise ValueError("The file holds no array of numbers.")
     lines = np.arange(1, 1 + len(named[0][1]))
-    return Table([_column(i, name, values, lines) for i, (name, values) in enumerate(named)])
+    return Table([_column(i, *pair, lines) for i, pair in enumerate(named, first)])
 
 
 def _column(position: int, name: str, values: NDArray[Any], lines: Indices) -> Column:
@@ -83,9 +120,11 @@ def _column(position: int, name: str, values: NDArray[Any], lines: Indices) -> C
         return Column(position, name, "date", values, lines)
     if values.dtype.kind == "m":
         return Column(position, f"{name} (s)", "number", values / np.timedelta64(1, "s"), lines)
-    if name and values.dtype.kind in "SU":
+    if values.dtype == object or (name and values.dtype.kind in "SU"):
         return Column(position, name, "text", values.astype(str).astype(object), lines)
-    return Column(position, name, "number", checks.as_floats(values, "The array"), lines)
+    values = checks.as_floats(values, "The array")
+    is_empty = bool(name) and np.isnan(values).all()
+    return Column(position, name, "missing" if is_empty else "number", values, lines)
 
 
 def _npy(data: bytes) -> dict[str, NDArray[Any]]:
@@ -118,7 +157,8 @@ def _matlab(data: bytes) -> dict[str, NDArray[Any]]:
     from scipy import io as matlab
 
     with reading("MATLAB file"):
-        _check_unpacked_size(data)
+        if data.startswith(b"MATLAB"):  # Version 4 has neither this header nor compression.
+            _check_unpacked_size(data)
         check_values(sum(math.prod(shape) for _, shape, _ in matlab.whosmat(io.BytesIO(data))))
         variables = matlab.loadmat(io.BytesIO(data), simplify_cells=True)
     arrays = dict(_numeric(variables, ""))

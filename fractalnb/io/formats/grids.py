@@ -10,6 +10,8 @@ import pandas as pd
 from fractalnb.core.arrays import Array
 from fractalnb.core.record import Record
 from fractalnb.io.errors import check_values, quoted, reading
+from fractalnb.io.formats.instruments import profile
+from fractalnb.io.table import Table
 from fractalnb.io.text import labels
 from fractalnb.io.text.cells import to_number
 from fractalnb.io.text.parsing import EXACT_FLOATS
@@ -79,8 +81,8 @@ def grid_of_numbers(body: str, rows: float, columns: float, form: str) -> Array:
     return values.reshape(int(rows), int(columns))
 
 
-def read_sdf(text: str) -> Record | None:
-    """Return the map, or None if the text is not in this format. Its lengths are in metres."""
+def read_sdf(text: str) -> Record | Table | None:
+    """Return the map or profile, or None for a text in another format. Lengths are in metres."""
     if not _SDF_SIGNATURE.match(text):
         return None
     # A line with one asterisk ends the header, and another ends the heights.
@@ -97,6 +99,8 @@ def read_sdf(text: str) -> Record | None:
     heights = grid_of_numbers(body, rows, columns, "SDF file")
     heights *= labels.in_unit(scale, "m", value_unit)
     spacing = (labels.in_unit(dy, "m", unit), labels.in_unit(dx, "m", unit))
+    if rows == 1:
+        return profile(dx * np.arange(columns) if dx > 0 else None, heights[0], "m", value_unit, ())
     if min(spacing) <= 0:
         return Record(heights, "surface", value_unit=value_unit)
     return Record(heights, "surface", spacing, unit, value_unit)

@@ -3,6 +3,7 @@
 import datetime
 import io
 import itertools
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +16,7 @@ from fractalnb.io.text.delimited import text_table
 
 _MOST_ROWS = 2**20
 _ROWS_INSPECTED = 1000
+_IN_1900 = re.compile(r"1900-\d\d-\d\dT[\d:.]+")
 # A label such as "#3" does not make its row a comment. The wide forms still match in `where`.
 _NO_COMMENT = str.maketrans("#%!/`", "＃％！／｀")
 
@@ -50,10 +52,11 @@ def read_sheet(data: bytes, options: Options, *, series: bool) -> Table:
     return replace(table, notes=(*notes, *table.notes)).leaving(left, others)
 
 
-def _cell_text(value: Any) -> str:
+def cell_text(value: Any) -> str:
+    """Return a cell as the readers of text understand it."""
     if isinstance(value, float):
         # With an exponent, 1.234 cannot be taken for a thousand and more.
-        return repr(value) + "e0" * (repr(value)[-4:-3] == ".")
+        return str(value) + "e0" * (str(value)[-4:-3] == ".")
     if isinstance(value, datetime.date | datetime.time):
         return value.isoformat()
     if isinstance(value, datetime.timedelta):
@@ -68,10 +71,22 @@ def _rows(sheet: Any, most: int) -> list[list[str]]:
         for row in itertools.islice(sheet.iter_rows(values_only=True), most):
             count += len(row)
             check_values(count)
-            texts = list(map(_cell_text, row))
+            texts = list(map(cell_text, row))
             while texts and not texts[-1]:
                 texts.pop()
             rows.append(texts)
+    return _with_long_clocks(rows)
+
+
+def _with_long_clocks(rows: list[list[str]]) -> list[list[str]]:
+    """Write 27:00:00 for a time past 24 hours, which openpyxl gives as a date in 1900."""
+    late = [(row, i) for row in rows for i, cell in enumerate(row) if _IN_1900.fullmatch(cell)]
+    for place in {i for _, i in late}:
+        if any(kind_of(row[place]) == "clock" for row in rows if len(row) > place):
+            for row in (row for row, i in late if i == place):
+                day = datetime.date.fromisoformat(row[place][:10]).timetuple().tm_yday
+                days = day + (day > 59)  # A sheet counts a 29 February 1900.
+                row[place] = f"{24 * days + int(row[place][11:13])}{row[place][13:]}"
     return rows
 
 

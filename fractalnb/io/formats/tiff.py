@@ -69,13 +69,14 @@ def read_tiff(data: bytes, channel: Any) -> Record | Table:
     _refuse_unsuitable(tiff, page)
     with _decoding():
         pixels = _pixels(page)
+        absent = _absent_tiles(page)
         masks = [_pixels(p) for p in pages if p.is_mask and p.shape == pixels.shape[:2]]
         spacing, unit = _pixel_size(tiff, page)
         no_data = float(page.tags.valueof("GDAL_NODATA", "nan"))
     heights, band = _band(pixels, page, channel)
     if band is not None:
         notes.append(f"Read band {band + 1} of {pixels.shape[-1]}; for another, pass channel=.")
-    gaps = np.isclose(heights, no_data, rtol=1e-7, atol=0)
+    gaps = np.isclose(heights, no_data, rtol=1e-7, atol=0) | absent
     heights[gaps | (masks[0] == 0) if masks else gaps] = np.nan
     with _decoding():
         stated = _gdal_items(page, band or 0)
@@ -121,6 +122,15 @@ def _pixels(page: Any) -> NDArray[Any]:
     if page.compression == _LERC and pixels.dtype.kind == "f":
         _restore_lerc_gaps(page, pixels.reshape(page.shaped))
     return np.moveaxis(pixels, 0, -1) if page.axes.startswith("S") else pixels
+
+
+def _absent_tiles(page: Any) -> NDArray[np.bool_]:
+    """Flag the pixels of the tiles or strips that a sparse file leaves out."""
+    absent = np.zeros((page.imagelength, page.imagewidth), bool)
+    for index in np.flatnonzero(np.equal(page.databytecounts, 0)).tolist():
+        _, (_, _, top, left, _), (_, rows, columns, _) = page.decode(None, index)
+        absent[top : top + rows, left : left + columns] = True
+    return absent
 
 
 def _restore_lerc_gaps(page: Any, pixels: NDArray[Any]) -> None:

@@ -19,7 +19,7 @@ _STARS = ["*" * count for count in range(1, 13)]
 MISSING = frozenset(
     spelling
     for word in ["", "-", "--", "---", "?", ".", *_STARS, *_WORDS, *SPREADSHEET_ERRORS]
-    for spelling in (word, word.lower(), word.upper())
+    for spelling in (word, word.lower(), word.upper(), word.replace("BAD", "Bad"))
 )
 
 CURRENCY = re.compile("[$€£¥₹₩₽]")

@@ -11,8 +11,9 @@ import numpy as np
 from fractalnb.io import tuning
 from fractalnb.io.errors import MAX_COLUMNS, check_columns, check_values, choose, quoted
 from fractalnb.io.options import Options
-from fractalnb.io.table import Column, Parts, Table
+from fractalnb.io.table import Parts, Table
 from fractalnb.io.text import cells, labels, parts
+from fractalnb.io.text.headings import given_headings
 from fractalnb.io.text.layout import Layout, find_layout
 from fractalnb.io.text.lines import BLANK_OR_COMMENT, Lines
 from fractalnb.io.text.parsing import parse
@@ -23,7 +24,7 @@ _OPEN_QUOTE = re.compile(r'^[^"\n]*+(?:"[^"\n]*+"[^"\n]*+)*+"', re.M)
 # The start of "2 days 03:04:05", as pandas and Python write a duration; it is read as 51:04:05.
 _DAYS_AND_HOURS = re.compile(r"(?<![\w.-])(\d{1,5}) days?,? (\d\d?)(?=:\d\d:\d\d)")
 _BLANK = re.compile(r"\s*$")
-_LONGEST_PREAMBLE = 5000
+_LONGEST_PREAMBLE, _FEWEST_BELOW = 5000, 10
 
 
 def text_table(text: str, options: Options, *, series: bool) -> Table:
@@ -56,12 +57,10 @@ def text_table(text: str, options: Options, *, series: bool) -> Table:
 def _summary(joined: list[parts.Part], names: list[str]) -> Parts:
     """Return what the titles and the lengths of some tables say about joining them."""
     wordings = {tuple(labels.words(" ".join(part.title))) for part in joined}
-    return Parts(
-        names,
-        equally_long=len({part.rows for part in joined}) == 1 and joined[0].rows > 1,
-        titled_alike=len(wordings) == 1 or not joined[0].title,
-        only_comments=all(BLANK_OR_COMMENT.match(x) for part in joined[1:] for x in part.title),
-    )
+    equally_long = len({part.rows for part in joined}) == 1 and joined[0].rows > 1
+    titled_alike = len(wordings) == 1 or not joined[0].title
+    only_comments = all(BLANK_OR_COMMENT.match(x) for part in joined[1:] for x in part.title)
+    return Parts(names, equally_long, not only_comments or (equally_long and not titled_alike))
 
 
 def _plain(text: str) -> str:
@@ -102,9 +101,17 @@ def _table(found: Layout, options: Options) -> Table:
         empty_rows=lines.only(rows).matching(bare),
         blank_lines=int(lines.only(before_a_break + 1).matching(_BLANK).sum()),
     )
-    if len(table.columns) > 1 or table.columns[0].kind != "number" or options.header is not None:
+    if options.header is not None or len(table) < _FEWEST_BELOW:
         return table
-    return _without_count_line(table) or _with_lone_zero_settled(table, lines.only(rows))
+    numeric = table.of_kind("number")
+    worded = [c for c in numeric if c.unread is not None and c.unread[0]]
+    if worded and not found.headings.lines and any(c.strays(1) for c in numeric):
+        # A word beside a number that is unlike those below it: a heading with a start time in it.
+        named = given_headings({rows[0]: lines[rows[0]]}, found.separator, found.kinds)
+        named.texts[:] = ["" if cells.kind_of(x) == "number" else x for x in named.texts]
+        return _table(replace(found, rows=rows[1:], headings=named), options)
+    is_lone = len(table.columns) == 1 and len(table.columns[0].present) >= _FEWEST_BELOW
+    return _with_first_value_settled(table, lines.only(rows)) if is_lone else table
 
 
 def _lines_left(found: Layout) -> tuple[str, ...]:
@@ -160,42 +167,26 @@ def _rows_as_columns(lines: Lines, options: Options) -> str | None:
     return text.getvalue()
 
 
-def _without_count_line(table: Table) -> Table | None:
-    """Drop a first value that only says how many values follow."""
+def _with_first_value_settled(table: Table, body: Lines) -> Table:
+    """Drop a first value that counts the rest, or is the 0 that pandas writes over a column."""
     first = table.columns[0]
-    if len(first.cells) < 10 or first.cells[0] != len(first.cells) - 1 or len(first.present) < 10:
-        return None
-    if _first_is_near_the_rest(first) and not (first.present[1:] % 1).any():
-        return None
-    return _without_first_value(table, "gives the number of values")
-
-
-def _with_lone_zero_settled(table: Table, body: Lines) -> Table:
-    """Drop the 0 that pandas writes over one unnamed column, if it cannot be a value."""
-    first = table.columns[0]
-    if first.heading or body[0].strip() != "0" or len(first.present) < 10:
-        return table
 
     def rest() -> Iterator[str]:
         return itertools.chain.from_iterable(body.only(slice(1, None)).blocks())
 
-    if not all("." in line or "e" in line or line.strip() == '""' for line in rest()):
+    if first.cells[0] == len(table) - 1 and (first.strays(1) or (first.present[1:] % 1).any()):
+        reason = "gives the number of values"
+    elif (
+        first.heading
+        or body[0].strip() != "0"
+        or not all("." in line or "e" in line or line.strip() == '""' for line in rest())
+    ):
         return table
     # A program that writes 3.0 would have written the value 0 as 0.0.
-    if not _first_is_near_the_rest(first) or any(line.rstrip().endswith(".0") for line in rest()):
-        return _without_first_value(table, "is the heading that pandas gives an unnamed column")
-    note = (
-        f"The bare 0 on line {first.lines[0]} was read as a value; if it is a heading, pass "
-        "header=0."
-    )
-    return replace(table, notes=(*table.notes, note))
-
-
-def _first_is_near_the_rest(column: Column) -> bool:
-    rest = column.present[1:]
-    return bool(rest.min() - np.ptp(rest) <= column.cells[0] <= rest.max() + np.ptp(rest))
-
-
-def _without_first_value(table: Table, reason: str) -> Table:
-    line = table.columns[0].lines[0]
-    return table.take(slice(1, None)).leaving(f"line {line}, which {reason} (see header=)")
+    elif first.strays(1) or any(line.rstrip().endswith(".0") for line in rest()):
+        reason = "is the heading that pandas gives an unnamed column"
+    else:
+        note = f"The bare 0 on line {first.lines[0]} was read as a value; if it is a heading, pass"
+        return replace(table, notes=(*table.notes, f"{note} header=0."))
+    left = f"line {first.lines[0]}, which {reason} (see header=)"
+    return table.take(slice(1, None)).leaving(left)

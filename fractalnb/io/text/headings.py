@@ -61,9 +61,9 @@ def _padded(cells: list[str], width: int) -> list[str]:
 
 def _cells(line: str, separator: str, kinds: list[Kind]) -> list[str] | None:
     """Return one heading for each column, if the line can be divided so."""
-    if BLANK_OR_COMMENT.match(line):
+    if BLANK_OR_COMMENT.match(line) and not line.startswith('"#"'):
         bare = _LIST_OF_NAMES.sub("", line.lstrip("#%!/ "))
-        if not bare or re.search("[:=`]", bare):
+        if not bare or re.search("[:=`]", bare) or labels.stated_step([bare])[0]:
             return None
         # A lone # may itself be the heading of a column that counts rows.
         line = line if line.lstrip("#%!/ ")[0] in ",;\t" else bare

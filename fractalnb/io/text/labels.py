@@ -29,6 +29,9 @@ _STEP = re.compile(
 _RATE = re.compile(r"sampl(e|ing) (rate|frequency)|fs")
 _FACT = re.compile(r"[#%!/\s\"]*([^:=,;\t\"]{1,60})[:=,;\t\"]+(.{1,100})")
 _QUANTITY = re.compile(r"([\d.,]+(?:[eE][+-]?\d+)?)[\s,;\"]*([^\W\d]*)(?:/\w+)?")
+_UNPUNCTUATED = re.compile(r"^([^\d:=,;\t]+) (\d[\d.,eE+-]* ?[^\W\d]+)\s*$")
+_NO_DATA = re.compile(r"missing|no.?data|null|fill.?value|fehl|bad|invalid", re.I)
+_SIGNED = re.compile(r"(?<![\w.-])-?\d+(?:\.\d*)?(?:e[+-]?\d+)?", re.I)
 _VALUE_UNIT = re.compile(r"((z|height|value) )?units?")
 
 
@@ -110,13 +113,27 @@ def stated_step(lines: Iterable[str]) -> tuple[float | None, str | None]:
     >>> stated_step(["# Operator: 7", "# Sampling rate: 250 Hz"])
     (0.004, 's')
     """
-    for name, value in _facts(lines):
+    for name, value in _facts(_UNPUNCTUATED.sub(r"\1: \2", line[:200]) for line in lines):
+        if name == "pixel_size" and value.startswith("7\t4\t"):  # Wyko: a type, a size, then mm.
+            name, value = "pixel size", f"{value[4:]} mm"
         if quantity := _quantity(value):
             if _STEP.fullmatch(name) or value.endswith("/sample"):
                 return quantity
             if _RATE.fullmatch(name) and quantity[1] == "Hz":
                 return 1 / quantity[0], "s"
     return None, None
+
+
+def stated_codes(lines: Iterable[str]) -> list[float]:
+    """Return the numbers on lines above the table that speak of missing values.
+
+    Examples
+    --------
+    >>> stated_codes(["# Gauge 7", "# -999.0 marks a missing value"])
+    [-999.0]
+    """
+    declaring = [line[:200] for line in lines if _NO_DATA.search(line[:200])]
+    return [float(number) for line in declaring for number in _SIGNED.findall(line)]
 
 
 def stated_value_unit(lines: Iterable[str]) -> str | None:

@@ -30,7 +30,8 @@ def _sample(lines: Lines, content: Indices) -> list[str]:
     return [lines[index] for index in content[picked]]
 
 
-def _column_kinds(rows: list[list[str]]) -> list[Kind]:
+def column_kinds(rows: list[list[str]]) -> list[Kind]:
+    """Return what most cells of each column hold."""
     width = Counter(map(len, reversed(rows))).most_common(1)[0][0]
     kinds: list[Kind] = []
     for column in zip(*(row for row in rows if len(row) == width), strict=True):
@@ -208,7 +209,7 @@ def _classifier(lines: Lines, content: Indices, separator: str) -> RowClassifier
     for has_units in (False, True):
         rows = [split(without_units(line) if has_units else line, separator) for line in sample]
         rows = [row for row in rows if any(kind_of(cell) in VALUE_KINDS for cell in row)]
-        kinds = _column_kinds(rows) if rows else []
+        kinds = column_kinds(rows) if rows else []
         if set(kinds) & set(VALUE_KINDS):
             return RowClassifier(lines, separator, kinds, has_units)
     raise no_numbers(lines[content[0]])

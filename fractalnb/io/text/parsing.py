@@ -3,18 +3,18 @@
 import io
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fractalnb.core.arrays import Array, Indices
+from fractalnb.core.arrays import Array
 from fractalnb.io.errors import AmbiguousFileError, check_columns, check_values, quoted, reading
 from fractalnb.io.table import Column
 from fractalnb.io.text import cells, labels
-from fractalnb.io.text.layout import Layout
+from fractalnb.io.text.layout import Layout, column_kinds
 from fractalnb.io.text.separators import END_COMMENT, NO_SEPARATOR, SPACES, split
 
 #: Before version 3.1, pandas gets the last bit of a float right only on request.
@@ -23,6 +23,7 @@ EXACT_FLOATS: dict[str, Any] = (
 )
 
 _NUMERIC = ("number", "missing")
+_SAMPLED_CELLS = 120
 
 
 def parse(found: Layout, decimal: str | None) -> list[Column]:
@@ -51,12 +52,22 @@ def parse(found: Layout, decimal: str | None) -> list[Column]:
         for i, spelling in unusual.items():
             spelling.read(_texts(frame[i]))
     lines = found.lines.numbers[found.rows] + 1
-    return [
-        unusual[i].column(i, found, lines)
-        if i in unusual
-        else _plain_column(i, np.concatenate(pieces.pop(i)), found, lines)
-        for i in range(len(found.kinds))
-    ]
+    columns = []
+    for i, (heading, aliases) in enumerate(zip(*found.headings[:2], strict=True)):
+        values = np.concatenate(pieces.pop(i, [[]]))
+        column = Column(i, heading, found.kinds[i], values, lines, aliases)
+        columns.append(unusual[i].column(column) if i in unusual else _plain(column, found))
+    return columns
+
+
+def typed(column: Column, decimal: str | None) -> Column:
+    """Return a column of text as what most of its cells hold."""
+    sample = column.cells[:: len(column.cells) // _SAMPLED_CELLS + 1]
+    column = replace(column, kind=column_kinds([[cell] for cell in sample])[0])
+    if (spelling := _spelling(column.cells, column.kind, decimal, set())) is None:
+        return column
+    spelling.read(column.cells)
+    return spelling.column(column)
 
 
 def _texts(parsed: pd.Series) -> NDArray[np.object_]:
@@ -120,14 +131,13 @@ def _refuse_ragged(body: list[str], found: Layout, done: int) -> int:
     return max(width, int(widths.max()))
 
 
-def _plain_column(position: int, values: NDArray[Any], found: Layout, lines: Indices) -> Column:
-    heading, aliases = found.headings.texts[position], found.headings.aliases[position]
-    if values.dtype == object:
-        return Column(position, heading, found.kinds[position], values, lines, aliases)
-    if not np.isnan(values).all():
-        return Column(position, heading, "number", values, lines, aliases)
-    written = heading.isdigit() or all(any(row[position:][:1]) for row in found.sample)
-    return Column(position, heading, "missing", values, lines, aliases, written_missing=written)
+def _plain(column: Column, found: Layout) -> Column:
+    if column.cells.dtype == object:
+        return column
+    if not np.isnan(column.cells).all():
+        return replace(column, kind="number")
+    spelt = all(any(row[column.position :][:1]) for row in found.sample)
+    return replace(column, kind="missing", written_missing=column.heading.isdigit() or spelt)
 
 
 @dataclass
@@ -146,8 +156,7 @@ class _Spelling:
         spoilt = [number is None for number in numbers]
         self.unread.append(np.where(spoilt, texts, "") if any(spoilt) else None)
 
-    def column(self, position: int, found: Layout, lines: Indices) -> Column:
-        heading, aliases = found.headings.texts[position], found.headings.aliases[position]
+    def column(self, column: Column) -> Column:
         values, unread = np.concatenate(self.values), None
         if any(block is not None for block in self.unread):
             blocks = zip(self.unread, self.values, strict=True)
@@ -155,14 +164,14 @@ class _Spelling:
                 [np.full(len(v), "", object) if b is None else b for b, v in blocks]
             )
         if np.isnan(values).all():
-            kind: cells.Kind = "missing" if unread is None else "text"
-            return Column(
-                position, heading, kind, values if unread is None else unread, lines, aliases
-            )
+            if unread is None:
+                return replace(column, kind="missing", cells=values)
+            return replace(column, kind="text", cells=unread)
         if self.unit:
-            heading = f"{labels.split_unit(heading)[0]} ({self.unit})".strip()
-        kind = "amount" if self.unit == "%" or cells.CURRENCY.match(self.unit) else "number"
-        return Column(position, heading, kind, values, lines, aliases, self.question, unread)
+            column = replace(column, heading=f"{column.name} ({self.unit})".strip())
+        is_amount = self.unit == "%" or cells.CURRENCY.match(self.unit)
+        kind: cells.Kind = "amount" if is_amount else "number"
+        return replace(column, kind=kind, cells=values, question=self.question, unread=unread)
 
 
 def _spelling(

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fractalnb.core.record import SMALLEST_MAP
 from fractalnb.io import tuning
 from fractalnb.io.text import labels
 from fractalnb.io.text.layout import Layout
@@ -48,7 +49,10 @@ def find_parts(found: Layout) -> list[Part]:
 def names_of(parts: list[Part]) -> list[str]:
     """Return what each table is called: the first line of its title that tells it from the rest."""
     shared = set.intersection(*(set(part.title) for part in parts)) if parts[1:] else set()
-    lines = [next((line for line in part.title if line not in shared), "") for part in parts]
+    # The first title may also hold the heading of the whole file.
+    longest = max((len(part.title) for part in parts[1:]), default=0)
+    lines = [next((x for x in part.title[-longest:] if x not in shared), "") for part in parts]
+    lines = [re.sub(r"(\t[\d.]*)+$", "", line) for line in lines]
     return [re.sub(r"^[^\W\d]+ ?: ", "", line.strip('#%!/[]",;\t ')) for line in lines]
 
 
@@ -81,6 +85,10 @@ def _starts_afresh(run: list[int], found: Layout, opening: set[str]) -> bool:
     A title stands apart, after an empty line or in brackets, or it echoes the file's opening.
     """
     lines = found.lines
+    # Between rows of numbers alone, a word with a few numbers after it names a block.
+    is_matrix = set(found.kinds) <= {"number", "missing"} and len(found.kinds) >= SMALLEST_MAP
+    if is_matrix and opening and any(found.role(i) == "stray" for i in run):
+        return True
     if not any(BLANK_OR_COMMENT.match(lines[i]) or found.role(i) == "words" for i in run):
         return False
     # In a text with an empty line after every row, one more shows nothing.
