@@ -14,6 +14,7 @@ GROUPS = {
     **dict.fromkeys(["sliders", "builds", "commands"], "speed.md"),
     **dict.fromkeys(["methods", "robust", "parts", "noises", "events"], "accuracy.md"),
     **dict.fromkeys(["maps", "likelihood", "alarms", "verdicts", "stress"], "accuracy.md"),
+    "layouts": "files.md",
 }
 
 

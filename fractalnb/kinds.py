@@ -108,10 +108,12 @@ def _has_unrelated_rows(heights: Array) -> bool:
 
 def _nearness(heights: Array) -> float:
     """Return the mean square difference of neighbouring rows, over that of distant ones."""
-    near, far = ((heights[lag:] - heights[:-lag]) ** 2 for lag in (1, len(heights) // 2))
-    return float(
-        np.nansum(near) / np.isfinite(near).sum() / (np.nansum(far) / np.isfinite(far).sum())
-    )
+    near, far = (_mean((heights[lag:] - heights[:-lag]) ** 2) for lag in (1, len(heights) // 2))
+    return near / min(far, 2 * _mean((heights - _mean(heights)) ** 2))
+
+
+def _mean(values: Array) -> Any:
+    return np.nansum(values) / np.isfinite(values).sum()
 
 
 def _of_matrix(record: Record) -> str:

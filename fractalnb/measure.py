@@ -244,7 +244,7 @@ def _read_otherwise(loaded: Loaded, options: dict[str, Any]) -> tuple[Estimate, 
 
 
 def _guess(loaded: Loaded, options: dict[str, Any], chosen: Estimate) -> list[Note]:
-    """Return the warning on another reading of the data, unless that one has no answer."""
+    """Return the warning on another reading of the data, with its result if it has one."""
     kind, _, other = loaded.reading
     if not other:
         return []
@@ -252,7 +252,12 @@ def _guess(loaded: Loaded, options: dict[str, Any], chosen: Estimate) -> list[No
         with muted():
             result, called = _read_otherwise(loaded, options)
     except ValueError:
-        return []
+        text = (
+            "The data were taken for a surface, but their rows or columns do not follow on from one "
+            "another as those of a map do. If they hold series, pass those as an array; if it is a "
+            "map, pass kind='surface'."
+        )
+        return [Note(text, "guess")] * (kind == "surface")
     ours, theirs = (summary_of(one).in_brief() for one in (chosen, result))
     text = (
         f"The data were taken for {WINGS[kind].called}, which gives {ours}, but they could be "

@@ -169,6 +169,8 @@ def test_a_nugget_is_fitted_by_the_method_that_can(data, wing):
 def test_several_series_are_a_batch_once_their_kind_is_given():
     frame = pd.DataFrame({"a": PATH, "b": -PATH})
     with pytest.raises(ValueError, match="kind='trace' or 'noise' with axis="):
+        fn.measure(frame.to_numpy())
+    with pytest.raises(ValueError, match="column='a' or column='b'"):
         fn.measure(frame)
     assert fn.measure(frame, kind="trace", axis="index").to_frame().index.tolist() == ["a", "b"]
 
@@ -182,8 +184,8 @@ def test_several_series_are_a_batch_once_their_kind_is_given():
         (NOISE, {"despike": True}, "estimator for a noise.*pass kind="),
         ([], {}, "empty"),
         (PATH[:3], {}, "too short.*taken for a trace"),
-        (np.ones(100), {}, "constant|flat|straight"),
-        (np.full(100, np.nan), {}, "gaps|missing|NaN"),
+        (np.ones(100), {}, "^(?!.*taken for).*(constant|flat|straight)"),
+        (np.full(100, np.nan), {}, "^(?!.*taken for).*(gaps|missing|NaN)"),
         (np.append(PATH, np.inf), {}, "infinite"),
         (None, {}, "array of real numbers"),
         (fn.datasets.terrain(), {"kind": "events"}, "kind 'surface'"),

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import fractalnb as fn
-from fractalnb.commands import measure
+from fractalnb.commands import rows as rows_of_files
 from fractalnb.commands.cli import main
 from fractalnb.core.estimate import summary_of
 from fractalnb.report import paragraph
@@ -144,14 +144,14 @@ def test_an_earlier_result_is_replaced(target):
 
 
 def test_what_was_done_before_an_interruption_is_kept(monkeypatch):
-    real = measure.measurement
+    real = rows_of_files.measurement
 
     def interrupted(name, *arguments):
-        if name == "noise.csv":
+        if name.endswith("noise.csv"):
             raise KeyboardInterrupt
         return real(name, *arguments)
 
-    monkeypatch.setattr(measure, "measurement", interrupted)
+    monkeypatch.setattr(rows_of_files, "measurement", interrupted)
     assert main(["measure", "trace.csv", "noise.csv", "--output", "t.csv"]) == 130
     assert pd.read_csv("t.csv")["file"].tolist() == ["trace.csv"]
 

@@ -117,3 +117,9 @@ def test_one_value_past_the_limit_is_refused(monkeypatch, tmp_path):
     monkeypatch.setattr(fn.io.errors, "MAX_CELLS", len(BLOCK) - 1)
     with pytest.raises(ValueError, match="limit is 4,095"):
         fn.read_trace(path)
+
+
+def test_a_noise_that_cannot_fit_is_refused_before_any_work():
+    noise = "__import__('numpy').random.default_rng(0).normal(size=2**22)"
+    message = within(STARTING_GB + 0.4, f"fn.fbm.estimate({noise}, method='robust')")
+    assert "robust fit of 4,194,304 values needs at least 0.59 GB" in message

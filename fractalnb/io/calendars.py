@@ -117,7 +117,9 @@ def _sorts(column: Column, part: str, order: Array, before: list[Column]) -> boo
     if len(values) < tuning.LONG_RUN or not _within(values, part).all():
         return False
     if not before:
-        return not column.course.setbacks and column.stem != "y" and column.stem[:1] in "y"
+        # Year, Jahr, année and the like, but no coordinate.
+        is_named_so = column.stem[:1] in "yja" and not column.is_called({"y", "j", "a"})
+        return is_named_so and not column.course.setbacks
     # Quarters and replicates start again long before months and hours do.
     if (part != "second" and (values % 1).any()) or (np.ptp(order) and values.max() < top / 2):
         return False

@@ -53,14 +53,21 @@ def grouping_by(column: Column) -> Grouping | None:
     ):
         return None
     in_blocks = np.count_nonzero(np.diff(codes)) <= count
-    in_turn = np.mean(codes[count:] == codes[:-count]) > 1 - tuning.MOST_SETBACKS
-    return Grouping(column, labels, codes, is_named, bool(in_blocks or in_turn))
+    in_turn = np.mean((codes[count:] == codes[:-count]) & (codes[count:] != codes[count - 1 : -1]))
+    return Grouping(
+        column, labels, codes, is_named, bool(in_blocks or in_turn > 1 - tuning.MOST_SETBACKS)
+    )
+
+
+def _only_counts(column: Column) -> bool:
+    """Return whether a column's name says that it marks or counts rows within one series."""
+    counts = column.mentions(names.ORDERS | {"index", "counter"}) and column.restarts()
+    return counts or column.is_called(names.CALENDAR) or column.is_flag()
 
 
 def groupings(table: Table, *used: Column | None) -> list[Grouping]:
     """Return the groups that the other columns make, the most telling first."""
-    others = [c for c in table.besides(*used) if not (c.is_called(names.CALENDAR) or c.is_flag())]
-    found = filter(None, map(grouping_by, others))
+    found = filter(None, (grouping_by(c) for c in table.besides(*used) if not _only_counts(c)))
     return sorted(found, key=lambda g: (not g.is_named, not g.is_arranged, len(g.labels)))
 
 

@@ -16,6 +16,7 @@ from tests.io.files import MAP, TIMES, X, Z, file, matrix, notes_of, rows, writt
 SAVERS = {
     "mat": lambda **arrays: written(savemat, arrays),
     "compressed mat": lambda **arrays: written(savemat, arrays, do_compression=True),
+    "old mat": lambda **arrays: written(savemat, arrays, format="4"),
     "npz": lambda **arrays: written(np.savez, **arrays),
 }
 
@@ -60,6 +61,14 @@ def test_the_text_form_of_an_iso_surface_file():
     assert (surface.spacing, surface.unit, surface.value_unit) == ((3, 2), "µm", "nm")
     with pytest.raises(ValueError, match="no number for Zscale"):
         fn.read_surface(file(head.replace("Zscale", "Z") + body))
+
+
+def test_an_iso_file_of_one_profile_is_a_trace():
+    head = "aISO-1.0\nNumPoints = 40\nNumProfiles = 1\n"
+    head += "Xscale = 2E-6\nYscale = 0\nZscale = 1E-9\n*\n"
+    trace = fn.read_trace(file(head + matrix(Z.reshape(-1, 8), " ") + "*\n"))
+    assert_allclose(trace, Z)
+    assert (trace.spacing, trace.unit, trace.value_unit) == (2, "µm", "nm")
 
 
 def test_a_surfer_grid_whose_rows_run_over_several_lines():

@@ -59,7 +59,7 @@ def test_a_profile_is_a_trace(tmp_path):
         fn.read_surface(tmp_path / "line.nc")
 
 
-def gwyddion(**channels):
+def gwyddion(mask=None, unit=b"m", **channels):
     def item(name, code, content):
         return name.encode() + b"\0" + code + content
 
@@ -68,7 +68,8 @@ def gwyddion(**channels):
 
     metres = thing(b"GwySIUnit", item("unitstr", b"s", b"m\0"))
     items = []
-    for place, (name, heights) in enumerate(channels.items()):
+    fields = {f"/{place}/data": heights for place, heights in enumerate(channels.values())}
+    for key, heights in (fields | ({} if mask is None else {"/0/mask": 1e9 * mask})).items():
         field = thing(
             b"GwyDataField",
             item("xres", b"i", struct.pack("<i", 12)),
@@ -76,10 +77,11 @@ def gwyddion(**channels):
             item("xreal", b"d", struct.pack("<d", 12e-6)),
             item("yreal", b"d", struct.pack("<d", 9e-6)),
             item("si_unit_xy", b"o", metres),
-            item("si_unit_z", b"o", metres),
+            item("si_unit_z", b"o", thing(b"GwySIUnit", item("unitstr", b"s", unit + b"\0"))),
             item("data", b"D", struct.pack("<I", 108) + (heights * 1e-9).tobytes()),
         )
-        items += [item(f"/{place}/data", b"o", field)]
+        items += [item(key, b"o", field)]
+    for place, name in enumerate(channels):
         items += [item(f"/{place}/data/title", b"s", name.encode() + b"\0")]
     return file(b"GWYP" + thing(b"GwyContainer", *items))
 
@@ -91,6 +93,25 @@ def test_the_first_channel_is_read_with_a_note_and_another_can_be_named():
     assert_allclose(fn.read_surface(gwyddion(Trace=MAP, Retrace=-MAP), channel="retrace"), -MAP)
     with pytest.raises(ValueError, match="whose channels are 'Trace', 'Retrace'"):
         fn.read_surface(gwyddion(Trace=MAP, Retrace=-MAP), channel="phase")
+
+
+@pytest.mark.parametrize("name", ["Height", "ZSensor", "Z-Axis", "Topography", "Scan 2"])
+@pytest.mark.parametrize("other", ["Amplitude Error", "Deflection"])
+def test_the_heights_are_read_wherever_their_channel_stands(name, other):
+    assert_allclose(fn.read_surface(gwyddion(**{other: -MAP, name: MAP})), MAP)
+
+
+def test_a_file_with_no_channel_of_heights_is_asked_about_or_refused():
+    with pytest.raises(fn.io.AmbiguousFileError, match="channel='Amplitude' or channel='Phase'"):
+        fn.read_surface(gwyddion(Amplitude=MAP, Phase=-MAP))
+    with pytest.raises(ValueError, match="only values in a unit of length"):
+        fn.read_surface(gwyddion(unit=b"V", Potential=MAP))
+
+
+def test_a_mask_is_said_to_have_removed_values():
+    surface = fn.read_surface(gwyddion(mask=np.isnan(HOLED), Height=MAP))
+    assert_allclose(surface, HOLED)
+    assert f"mask covers {np.isnan(HOLED).mean():.1%}" in notes_of(surface)
 
 
 SAMPLES = np.cumsum(np.random.default_rng(0).integers(90, 130, 600))

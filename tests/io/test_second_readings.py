@@ -42,7 +42,8 @@ def test_every_reader_gives_its_account():
 
 def test_a_column_of_a_map_that_is_headed_unlike_the_rest_is_noted():
     text = pd.DataFrame(MAP).add_prefix("col").assign(mean=MAP.mean(axis=1)).to_csv(index=False)
-    assert "'mean' went into the map" in notes_of(fn.read_surface(file(text)))
+    with pytest.warns(fn.FractalWarning, match="'mean' went into the map"):
+        assert_array_equal(fn.read_surface(file(text))[:, :-1], MAP)
 
 
 @pytest.mark.parametrize("marked", [[0], [7], [39], [0, 1, 7, 20, 38, 39]], ids=str)
@@ -96,10 +97,10 @@ def test_a_sign_may_stand_either_side_of_a_currency():
     ("heading", "form"),
     [("t,level,fee", "{0},${1}"), ("t,fee,level", "${1},{0}"), ("t,wet,level", "{1}%,{0}")],
 )
-def test_an_amount_that_is_only_an_aside_brings_a_note_and_no_question(heading, form):
-    record = fn.read_trace(file(f"{heading}\n" + rows(X, map(form.format, Z, PRICES))))
+def test_an_amount_that_is_only_an_aside_brings_a_warning_and_no_question(heading, form):
+    with pytest.warns(fn.FractalWarning, match="could mean column '(fee|wet)"):
+        record = fn.read_trace(file(f"{heading}\n" + rows(X, map(form.format, Z, PRICES))))
     assert_array_equal(record, Z)
-    assert "could also be column" in record.notes[0]
 
 
 def channel(name, heights):
@@ -203,12 +204,15 @@ def test_stamps_that_agree_or_have_nothing_to_do_with_another_column_stand(headi
 def test_a_column_that_splits_the_events_is_noted_and_chooses_rows(names):
     units = np.array(names * 14)[:40]
     text = "unit,time\n" + rows(units, TIMES)
-    assert "3 groups. For one of them, pass where={'unit': " in fn.read_events(file(text)).notes[0]
+    with pytest.warns(fn.FractalWarning, match="3 groups. For one of them, pass where={'unit': "):
+        assert_array_equal(fn.read_events(file(text)), TIMES)
     one = fn.read_events(file(text), where={"UNIT": str(names[1]).lower()})
     assert_array_equal(one, TIMES[1::3])
     assert "27 rows with other values" in notes_of(one)
     assert "merged" not in notes_of(one)
-    assert_array_equal(fn.read_events(file(text), where={0: names[:2]}), TIMES[units != names[2]])
+    with fn.muted():
+        two = fn.read_events(file(text), where={0: names[:2]})
+    assert_array_equal(two, TIMES[units != names[2]])
 
 
 def test_series_that_share_their_positions_are_refused_with_the_way_to_choose_one():

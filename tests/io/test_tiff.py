@@ -140,3 +140,14 @@ def test_a_compression_that_cannot_be_read_is_named_and_not_called_damage():
     stream.seek(0)
     with pytest.raises(ValueError, match=r"compression \(THUNDERSCAN\) is not supported"):
         fn.read_surface(stream)
+
+
+@pytest.mark.parametrize("no_data", ["-3.4028234663852886e+38", "-9999", "nan"])
+def test_the_tiles_that_a_sparse_file_leaves_out_are_gaps(no_data):
+    pixels = np.random.default_rng(0).normal(0, 900, (32, 48)).astype("f4")
+    tiles = [pixels[top : top + 16, left : left + 16] for top in (0, 16) for left in (0, 16, 32)]
+    tiles[4] = None
+    options = {"shape": pixels.shape, "dtype": "f4", "tile": (16, 16), "compression": "zlib"}
+    surface = fn.read_surface(tiff(iter(tiles), (42113, "s", 0, no_data), **options))
+    pixels[16:, 16:32] = np.nan
+    assert_array_equal(surface, pixels)

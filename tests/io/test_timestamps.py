@@ -1,12 +1,13 @@
 """Clocks, and dates that are spread over several columns."""
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
 import fractalnb as fn
-from tests.io.files import Z, file, rows
+from tests.io.files import Z, file, rows, written
 
 DAYS = pd.date_range("2021-03-01", periods=40)
 RNG = np.random.default_rng(0)
@@ -57,3 +58,14 @@ def test_short_names_for_the_parts_of_a_date_still_count():
     trace = fn.read_trace(file("yr,mo,dy,hr,min,z\n" + rows(*parts, Z)))
     assert trace.spacing == 2700
     assert_array_equal(trace.values, Z)
+
+
+@pytest.mark.parametrize("hours", [1.5, 30])
+def test_the_times_of_a_sheet_may_pass_24_hours(hours):
+    book = openpyxl.Workbook()
+    book.active.append(["time", "z"])
+    for row, height in enumerate(Z.tolist()):
+        book.active.append([row * hours / 24, height])
+        book.active.cell(row + 2, 1).number_format = "h:mm:ss"
+    trace = fn.read_trace(written(book.save))
+    assert (trace.values.tolist(), trace.spacing) == (Z.tolist(), 3600 * hours)

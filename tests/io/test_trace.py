@@ -47,6 +47,8 @@ SAME_AS_CLEAN = {
     + rows([f'"{i}"' for i in range(40)], X, Z, separator=" "),
     "reversed columns": FRAME.iloc[:, ::-1].to_csv(index=False),
     "labels": FRAME.assign(site='a, "b"\nc').to_csv(index=False),
+    "numbered labels between tabs": FRAME.assign(run="Run 2").to_csv(index=False, sep="\t"),
+    "a counter headed #": FRAME.rename_axis("#").to_csv(quoting=2).replace("Höhe", "Höhe: A"),
     "constant column": FRAME.assign(gain=2.5).to_csv(index=False),
     "title block": TITLE_BLOCK + CLEAN,
     "settings above": "points,step\n40,0.25\n" + CLEAN,
@@ -102,6 +104,13 @@ def test_heights_alone_have_no_spacing(content):
 def test_headings_in_a_legacy_code_page_can_be_named(encoding, name):
     text = f"x,{name},other\n" + rows(X, Z, Z[::-1])
     assert_array_equal(fn.read_trace(file(text, encoding=encoding), column=name), Z)
+
+
+def test_an_encoding_that_is_named_is_used():
+    data = ("x,wysokość,other\n" + rows(X, Z, Z[::-1])).encode("cp1250")
+    assert_array_equal(fn.read_trace(file(data), column="wysokość", encoding="cp1250"), Z)
+    with pytest.raises(ValueError, match="encoding must be a name"):
+        fn.read_trace(file(data), encoding="polish")
 
 
 def test_paths_and_open_files(tmp_path):

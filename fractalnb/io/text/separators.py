@@ -73,6 +73,10 @@ def find_separator(sample: list[str], last_lines: list[str], decimal: str | None
     """Return the separator, from lines spread through a file and a run of its last ones."""
     sample = [without_units(line[:_LINE_INSPECTED]) for line in sample]
     separator = likeliest_separator(sample)
+    # Tabs that divide every line alike, where spaces do not, stand between labels such as "Run 2".
+    tabs, words = ({len(split(line, mark)) for line in sample} for mark in ("\t", SPACES))
+    if separator == SPACES and len(tabs) == 1 < min(tabs) and len(words) > 1:
+        return "\t"
     # In 10:15:00,812 the comma may mark decimals, but not if it divides the headings too.
     if separator == NO_SEPARATOR and decimal != "," and _heads_two_columns(sample):
         return ","
