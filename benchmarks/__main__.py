@@ -11,7 +11,7 @@ REFERENCE = Path(__file__).resolve().parents[1] / "book" / "reference"
 #: The page that holds the tables of each group.
 GROUPS = {
     **dict.fromkeys(["peers", "batches", "shortcuts", "growth"], "speed.md"),
-    **dict.fromkeys(["sliders", "builds", "commands"], "speed.md"),
+    **dict.fromkeys(["sliders", "builds", "commands", "jobs"], "speed.md"),
     **dict.fromkeys(["methods", "robust", "parts", "noises", "events"], "accuracy.md"),
     **dict.fromkeys(["maps", "likelihood", "alarms", "verdicts", "stress"], "accuracy.md"),
     "layouts": "files.md",

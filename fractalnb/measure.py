@@ -253,9 +253,9 @@ def _guess(loaded: Loaded, options: dict[str, Any], chosen: Estimate) -> list[No
             result, called = _read_otherwise(loaded, options)
     except ValueError:
         text = (
-            "The data were taken for a surface, but their rows or columns do not follow on from one "
-            "another as those of a map do. If they hold series, pass those as an array; if it is a "
-            "map, pass kind='surface'."
+            "The data were taken for a surface, but their rows or columns do not follow on from "
+            "one another as those of a map do. If they hold series, pass those as an array; if it "
+            "is a map, pass kind='surface'."
         )
         return [Note(text, "guess")] * (kind == "surface")
     ours, theirs = (summary_of(one).in_brief() for one in (chosen, result))

@@ -198,7 +198,7 @@ def _measure_all(
     reported = bool(arguments.report)
     measure = partial(rows.measured, kind=arguments.kind, options=options, reported=reported)
     tasks = [partial(measure, name, Path.cwd()) for name in files]
-    workers = scheduling.executor_for(min(arguments.jobs, len(files)), None)
+    workers = scheduling.executor_for(min(arguments.jobs, len(files)), None, may_fork=True)
     workers = scheduling.executor_at(arguments.scheduler) if arguments.scheduler else workers
     # A log cannot redraw a bar, so it gets a line for each file.
     has_bar = sys.stderr.isatty()

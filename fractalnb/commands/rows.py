@@ -10,6 +10,8 @@ import textwrap
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from threadpoolctl import ThreadpoolController
+
 from fractalnb.core import export
 from fractalnb.core.estimate import Estimate, summary_of
 from fractalnb.core.notes import muted
@@ -20,6 +22,7 @@ _HEADINGS = ("file", "kind", "verdict", "range", "estimate", "95% interval", "re
 _FIRST_COLUMNS = ("file", "kind", "dimension", "low", "high", "hurst", "hurst_low", "hurst_high")
 _LAST_COLUMNS = ("codes", "notes", "error", "checksum")
 _MOST_FILES_WITH_NOTES_SHOWN = 5
+_THREADS = ThreadpoolController()
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
@@ -30,6 +33,8 @@ class Row(NamedTuple):
     facts: dict[str, Any]
     estimate: Estimate | None = None
     section: str = ""
+    #: The columns of the estimate. They are made by the worker, since that takes a while.
+    columns: dict[Any, Any] | None = None
 
 
 def measured(
@@ -38,7 +43,8 @@ def measured(
     """Return the row of one file. A worker may run in another folder than the command's."""
     path = str(folder / Path(name).expanduser())
     try:
-        with muted():
+        # The last digits of a result depend on the number of threads, so every run uses one.
+        with muted(), _THREADS.limit(limits=1):
             done = measurement(path if "://" not in name else name, kind, options)
         code = done.code.replace(repr(path), repr(name), 1)
         section = _pages().section(done.record, done.estimate, code) if reported else ""
@@ -50,9 +56,8 @@ def measured(
     down, across = record.spacing if isinstance(record.spacing, tuple) else (None, record.spacing)
     facts |= {"spacing": across, "spacing_y": down, "unit": record.unit}
     facts |= {"value_unit": record.value_unit, "error": None}
-    return Row(
-        (name, record.kind, *summary_of(done.estimate).cells(record)), facts, done.estimate, section
-    )
+    cells = (name, record.kind, *summary_of(done.estimate).cells(record))
+    return Row(cells, facts, done.estimate, section, done.estimate.to_frame().iloc[0].to_dict())
 
 
 def failed(name: str, error: Exception, *, reported: bool) -> Row:
@@ -125,10 +130,7 @@ def as_json(rows: list[Row]) -> str:
 
 def as_csv(rows: list[Row]) -> str:
     """Return the table as CSV."""
-    entries = [
-        row.facts | (row.estimate.to_frame().iloc[0].to_dict() if row.estimate else {})
-        for row in rows
-    ]
+    entries = [row.facts | (row.columns or {}) for row in rows]
     middle = [key for entry in entries for key in entry if key not in _LAST_COLUMNS]
     text = io.StringIO()
     writer = csv.DictWriter(text, list(dict.fromkeys([*_FIRST_COLUMNS, *middle, *_LAST_COLUMNS])))

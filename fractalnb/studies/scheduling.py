@@ -1,5 +1,6 @@
 """Running a study's tasks here, in worker processes, or on the caller's executor."""
 
+import multiprocessing
 import os
 import signal
 import sys
@@ -38,14 +39,21 @@ def _end_with(parent: int) -> None:
 
     # Ctrl-C reaches every process of a terminal, and it is for the parent to act on.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     # On Windows a launcher stands between the two, and a parent's id outlives it.
     if sys.platform != "win32":
         threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager
-def executor_for(workers: int, executor: Executor | None) -> Iterator[Executor | None]:
-    """Yield the caller's executor, None for one worker, or a pool that ends with the block."""
+def executor_for(
+    workers: int, executor: Executor | None, *, may_fork: bool = False
+) -> Iterator[Executor | None]:
+    """Yield the caller's executor, None for one worker, or a pool that ends with the block.
+
+    A forked worker need not load the package again, which saves over a second. That is safe only
+    on Linux, in a process with one thread, and the tasks must then limit their own threads.
+    """
     workers = checks.whole_number(workers, "workers", maximum=1024)
     if executor is not None and workers > 1:
         raise ValueError("Give either workers or executor; an executor has its own workers.")
@@ -55,8 +63,10 @@ def executor_for(workers: int, executor: Executor | None) -> Iterator[Executor |
         yield executor
         return
     # Unlike the standard pool, loky can send lambdas and functions defined in a notebook.
+    forks = may_fork and sys.platform == "linux" and threading.active_count() == 1
+    start = {"context": multiprocessing.get_context("fork")} if forks else {"env": _ONE_THREAD}
     pool = loky.ProcessPoolExecutor(
-        workers, env=_ONE_THREAD, initializer=_end_with, initargs=(os.getpid(),)
+        workers, initializer=_end_with, initargs=(os.getpid(),), **start
     )
     try:
         yield pool
