@@ -37,7 +37,10 @@ def axes_of(table: Table) -> list[Column]:
 
 
 def _leader(table: Table) -> Column | None:
-    return next((c for c in table.of_kind("number")[:-1] if not c.counts_rows()), None)
+    """Return the first of several columns of numbers, unless it counts the rows or their groups."""
+    first = next((c for c in table.of_kind("number")[:-1] if not c.counts_rows()), None)
+    is_label = first and first.mentions(names.MEMBERS) and first.course.moves < len(table) / 2
+    return None if is_label else first
 
 
 def best_axis(axes: list[Column], values: Column | None = None) -> Column | None:

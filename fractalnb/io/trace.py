@@ -150,6 +150,8 @@ def _uneven(
     axis: Column, table: Table, heights: Column, where: Array, order: Indices
 ) -> ValueError:
     steps, choose = np.diff(where[order]), groups.advice(table, axis, heights)
+    if not (choose or axis.kind in DATED or axis.is_called(names.POSITIONS)):
+        choose = groups.advice(table, heights)  # What leads the rows may be their group.
     escape = (
         "If these are not the positions, pass positions= for another column, or positions=False "
         "if you know that the rows are evenly spaced."

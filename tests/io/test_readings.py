@@ -279,6 +279,15 @@ def test_particles_are_never_joined_without_a_warning(table):
     assert_array_equal(measured(text, column="x", **advice)[0], table["x"][table[name] == label])
 
 
+def test_a_first_column_of_groups_is_not_mistaken_for_positions():
+    body = rows(TRACKS["k"], TRACKS["x"])
+    warning = measured("particle,x\n" + body, column="x")[1]["groups"]
+    with pytest.raises(ValueError, match="repeat") as refusal:
+        measured(body)
+    for text, message in (("particle,x\n" + body, warning), (body, refusal.value)):
+        assert_array_equal(clear(text, **advised(message, "where")), TRACKS["x"][500:])
+
+
 def test_frames_or_times_that_start_again_show_groups_that_no_column_names():
     assert (
         "'frame' starts again" in measured(TRACKS[["x", "frame"]].to_csv(), column="x")[1]["groups"]
