@@ -138,6 +138,14 @@ def test_physionet_beats_leave_out_other_marks_and_can_be_chosen_by_symbol(tmp_p
         assert fn.measure(path).kind == "events"
 
 
+def test_beats_that_are_marked_on_two_leads_are_not_merged_in_silence(tmp_path):
+    path = annotations(tmp_path, fs=128, chan=np.arange(600) % 2)
+    with pytest.warns(fn.FractalWarning, match="where={'channel': 1}"):
+        fn.read_events(path)
+    one = fn.read_events(path, where={"channel": 1})
+    assert_array_equal(one, SAMPLES[1::2][IS_BEAT[1::2]] / 128)
+
+
 def test_the_rate_of_sampling_may_be_in_the_header_beside_the_file(tmp_path):
     path = annotations(tmp_path)
     alone = fn.read_events(path)

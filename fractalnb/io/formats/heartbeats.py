@@ -51,6 +51,8 @@ def read_beats(content: Content, options: Options) -> Table:
         Column(0, f"time ({'s' if marks.fs else 'samples'})", "number", times, lines),
         Column(1, "symbol", "text", np.array(marks.symbol, object)[is_beat], lines),
     ]
+    if len(np.unique(leads := marks.chan[is_beat])) > 1:  # Each lead may mark every beat.
+        columns.append(Column(2, "channel", "number", leads.astype(float), lines))
     note = "The times are in samples. For seconds, put the record's .hea file beside this one."
     table = Table(columns, notes=() if marks.fs else (note,))
     return table.leaving(f"{np.sum(~is_beat)} marks that are not beats", not is_beat.all())

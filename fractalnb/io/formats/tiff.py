@@ -24,7 +24,7 @@ from fractalnb.io.table import Table
 from fractalnb.io.text import labels
 
 _JPEG, _LERC = (6, 7, 33007, 34892), 34887
-_MAY_BE_LOSSY = {33003, 33004, 33005, 34712, 34927, 34934, 50001, 50002, 52546}
+_MAY_BE_LOSSY = {_LERC, 33003, 33004, 33005, 34712, 34927, 34934, 50001, 50002, 52546}
 _GREYS, _PALETTE, _CENTIMETRE, _GEOGRAPHIC = (0, 1), 3, 3, 2
 _LINEAR_UNITS = {9001: "m", 9002: "ft", 9003: "ft"}
 # The EPSG codes of UTM on WGS 84, ETRS89 and NAD83. GeoTIFF 1.1 leaves the unit to the code.
