@@ -31,8 +31,8 @@ def axes_of(table: Table) -> list[Column]:
     ordered = [a for a in axes if a.kind in DATED or a.is_monotonic() or a.position < 0]
     if not all(axis.counts_rows() for axis in ordered):
         axes = ordered
-    elif any(column.restarts() for column in varying):
-        axes = [axis for axis in axes if axis.runs()]
+    elif len(varying) == 1 or any(column.restarts() for column in varying):
+        axes = [axis for axis in axes if axis.runs() or axis in ordered]
     return sorted(axes, key=lambda column: column.position)
 
 
