@@ -47,7 +47,7 @@ def measured(
         with muted(), _THREADS.limit(limits=1):
             done = measurement(path if "://" not in name else name, kind, options)
         code = done.code.replace(repr(path), repr(name), 1)
-        section = _pages().section(done.record, done.estimate, code) if reported else ""
+        section = _pages().section(done.record, done.estimate, code, name) if reported else ""
     except Exception as error:  # Whatever one file does, the others are still measured.
         return failed(name, error, reported=reported)
     record = done.record
@@ -116,9 +116,11 @@ def show(rows: list[Row], *, saved: bool) -> None:
 
 def as_page(rows: list[Row]) -> str:
     """Return the report on all the files."""
-    title = f"{len(rows)} files" if rows[1:] else Path(rows[0].facts["file"]).name
-    summary = [_pages().table(_HEADINGS, [row.cells for row in rows])] if rows[1:] else []
-    return str(_pages().page([*summary, *(row.section for row in rows)], title))
+    failures = sum(row.estimate is None for row in rows)
+    title = f"{len(rows)} files" + f", of which {failures} failed" * bool(failures)
+    title = title if rows[1:] else Path(rows[0].facts["file"]).name
+    summaries = [(row.cells, row.facts["error"]) for row in rows] if rows[1:] else []
+    return str(_pages().page([row.section for row in rows], title, summaries))
 
 
 def as_json(rows: list[Row]) -> str:

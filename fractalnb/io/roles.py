@@ -96,7 +96,7 @@ def series_values(table: Table, axis: Column | None, notes: list[str]) -> Column
         likely = among if likely[0].mentions(names.VOLUMES) else likely
     advice = " (If this is a height map, use read_surface.)" * (len(among) > tuning.LONG_RUN)
     if len(among) > 3 and not among[-1].heading:
-        advice += " (If each row continues the last, load the numbers and pass them as one array.)"
+        advice += " (If each row continues the last, save the numbers in one column.)"
     cause = f"{len(among)} columns could be the trace.{advice}"
     return decide(table.choices(among, likely), notes, cause)
 

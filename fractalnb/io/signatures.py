@@ -73,6 +73,11 @@ _REFUSED = {
     rb"PAR1": "a Parquet file",
     rb"%PDF-": "a PDF document",
 }
+_DOCUMENTS = {
+    "content.xml": "an OpenDocument file",
+    "word/document.xml": "a Word document",
+    "ppt/presentation.xml": "a PowerPoint presentation",
+}
 
 
 def is_binary(start: str) -> bool:
@@ -109,8 +114,9 @@ def form_of_archive(names: list[str]) -> str | None:
     """Return the form of a zip archive with these members; None if it only wraps one file."""
     if "xl/workbook.xml" in names:
         return "xlsx"
-    if "content.xml" in names:
-        raise ValueError(f"The file is an OpenDocument file. {WHAT_IS_READ}")
+    for member, what in _DOCUMENTS.items():
+        if member in names:
+            raise ValueError(f"The file is {what}. {WHAT_IS_READ}")
     if len(names) == 1:
         return None
     if names and all(name.endswith(".npy") for name in names):

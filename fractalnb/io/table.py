@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fractalnb.core.arrays import Array, Indices, Mask
+from fractalnb.core.checks import name_or_position
 from fractalnb.io import errors, names, tuning
 from fractalnb.io.choices import Choice, decide
 from fractalnb.io.errors import AmbiguousFileError, ask_which, folded, is_position, listed, quoted
@@ -312,7 +313,8 @@ class Table:
                 or [c for c in columns if folded(c.name) == key]
                 or [c for c in columns if key in map(folded, c.aliases)]
             )
-        elif is_position(wanted) and -count <= wanted < count:
+            wanted = wanted if matches else name_or_position(wanted)
+        if is_position(wanted) and -count <= wanted < count:
             matches = [c for c in columns if c.position == int(wanted) % count]
         elif is_position(wanted):
             # On a command line, a heading such as 2019 cannot be told from a position.

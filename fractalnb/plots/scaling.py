@@ -1,6 +1,7 @@
 """The log-log plot behind an estimate, its local slopes, and both of them beside the data."""
 
 import textwrap
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -142,25 +143,29 @@ def local_slopes(estimate: Estimate, ax: Axes | None = None, *, pooled: bool = F
 
 
 def overview(fig: Figure, record: Record, estimate: Estimate, layout: str = "AA;BC") -> None:
-    """Draw the three panels of `OVERVIEW` where A, B and C stand in `layout`."""
-    data, line, slopes = fig.subplot_mosaic(layout, gridspec_kw=_ROOM).values()
-    records.record(record, data, level=True)
-    loglog(estimate, line)
-    # In a panel this small, a legend would lie over the points.
-    handles, labels = line.get_legend_handles_labels()
-    line.set_title(labels[0])
-    line.legend().remove()
-    if handles[1:]:
-        fig.legend(handles[1:], labels[1:], loc="outside lower center", ncols=3, columnspacing=1)
-    pooled = estimate.points._needs_pooling()
-    local_slopes(estimate, slopes, pooled=pooled).set_xlim(line.get_xlim())
-    for ax in (line, slopes):
+    """Draw those of the three panels of `OVERVIEW` that stand in `layout`, as A, B and C."""
+    axes = fig.subplot_mosaic(layout, gridspec_kw=_ROOM)
+    if "A" in axes:
+        records.record(record, axes.pop("A"), level=True)
+    if "B" in axes:
+        line = loglog(estimate, axes["B"])
+        # In a panel this small, a legend would lie over the points.
+        handles, labels = line.get_legend_handles_labels()
+        line.set_title(labels[0])
+        line.legend().remove()
+        if handles[1:]:
+            place: Any = {"loc": "outside lower center", "ncols": 2 if layout == "B" else 3}
+            fig.legend(handles[1:], labels[1:], columnspacing=1, **place)
+    if "C" in axes:
+        slopes = local_slopes(estimate, axes["C"], pooled=estimate.points._needs_pooling())
+        if "B" in axes:
+            slopes.set_xlim(axes["B"].get_xlim())
+        # The possible range is always in view, so that a small wobble does not look like a bend.
+        low, high = sorted(as_shown(estimate, np.array(_POSSIBLE[estimate.kind])))
+        bottom, top = slopes.get_ylim()
+        slopes.set_ylim(max(min(bottom, low - 0.1), low - 2), min(max(top, high + 0.1), high + 2))
+        for limit in (low, high):
+            slopes.axhline(limit, color="0.8", linewidth=0.8, zorder=0)
+    for ax in axes.values():
         ax.set(xlabel=textwrap.fill(ax.get_xlabel(), 30), ylabel=textwrap.fill(ax.get_ylabel(), 22))
-    # The possible range is always in view, so that a small wobble does not look like a bend.
-    low, high = sorted(as_shown(estimate, np.array(_POSSIBLE[estimate.kind])))
-    bottom, top = slopes.get_ylim()
-    slopes.set_ylim(max(min(bottom, low - 0.1), low - 2), min(max(top, high + 0.1), high + 2))
-    for limit in (low, high):
-        slopes.axhline(limit, color="0.8", linewidth=0.8, zorder=0)
-    for ax in (line, slopes):
         simplify_log_ticks(ax)

@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import compress, pairwise
 from typing import Any
 
@@ -30,14 +30,15 @@ _TEMPLATES = jinja2.Environment(
 _MACROS: Any = _TEMPLATES.get_template("report.html").module
 
 
-def page(pieces: Sequence[str], about: str) -> str:
-    """Return a whole page round pieces that `table`, `failure` and `section` made."""
-    return str(_MACROS.page(pieces, about, __version__, SEAL))
+def page(
+    pieces: Sequence[str], about: str, summaries: Sequence[tuple[Sequence[str], str | None]] = ()
+) -> str:
+    """Return a whole page round pieces that `failure` and `section` made.
 
-
-def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    """Return rows of text as a table."""
-    return _MACROS.table(headings, rows)
+    With the cells and the error of each, it opens with a table that links to them.
+    """
+    contents = _MACROS.contents(f"Fractal dimension: {about}", summaries) if summaries else ""
+    return str(_MACROS.page(pieces, about, contents, __version__, SEAL))
 
 
 def failure(name: str, message: str) -> str:
@@ -45,7 +46,7 @@ def failure(name: str, message: str) -> str:
     return _MACROS.failure(name, message)
 
 
-def section(record: Record, estimate: Estimate, code: str) -> str:
+def section(record: Record, estimate: Estimate, code: str, name: str = "") -> str:
     """Return the section on one measurement, which these lines of `code` repeat."""
     if estimate.shape:
         raise ValueError("A report is for one series, map or train; for a batch use to_frame().")
@@ -54,7 +55,7 @@ def section(record: Record, estimate: Estimate, code: str) -> str:
     facts |= {"fitted over": summary.scales(record), **summary.facts, "credit": record.credit}
     methods, references = paragraph.methods(estimate, record)
     return _MACROS.section(
-        name=record.name,
+        name=name or record.name,
         summary=summary,
         facts=facts,
         picture=_picture(record, estimate),

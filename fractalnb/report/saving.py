@@ -86,11 +86,15 @@ def writable(target: str | os.PathLike[str], inputs: Iterable[Any]) -> Path:
     return path
 
 
+def sealed(text: str) -> bytes:
+    """Return a text in UTF-8, with its checksum in the place of each `SEAL`."""
+    data = text.encode(errors="replace")  # The name of a file may hold bytes that are no text.
+    return data.replace(SEAL.encode(), _seal_of(data))
+
+
 def write(path: Path, text: str) -> None:
     """Write a text with its checksum. Until all of it is on the disk, an earlier file stays."""
-    data = text.encode(errors="replace")  # The name of a file may hold bytes that are no text.
-    data = data.replace(SEAL.encode(), _seal_of(data))
-    target = path.resolve()
+    data, target = sealed(text), path.resolve()
     if target.exists() and not target.is_file():  # A device or a pipe cannot be replaced.
         target.write_bytes(data)
         return

@@ -3,6 +3,8 @@ import datetime
 import html
 import json
 import re
+import sys
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +15,7 @@ from fractalnb.core.estimate import summary_of
 from fractalnb.measure import load
 from fractalnb.widgets.workbench import analysis
 from fractalnb.widgets.workbench.analysis import BUNDLED, Analysis, bundled
+from fractalnb.widgets.workbench.controls import in_own_words
 from fractalnb.widgets.workbench.live import LiveWorkbench
 from tests.io.files import matrix, rows
 from tests.support import executed
@@ -45,9 +48,9 @@ def shown(bench):
 
 
 def assert_code_repeats_what_is_shown(bench):
-    result = executed(text_of(bench.code).removeprefix("To repeat this in Python"))
+    result = executed(text_of(bench.code))
     assert text_of(bench.message).startswith(summary_of(result).answer())
-    assert all(note in shown(bench) for note in result.notes)
+    assert all(in_own_words(note) in shown(bench) for note in result.notes)
     page = base64.b64decode(re.search('base64,([^"]*)', bench.download.value)[1]).decode()
     assert summary_of(result).answer() in page
     return result
@@ -86,12 +89,12 @@ def test_the_code_repeats_the_analysis_of_each_bundled_set(name, span):
 )
 def test_an_upload_is_analysed_and_its_code_runs_as_it_stands(bench, text, kind):
     upload(bench, 'Zoë\'s "scan".csv', text)
-    automatic, picture = assert_code_repeats_what_is_shown(bench), bench.picture.image.value
+    automatic, picture = assert_code_repeats_what_is_shown(bench), bench.pictures[1].image.value
     assert (automatic.kind, automatic.method) == (kind, "robust")
     bench.method.index = 1
     bench.range.value = (2, 5)
     assert not bench.automatic.value
-    assert bench.picture.image.value != picture
+    assert bench.pictures[1].image.value != picture
     assert assert_code_repeats_what_is_shown(bench).dimension != automatic.dimension
 
 
@@ -122,6 +125,7 @@ def test_the_boxes_give_the_spacing_the_unit_and_any_other_argument(bench):
         (bench.more, "missing=open('x')"),
         (bench.more, ")("),
         (bench.spacing, "3 mm"),
+        (bench.spacing, "1,000"),
     ]:
         bench.more.value, box.value = "", text
         assert repr(text) in shown(bench)
@@ -134,15 +138,15 @@ def test_the_most_serious_note_leads(bench):
     upload(bench, "spiky.csv", "x,z\n" + rows(X, PATH + (np.arange(600) % 97 == 50)))
     result = assert_code_repeats_what_is_shown(bench)
     assert result.notes[0].code == "spikes"
-    assert text_of(bench.message).endswith(result.notes[0])
+    assert text_of(bench.message).count(in_own_words(result.notes[0])) == 1
 
 
 def test_questions_are_asked_in_turn_and_the_answers_reach_the_code(bench):
     text = "a,b\n" + rows(GAPS, GAPS[::-1] * 2)
-    bench.kind.value = "events"
     upload(bench, "two.csv", text)
+    bench.kind.value = "events"
     assert "Which column?" in text_of(bench.message)
-    assert (bench.code.value, bench.picture.image.layout.display) == ("", "none")
+    assert (bench.code.value, bench.pictures[1].image.layout.display) == ("", "none")
     bench.questions.children[0].label = "b"
     bench.questions.children[1].label = "intervals between events"
     assert "('uploads/two.csv', kind='events', column='b', intervals=True)" in text_of(bench.code)
@@ -215,6 +219,119 @@ def test_a_range_of_one_scale_is_explained(bench):
     upload(bench, "trace.csv", TRACE)
     bench.range.value = (2, 2)
     assert "Widen the fit range" in text_of(bench.message)
+
+
+def test_the_same_file_can_be_uploaded_again(bench):
+    upload(bench, "trace.csv", TRACE)
+    first = shown(bench)
+    bench.data.value = "Nile minima (a noise)"
+    upload(bench, "trace.csv", TRACE)
+    assert shown(bench) == first
+
+
+def test_the_kind_of_one_file_is_not_kept_for_the_next(bench):
+    bench.kind.value = "trace"
+    upload(bench, "times.csv", rows(GAPS.cumsum()))
+    assert (bench.kind.value, assert_code_repeats_what_is_shown(bench).kind) == ("", "events")
+
+
+def test_a_typed_number_is_a_heading_before_it_is_a_position(bench):
+    upload(bench, "a.csv", "time,0,1,2\n" + rows(X, -PATH, NOISE, PATH))
+    bench.more.value = "header=0"
+    for typed, values in (("1", NOISE), ("3", PATH)):
+        bench.column.value = typed
+        assert assert_code_repeats_what_is_shown(bench).hurst == fn.measure(values).hurst
+
+
+def test_no_number_is_left_on_show_while_the_next_is_worked_out(bench, monkeypatch):
+    upload(bench, "trace.csv", TRACE)
+    seen, real = [], Analysis.run
+
+    def watched(*arguments, **options):
+        hidden = {picture.image.layout.visibility for picture in bench.pictures}
+        seen.append((shown(bench), bench.code.value, bench.download.value, hidden))
+        return real(*arguments, **options)
+
+    monkeypatch.setattr(Analysis, "run", watched)
+    bench.method.index = 1
+    assert seen == [("Working…", "", "", {"hidden"})]
+
+
+def test_a_spacing_keeps_the_method_and_the_range(bench):
+    upload(bench, "trace.csv", rows(PATH))
+    bench.method.index, bench.range.value = 1, (2, 5)
+    before = assert_code_repeats_what_is_shown(bench)
+    bench.spacing.value, bench.unit.value = "2e-9", "m"
+    after = assert_code_repeats_what_is_shown(bench)
+    assert (after.method, after.dimension) == (before.method, before.dimension)
+    assert (bench.range.description, bench.range.label) == ("Fit range (10⁻⁹ m)", ("6", "16"))
+
+
+def test_the_controls_show_what_is_typed_under_more(bench):
+    upload(bench, "trace.csv", TRACE)
+    bench.more.value = 'method="increments", fit_range=(1, 4)'
+    assert assert_code_repeats_what_is_shown(bench).fit_range == (1, 4)
+    assert (bench.method.value, bench.range.label) == ("increments", ("1", "4"))
+    assert (bench.method.disabled, bench.range.disabled, bench.automatic.value) == (
+        True,
+        True,
+        False,
+    )
+    bench.more.value = 'kind="noise"'
+    assert "list Holds" in shown(bench)
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "advice"),
+    [
+        (rows(NOISE), "", "set Holds."),
+        (rows(NOISE), "trace", "set Holds to 'noise'"),
+        (rows(PATH), "noise", "set Holds to 'trace'"),
+        (MAP, "trace", "set Holds to 'surface'"),
+        (TRACE, "surface", "set Holds to 'events'"),
+        (rows(GAPS.cumsum(), PATH), "", "type positions= under More"),
+        (rows(np.exp(4 * PATH)), "trace", "Type log=True under More"),
+        (
+            ",".join(f"ch{i}" for i in range(16))
+            + "\n"
+            + rows(*fn.fbm.path(599, 0.6, size=16, rng=0)),
+            "",
+            "could be separate traces, which",
+        ),
+    ],
+    ids=range(8),
+)
+def test_advice_is_in_view_and_in_the_names_of_the_controls(bench, text, kind, advice):
+    upload(bench, "a.csv", text)
+    bench.kind.value = kind
+    assert advice in text_of(bench.message)
+    assert not re.search(r"\b([Pp]ass |read_|fn\.|np\.|kind=)", shown(bench))
+
+
+def test_the_python_of_the_report_runs_from_any_folder(bench, monkeypatch):
+    upload(bench, "trace.csv", TRACE)
+    page = base64.b64decode(re.search('base64,([^"]*)', bench.download.value)[1]).decode()
+    monkeypatch.chdir("uploads")
+    again = executed(html.unescape(re.search("(?s)<pre>(.*)</pre>", page)[1]))
+    assert summary_of(again).answer() in shown(bench)
+
+
+def test_a_long_name_keeps_its_beginning_and_its_suffix():
+    name = analysis.save_upload("2024-05-01_specimen_" + "é" * 300 + ".csv", b"1").name
+    assert re.fullmatch(r"2024-05-01_specimen_é+…é+\.csv", name)
+
+
+def test_a_word_document_is_called_one(tmp_path):
+    with zipfile.ZipFile("a.docx", "w") as document:
+        for member in ("[Content_Types].xml", "word/document.xml"):
+            document.writestr(member, "<a/>")
+    assert "is a Word document" in shown(LiveWorkbench(Path("a.docx"), None))
+
+
+def test_on_colab_the_limit_on_uploads_stands_beside_the_button(bench, monkeypatch):
+    monkeypatch.setitem(sys.modules, "google.colab", sys)
+    assert "Files pane" in LiveWorkbench(Path("start.csv"), None).box.children[1].value
+    assert "Files pane" not in bench.box.children[1].value
 
 
 def test_names_and_headings_stay_text(bench):

@@ -19,7 +19,7 @@ from fractalnb.core.record import Record
 from fractalnb.measure import Loaded, Measurement, analyse, load
 
 UPLOADS = "uploads"
-_LONGEST_NAME = 60
+_LONGEST_NAME = 150  # bytes
 
 #: Each set, and the Python that gives it.
 BUNDLED: dict[str, tuple[Callable[[], Record], str]] = {
@@ -50,7 +50,9 @@ def bundled(name: str, options: dict[str, Any]) -> Loaded:
 def save_upload(name: str, content: bytes) -> Path:
     """Keep an upload where Python in the notebook can open it again. Nothing is overwritten."""
     # These characters are not allowed in names on Windows, or would lead to another folder.
-    safe = re.sub(r'[<>:"/\\|?*\x00-\x1f\ud800-\udfff]', "_", name)[-_LONGEST_NAME:].strip(". ")
+    safe = re.sub(r'[<>:"/\\|?*\x00-\x1f\ud800-\udfff]', "_", name).strip(". ")
+    if len(safe.encode()) > _LONGEST_NAME:  # Its start tells what it is, and its end in what form.
+        safe = f"{safe.encode()[: _LONGEST_NAME - 50].decode(errors='ignore')}…{safe[-10:]}"
     try:
         return _saved(Path(UPLOADS), safe or "data", content)
     except OSError:  # The notebook's folder is read-only.

@@ -3,7 +3,7 @@
 import base64
 from collections.abc import Sequence
 from html import escape
-from pathlib import PurePath
+from pathlib import Path, PurePath
 
 from matplotlib.figure import Figure
 
@@ -13,19 +13,21 @@ from fractalnb.core.notes import is_doubt
 from fractalnb.core.record import Record
 from fractalnb.measure import Measurement
 from fractalnb.plots import scaling
-from fractalnb.report import pages
+from fractalnb.report import pages, saving
 from fractalnb.widgets.output import NO_MATHS
+from fractalnb.widgets.workbench.controls import in_own_words
 
+PANELS = "ABC"
 _TEXT = "line-height:1.35;overflow-wrap:anywhere"
 
 
-def draw(fig: Figure, record: Record, estimate: Estimate | None) -> None:
-    """Draw the three panels side by side, or the data alone if they have no estimate."""
-    fig.set_size_inches(11, 3.1)
+def draw(fig: Figure, record: Record, estimate: Estimate | None, panel: str) -> None:
+    """Draw one of the three panels. Only the data can be drawn without an estimate."""
+    fig.set_size_inches(3.7, 3.1)
     if estimate is None:
         plots.record(record, fig.subplots(), level=True)
     else:
-        scaling.overview(fig, record, estimate, "ABC")
+        scaling.overview(fig, record, estimate, panel)
 
 
 def _block(inner: str, role: str = "status") -> str:
@@ -36,19 +38,20 @@ def _folded(title: str, inner: str) -> str:
     return f'<details><summary style="cursor:pointer">{escape(title)}</summary>{inner}</details>'
 
 
-def headline(done: Measurement) -> str:
-    """Return the answer, and under it the most serious note."""
+def headline(done: Measurement) -> tuple[str, Sequence[str]]:
+    """Return the answer over every warning, or else the first note; and the other notes."""
     summary = summary_of(done.estimate)
     lines = [f"<b>{escape(summary.sentence(done.record))}</b>"]
-    for note in summary.notes[:1]:
-        bar = "border-left:4px solid #D55E00;padding-left:8px" if is_doubt(note) else ""
-        lines.append(f'<div style="{bar}">{escape(note)}</div>')
-    return _block("".join(lines))
+    leading = summary.doubts or summary.notes[:1]
+    for note in leading:
+        bar = "border-left:4px solid #D55E00;padding-left:8px;margin:2px 0" * is_doubt(note)
+        lines.append(f'<div style="{bar}">{escape(in_own_words(note))}</div>')
+    return _block("".join(lines)), [note for note in summary.notes if note not in leading]
 
 
 def further_notes(record: Record, notes: Sequence[str]) -> str:
     """Return what was read, and the notes that do not lead, folded."""
-    items = "".join(f"<li>{escape(note)}</li>" for note in notes)
+    items = "".join(f"<li>{escape(in_own_words(note))}</li>" for note in notes)
     title = f"{len(notes)} more note{'s' * (len(notes) > 1)}"
     folded = _folded(title, f"<ul>{items}</ul>") if notes else ""
     return _block(f"Read {escape(record._summary())}.{folded}", "group")
@@ -58,12 +61,15 @@ def python(code: str) -> str:
     """Return the lines that repeat a measurement."""
     style = "white-space:pre-wrap;font-family:monospace;margin:0"
     lines = f'<pre style="{style}">{escape(code)}</pre>'
-    return _block(_folded("To repeat this in Python", lines), "group")
+    return _block(lines, "group")
 
 
-def download(done: Measurement) -> str:
+def download(done: Measurement, path: Path | None) -> str:
     """Return a link that holds the whole report, so that saving it needs no server."""
-    page = pages.page([pages.section(*done)], done.record.name).encode(errors="replace")
+    record, estimate, code = done
+    if path:  # The report is read elsewhere, so its Python names the file from the root.
+        code = code.replace(repr(path.as_posix()), repr(path.resolve().as_posix()), 1)
+    page = saving.sealed(pages.page([pages.section(record, estimate, code)], record.name))
     name = escape(f"{PurePath(done.record.name).stem or 'fractalnb'}-report.html")
     address = "data:text/html;base64," + base64.b64encode(page).decode()
     style = (
