@@ -72,8 +72,8 @@ def install_packages(arguments):
 
 def install(requirements):
     """Make .venv and install `requirements`, unless that was done and nothing has changed."""
-    inputs = [ROOT / name for name in ("requirements.txt", requirements, "pyproject.toml")]
-    contents = bytes(ROOT) + b"".join(path.read_bytes() for path in inputs)
+    inputs = ("requirements.txt", requirements, "constraints.txt", "pyproject.toml")
+    contents = bytes(ROOT) + b"".join((ROOT / name).read_bytes() for name in inputs)
     digest = hashlib.sha256(contents).hexdigest().encode()
     stamp = VENV / f"installed-{requirements}"
     if Path(PYTHON).exists() and stamp.exists() and stamp.read_bytes() == digest:

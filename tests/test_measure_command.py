@@ -89,6 +89,7 @@ def test_json_is_strict_and_a_pattern_is_expanded():
             {"column": 1, "header": False, "skiprows": 101},
         ),
         ("--column 1 --spacing 5.", {"column": 1, "spacing": 5}),
+        ("--column 1 --skiprows range(300,999)", {"column": 1, "skiprows": range(300, 999)}),
         ("--column 1 --skiprows [5]", {"column": 1, "skiprows": [5]}),
         (
             "--column 2 --shape 20x30 --spacing 1x2 --unit m",
@@ -96,7 +97,7 @@ def test_json_is_strict_and_a_pattern_is_expanded():
         ),
         (f"--column 1 --missing={PATH[9]}", {"column": 1, "missing": PATH[9]}),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_options_mean_what_the_arguments_do(words, options):
     assert main(["measure", "two.csv", *words.split(), "--output", "one.json"]) == 0

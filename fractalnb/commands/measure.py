@@ -44,6 +44,11 @@ def _whole(text: str) -> Any:
     return _numbers(text, int)
 
 
+def _lines(text: str) -> Any:
+    ends = re.fullmatch(r"range\((\d+), ?(\d+)\)", text)
+    return range(int(ends[1]), int(ends[2])) if ends else _whole(text)
+
+
 def _condition(text: str) -> tuple[str | int, str]:
     name, equals, value = text.partition("=")
     if not equals:
@@ -59,7 +64,7 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "sheet": ("the sheet of a workbook", {"type": name_or_position}),
     "where": ("keep the rows with COLUMN=VALUE", {"type": _condition, "action": "append"}),
     "header": ("the line of headings from 0, or false", {"type": _or_false(_whole)}),
-    "skiprows": ("how many lines to ignore, or [which,lines]", {"type": _whole}),
+    "skiprows": ("how many lines to ignore, or [which,lines], or range(FROM,TO)", {"type": _lines}),
     "separator": ("the character between cells, or tab or space", {}),
     "encoding": ("the encoding of a text, such as cp1250", {}),
     "decimal": ("the decimal mark, . or ,", {}),

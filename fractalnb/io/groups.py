@@ -46,17 +46,12 @@ def grouping_by(column: Column) -> Grouping | None:
             return None
     labels = sorted(x if isinstance(x, str) else int(x) for x in found.tolist() if x != "")
     # A few odd labels among many alike are remarks.
-    if (
-        (count := len(found)) < 2
-        or len(labels) < 2
-        or np.sort(np.bincount(codes + 1))[-2] < smallest
-    ):
+    if len(labels) < 2 or np.sort(np.bincount(codes + 1))[-2] < smallest:
         return None
-    in_blocks = np.count_nonzero(np.diff(codes)) <= count
-    in_turn = np.mean((codes[count:] == codes[:-count]) & (codes[count:] != codes[count - 1 : -1]))
-    return Grouping(
-        column, labels, codes, is_named, bool(in_blocks or in_turn > 1 - tuning.MOST_SETBACKS)
-    )
+    count, changes = len(found), np.diff(codes) != 0
+    turns = np.mean((codes[count:] == codes[:-count]) & changes[count - 1 :])
+    is_arranged = changes.sum() <= count or turns > 1 - tuning.MOST_SETBACKS
+    return Grouping(column, labels, codes, is_named, bool(is_arranged))
 
 
 def _only_counts(column: Column) -> bool:
@@ -88,10 +83,14 @@ def _jumps_between(codes: Indices, values: Array) -> bool:
 
 
 def joined_at_breaks(table: Table, values: Array) -> list[str]:
-    """Warn if the values jump wherever other lines, or none, stand between the rows."""
+    """Warn if the values of a text jump wherever other lines stand between its rows."""
     lines = table.columns[0].lines
     breaks = np.diff(lines, prepend=lines[:1]) > 1
-    if not breaks.any() or not _jumps_between(np.cumsum(breaks), values):
+    if (
+        table.empty_rows is None
+        or not breaks.any()
+        or not _jumps_between(np.cumsum(breaks), values)
+    ):
         return []
     text = (
         f"The rows come in {breaks.sum() + 1} blocks, which were joined although the values jump "

@@ -115,9 +115,6 @@ def series_positions(
         axis, orders = (sure[0], []) if sure else (axis, orders)
     else:
         orders = named
-    if axis and are_steps_of(values, axis, options):
-        notes.append(f"The values are the steps of {axis.label}, so each row counts as one step.")
-        return None
     taken = Choice(None, "the rows as evenly spaced", "positions", False)
     if axis and not axis.counts_rows():
         taken = table.choices([axis], argument="positions")[0]
@@ -137,11 +134,9 @@ def _may_order(column: Column, options: Options) -> bool:
         is_timed = column.mentions(names.TIMES) or all(re.search(r"\d\D+\d", c) for c in cells)
         return is_timed and len(set(cells)) > len(column.cells[:100]) / 2
     is_lively = column.runs() and column.course.moves > len(column.present) / 2
-    return (
-        is_lively
-        and not (column.restarts() and lies_on_a_grid(column, options))
-        and (not is_even(column.present))
-    )
+    # Frames that start again on one grid are a sign of groups, and not of uneven times.
+    is_framed = is_lively and column.restarts() and lies_on_a_grid(column, options)
+    return is_lively and not (is_framed or is_even(column.present))
 
 
 class Agreement(NamedTuple):
@@ -184,8 +179,6 @@ def _size(errors: Array) -> float:
 
 def are_steps_of(values: Column, axis: Column, options: Options) -> bool:
     """Return whether each value is the time since the row before, as with strides or beats."""
-    if values.kind != "number" or lies_on_a_grid(axis, options, drifting=False):
-        return False
     found = agreement(axis, values, options)
     return found is not None and (found.is_close or values.mentions(names.INTERVALS))
 
@@ -288,8 +281,7 @@ def leading_settings(table: Table, column: Column, options: Options, notes: list
     if count and not is_settled:
         first, last = column.lines[[0, count - 1]].tolist()
         lines = f"line {first}" if first == last else f"lines {first} to {last}"
-        settings = (
-            "a setting, such as a start or a rate, since the numbers there are unlike the rest"
-        )
-        taken = Choice(None, f"{lines} as data", "skiprows", first - 1 if not column.heading else 0)
-        decide([taken, Choice(None, settings, "skiprows", last, likely=False)], notes)
+        skipped = tuple(range(first - 1, last)) if column.heading else last
+        meaning = "a start time or a rate by numbers so unlike the rest"
+        taken = Choice(None, f"{lines} as data", "skiprows", 0)
+        decide([taken, Choice(None, meaning, "skiprows", skipped, likely=False)], notes)

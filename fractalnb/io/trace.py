@@ -26,14 +26,21 @@ def trace_in(table: Any, options: Options, notes: list[str]) -> Record:
     if options.positions is None:
         axis = roles.series_positions(table, heights, options, notes)
     spacing, unit = labels.stated_step(table.preamble)
-    if axis is None:
+    try:
+        placed = _placed(table, axis, heights, options) if axis else None
+    except UnevenSpacingError:
+        if is_given or not (axis and roles.are_steps_of(heights, axis, options)):
+            raise
+        notes.append(f"The values are the steps of {axis.label}, so each row counts as one step.")
+        axis = placed = None
+    if axis is None or placed is None:
         if table.parts and table.parts.look_separate:
             raise table.parts.question()
         table = table.with_gaps_settled()
         roles.leading_settings(table, table.own(heights), options, notes)
         placing, taken = table.blank_line_notes(), "taking its rows as evenly spaced"
     else:
-        table, grid, axis_unit, placing = _placed(table, axis, heights, options)
+        table, grid, axis_unit, placing = placed
         axis, taken = table.own(axis), f"with the positions in {axis.label}"
         check_values(grid.size)
         # With no headings at all, 0, 1, 2 or 1990, 1991, 1992 may well be the positions.

@@ -277,6 +277,8 @@ def test_the_controls_show_what_is_typed_under_more(bench):
         True,
         False,
     )
+    bench.more.value = "skiprows=range(301, 999)"
+    assert "300 values" in shown(bench)
     bench.more.value = 'kind="noise"'
     assert "list Holds" in shown(bench)
 

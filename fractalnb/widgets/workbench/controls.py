@@ -71,8 +71,11 @@ def keywords(text: str) -> dict[str, Any]:
 
 
 def _value(node: ast.expr) -> Any:
-    # One of the notes advises missing=float('nan').
-    return float("nan") if ast.unparse(node) == "float('nan')" else ast.literal_eval(node)
+    # Notes advise missing=float('nan') and skiprows=range(50, 99).
+    text = ast.unparse(node)
+    if ends := re.fullmatch(r"range\((\d+), (\d+)\)", text):
+        return range(int(ends[1]), int(ends[2]))
+    return float("nan") if text == "float('nan')" else ast.literal_eval(node)
 
 
 def spacing(text: str) -> float | tuple[float, ...]:
