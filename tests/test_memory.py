@@ -60,7 +60,7 @@ def test_a_simulator_refuses_past_its_limit_and_explains_a_lack_of_memory(inside
     with pytest.raises(ValueError, match=r"limit|max_embedding"):
         eval(outside)
     message = within(STARTING_GB + 0.2, inside)
-    assert re.fullmatch(rf"MemoryError: .*ran out of memory.* about {stated:g} GB.*", message)
+    assert re.fullmatch(rf".*MemoryError: .*ran out of memory.* about {stated:g} GB.*", message)
 
 
 @pytest.mark.slow

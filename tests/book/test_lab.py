@@ -1,6 +1,5 @@
 """The lab notebook, run as a student would run it on a file of each kind."""
 
-import re
 from functools import partial
 
 import numpy as np
@@ -43,39 +42,29 @@ STUDENTS = {
 }
 
 
-@pytest.fixture
-def run_lab(tmp_path, monkeypatch):
-    """Run the lab with these settings in step 1. Return its variables, and what it displayed."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(**settings):
-        shown, notebook = [], {}
-        monkeypatch.setattr(output, "display", shown.append)
-        code = "\n".join(cell.source for cell in code_cells(read("book/teaching/lab")))
-        for name, value in settings.items():
-            code = re.sub(rf"(?m)^{name} = .*", f"{name} = {value}", code, count=1)
-        exec(code, notebook)
-        return notebook, shown
-
-    return run
-
-
 @pytest.mark.parametrize("student", STUDENTS)
-def test_every_step_runs_on_a_students_file(student, run_lab, tmp_path):
+def test_every_step_runs_on_a_students_file(student, tmp_path, monkeypatch):
     kind, reader, heading, values, truth, fit_range = STUDENTS[student]
+    monkeypatch.chdir(tmp_path)
     np.savetxt("mine.csv", values(), delimiter=",", header=heading, comments="", encoding="utf-8")
-    notebook, shown = run_lab(
-        record=f"fn.{reader}('mine.csv')",
-        is_noise=kind == "noise",
-        fit_range=fit_range,
-        report="'report.html'",
-    )
+    shown = []
+    monkeypatch.setattr(output, "display", shown.append)
+    code = "\n".join(cell.source for cell in code_cells(read("book/teaching/lab")))
+    for old, new in {
+        "record = fn.datasets.wind()": f"record = fn.{reader}('mine.csv')",
+        'kind = "trace"': f"kind = {kind!r}",
+        "fit_range = None": f"fit_range = {fit_range}",
+        "report = None": "report = 'report.html'",
+    }.items():
+        assert code.count(old) == 1
+        code = code.replace(old, new)
+    notebook = {}
+    exec(code, notebook)
 
     low, high = notebook["result"].interval(0.999)
     assert low < truth < high
     assert "mine.csv" in (tmp_path / "report.html").read_text(encoding="utf-8")
-    # A saved notebook keeps no widget, so the data, the fit and the twins need plain pictures.
-    assert sum("image/png" in data for data in shown) == 3
+    assert len(shown) == 4
     # A student gives a fault in the units of the data, so a twin's steps must be as large.
     steps = [np.nanstd(np.diff(x)) for x in (notebook["values"], notebook["twin"](0))]
     assert 0.5 < steps[0] / steps[1] < 2

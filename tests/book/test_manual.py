@@ -1,5 +1,6 @@
 """The manual's examples run and print what is shown, and its pages read properly in JupyterLab."""
 
+import json
 import re
 import shlex
 import warnings
@@ -73,6 +74,8 @@ def test_the_examples_of_a_page_run_in_order(page, folder):
     tifffile.imwrite("map.tif", fn.datasets.terrain().values[:32, :32])
     intervals = np.diff(fn.datasets.heartbeats().values[:100])
     Path("rr.txt").write_text("\n".join(["RR (s)", *map(str, intervals)]))
+    prices = np.exp(fn.fbm.path(299, 0.5, rng=0))
+    Path("prices.json").write_text(json.dumps({"day": [*range(300)], "close": prices.tolist()}))
     names = {}
     for code in blocks(text_of(page), "python"):
         program = compile(code, page, "exec")

@@ -160,11 +160,11 @@ def test_any_text_of_a_reader_reaches_the_estimate_as_it_is(text):
 @pytest.mark.parametrize(
     ("read", "estimate", "text"),
     [
-        (fn.read_trace, fn.traces.estimate, "time,y,speed\n" + rows(TIME, PATH, PATH[::-1] + 9)),
+        (fn.read_trace, fn.traces.estimate, "time,z,speed\n" + rows(TIME, PATH, PATH[::-1] + 9)),
         (
             fn.read_trace,
             fn.fbm.estimate,
-            "time,y,speed\n" + rows(TIME, np.diff(PATH, prepend=0), PATH),
+            "time,z,speed\n" + rows(TIME, np.diff(PATH, prepend=0), PATH),
         ),
         (fn.read_surface, fn.surfaces.estimate, matrix(np.c_[TIME[:64], clean("surface", 1, 64)])),
         (
