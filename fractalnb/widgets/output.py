@@ -40,6 +40,7 @@ def display(data: dict[str, Any]) -> None:
 
 def publish(summary: str, data: dict[str, Any], caption: str = "") -> None:
     """Display `data`, with plain text that is the same on every run for nbval to compare."""
+    # By these first words, commands/lab_settings/extensions knows a widget for one of ours.
     display({**data, "text/plain": f"[Run this cell to see: {summary}]\n{caption}".strip()})
 
 

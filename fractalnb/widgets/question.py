@@ -11,8 +11,28 @@ from fractalnb.core import checks
 from fractalnb.widgets import output
 
 _DECIMAL = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-# The page's script reads this pattern too, so that both forms accept the same answers.
 _NUMBER_OR_FRACTION = rf"^({_DECIMAL})(?:/({_DECIMAL}))?$"
+# Replacements that bring a reply to that form. The built page's script gets them too, so that it
+# accepts the same answers; they must mean the same in Python and in JavaScript.
+_THOUSANDS = r"(?<=\d)(?<!\b0){}(?=\d\d\d(?!\d))"
+_TIDY = [
+    (r"^.*[=≈~]|^\s*[Aa]bout", ""),
+    (_THOUSANDS.format(r"[\s'’_]"), ""),
+    # Any other space between digits stays, so that 2 1/2 is not read as 21/2.
+    (r"(?<!\d)\s+|\s+(?!\d)", ""),
+    (r"\*\*|(?<=\d)(?=[⁻⁰¹²³⁴-⁹])", "^"),
+    ("[−–⁻]", "-"),
+    *((raised, str(digit)) for digit, raised in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")),
+    (r"(?<=\^)[({](?=[+-]?\d+[)}]$)|(?<=\d)[)}]$", ""),
+    (r"[×xX*·⋅]10\^", "e"),
+    (r"(?<![\d.,])10\^", "1e"),
+    ("%$", "/100"),
+]
+# The comma may mark thousands and the point decimals, or the other way round.
+_SPELLINGS = [
+    [*_TIDY, (_THOUSANDS.format(","), "")],
+    [*_TIDY, (_THOUSANDS.format(r"\."), ""), (",", ".")],
+]
 _SEALED = "sealed:"
 
 
@@ -30,16 +50,21 @@ def _opened(answer: float | str) -> Any:
         raise ValueError("The sealed answer has been altered; undo the edit to it.") from None
 
 
-def _read_number(typed: str) -> float:
-    plain = "".join(typed.split()).replace(",", ".").replace("−", "-")
-    match = re.match(_NUMBER_OR_FRACTION, plain)
+def _read_number(typed: str, spelling: list[tuple[str, str]]) -> float:
+    for pattern, replacement in spelling:
+        typed = re.sub(pattern, replacement, typed)
+    match = re.match(_NUMBER_OR_FRACTION, typed)
     if match is None or float(match[2] or 1) == 0:
         return math.nan
     return float(match[1]) / float(match[2] or 1)
 
 
 def _reply(question: dict[str, Any], typed: str) -> str:
-    error = _read_number(typed) - question["answer"]
+    answer = question["answer"]
+    readings = filter(math.isfinite, (_read_number(typed, spelling) for spelling in _SPELLINGS))
+    # 1,024 has two readings. The one that is meant is the nearer to the answer in magnitude.
+    meant = min(readings, key=lambda x: abs(math.asinh(x) - math.asinh(answer)), default=math.nan)
+    error = meant - answer
     if not math.isfinite(error):
         return question["unreadable"]
     if abs(error) <= question["tolerance"]:
@@ -77,7 +102,8 @@ def ask(prompt: str, *, answer: float | str, tolerance: float, hint: str) -> Non
     prompt
         The question, in plain text.
     answer, tolerance
-        A reply within `tolerance` of `answer` is right. Fractions and decimal commas are read.
+        A reply within `tolerance` of `answer` is right. It may be written as 1,024 or 1 024, or
+        as 0,25 or 1/4 or 25% or 2.5 × 10^−1. A percentage counts as its fraction of 1.
         In a handout for students, `answer` is a sealed text that stands for the number.
     hint
         Shown after a wrong reply, which is also called too high or too low.
@@ -93,10 +119,11 @@ def ask(prompt: str, *, answer: float | str, tolerance: float, hint: str) -> Non
         "tolerance": checks.between(tolerance, "tolerance", 0, math.inf, closed="left")
         * (1 + 1e-9),
         "pattern": _NUMBER_OR_FRACTION,
+        "spellings": _SPELLINGS,
         "right": "Right.",
         "high": f"Too high. Hint: {hint}",
         "low": f"Too low. Hint: {hint}",
-        "unreadable": "Type one number, such as 0.25 or 1/4, with no thousands separator.",
+        "unreadable": "Type one number, such as 0.25, 1/4 or 36,000, with no unit.",
     }
     if output.is_static():
         output.publish(prompt, {"text/html": _static(prompt, question)})
