@@ -134,10 +134,15 @@ def test(*, quick, marker):
 
 
 def hand_over(*arguments):
-    if os.name == "nt":
-        return subprocess.call([PYTHON, *arguments])
     sys.stdout.flush()
-    os.execv(PYTHON, [PYTHON, *arguments])
+    if os.name != "nt":
+        os.execv(PYTHON, [PYTHON, *arguments])
+    child = subprocess.Popen([PYTHON, *arguments])
+    while True:
+        try:
+            return child.wait()
+        except KeyboardInterrupt:
+            continue  # Ctrl-C reaches the child too, which needs time to clean up.
 
 
 def main(command=None, *options):

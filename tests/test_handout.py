@@ -1,5 +1,6 @@
 import json
 import re
+import shutil
 from pathlib import Path
 
 import nbformat
@@ -12,7 +13,7 @@ from fractalnb.core import installation
 from fractalnb.core.installation import book_source
 from fractalnb.publishing import handout
 from fractalnb.widgets import output
-from tests.book import CHAPTERS, NOTEBOOKS, read
+from tests.book import CHAPTERS, NOTEBOOKS, ROOT, read
 
 CHAPTER = Path("book/fbm/exact.ipynb")
 
@@ -113,9 +114,83 @@ def test_a_students_folder_is_filled_in_with_the_students_version(tmp_path):
 
 def test_the_instructors_handout_is_the_whole_book(tmp_path, capsys):
     assert cli.main(["handout", str(tmp_path)]) == 0
-    assert f"Copied {len(handout.book_files())} files to" in capsys.readouterr().out
+    assert f"Copied {len(handout.book_files()) + 1} files to" in capsys.readouterr().out
     assert (tmp_path / "book/teaching/guide.md").exists()
     assert handout.has_solutions(tmp_path / CHAPTER)
+
+
+@pytest.fixture
+def served(monkeypatch):
+    """Call ``fractalnb lab`` from a folder, and return the folder that JupyterLab would serve."""
+    commands = []
+    monkeypatch.setattr(cli, "_hand_over", commands.append)
+
+    def lab(where, *words):
+        monkeypatch.chdir(where)
+        cli.main(["lab", *words])
+        return Path(next(word for word in commands[-1] if "root_dir=" in word).partition("=")[2])
+
+    return lab
+
+
+@pytest.mark.parametrize("solutions", [True, False])
+def test_every_way_of_naming_a_handout_opens_it_and_copies_nothing(tmp_path, served, solutions):
+    folder = tmp_path / "class"
+    handout.hand_out(folder, solutions=solutions)
+    (folder / "uploads").mkdir()
+    before = set(tmp_path.rglob("*"))
+    for where, *words in [
+        ["class"],
+        ["class/book/fbm"],
+        ["class/uploads"],
+        ["class", "class"],
+        ["class/book", "."],
+        [".", "class/book"],
+        [".", "class/book/teaching/lab.ipynb"],
+    ]:
+        assert served(tmp_path / where, *words) == folder
+        for command in ("book", "handout") if words else ["book"]:
+            assert cli._prepare(cli._parser().parse_args([command, *words]).folder) == folder
+    assert set(tmp_path.rglob("*")) == before
+    assert "    fractalnb lab\n" in (folder / "README.md").read_text(encoding="utf-8")
+
+
+def test_stray_solutions_do_not_turn_a_students_folder_into_a_full_one(tmp_path, served):
+    handout.hand_out(tmp_path, solutions=False)
+    handout.hand_out(tmp_path / "fractalnb-book")
+    shutil.copy(book_source() / CHAPTER, tmp_path / CHAPTER)
+    assert served(tmp_path) == served(tmp_path, "fractalnb-book") == tmp_path
+    assert not (tmp_path / handout.GUIDE).exists()
+
+
+def test_a_new_copy_can_be_made_inside_a_full_one(tmp_path, served):
+    assert served(tmp_path) == (full := tmp_path / "fractalnb-book")
+    assert served(full, "class", "--no-solutions") == full / "class"
+    assert served(full / "class") == full / "class"
+    assert served(ROOT / "book") == ROOT
+
+
+@pytest.mark.parametrize("release", ["1.0.0", "1.1.0"])
+def test_a_released_folder_is_found_and_left_as_it_was(tmp_path, served, release):
+    shutil.unpack_archive(ROOT / "tests/released" / release / "chapters.zip", tmp_path)
+    (tmp_path / "README.md").write_text("mine")
+    before = {file: file.read_bytes() for file in tmp_path.rglob("*.*")}
+    assert served(tmp_path / "book") == tmp_path
+    assert {file: file.read_bytes() for file in before} == before
+
+
+def test_a_notebook_that_was_only_run_is_not_called_an_edit(tmp_path, capsys):
+    handout.hand_out(tmp_path)
+    notebook = nbformat.read(tmp_path / CHAPTER, 4)
+    notebook.cells[2].execution_count = 99
+    notebook.cells.append(nbformat.v4.new_code_cell())
+    nbformat.write(notebook, tmp_path / CHAPTER)
+    (tmp_path / "_toc.yml").unlink()
+    cli.main(["handout", str(tmp_path)])
+    assert capsys.readouterr().out == f"Copied _toc.yml to {tmp_path}\n"
+    notebook.cells[-1].source = "mine = 1"
+    nbformat.write(notebook, tmp_path / CHAPTER)
+    assert handout.hand_out(tmp_path) == ([], [CHAPTER])
 
 
 def test_no_solutions_refuses_a_folder_that_has_them(tmp_path, capsys):

@@ -1,6 +1,9 @@
 """`run.py`: what it installs on each Python, and where it runs a command."""
 
+import os
 import re
+import signal
+import subprocess
 import sys
 import tomllib
 from pathlib import Path
@@ -98,6 +101,37 @@ def test_a_command_runs_where_its_paths_are_named_from(command, stays, tmp_path,
     folder, arguments = run.main(command, "name", "--option")
     assert arguments == ("-m", "fractalnb", command, "name", "--option")
     assert folder.samefile(tmp_path if stays else run.ROOT)
+
+
+SLOW_TO_CLEAN_UP = """
+import time
+try:
+    time.sleep(0.2)
+    print("ready", flush=True)
+    time.sleep(60)
+except KeyboardInterrupt:
+    time.sleep(1)
+    raise SystemExit(7)
+"""
+AS_ON_WINDOWS = {
+    "run.py": "import run; run.PYTHON = sys.executable; os.name = 'nt'; "
+    "status = run.hand_over(*child)",
+    "fractalnb lab": "from fractalnb.commands import cli; sys.platform = 'win32'; "
+    "status = cli._hand_over([sys.executable, *child])",
+}
+
+
+@pytest.mark.skipif(os.name == "nt", reason="It sends Ctrl-C to a process group.")
+@pytest.mark.parametrize("parent", AS_ON_WINDOWS)
+def test_after_ctrl_c_the_command_may_finish_cleaning_up(parent):
+    # A shell makes the jobs in its background ignore the signal.
+    code = "import os, signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler); "
+    code += f"child = ['-c', {SLOW_TO_CLEAN_UP!r}]; {AS_ON_WINDOWS[parent]}; sys.exit(status)"
+    options = {"cwd": run.ROOT, "stdout": subprocess.PIPE, "start_new_session": True}
+    with subprocess.Popen([sys.executable, "-c", code], **options) as process:
+        assert process.stdout.readline() == b"ready\n"
+        os.killpg(process.pid, signal.SIGINT)
+        assert process.wait(30) == 7
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import webbrowser
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from fractalnb import __version__
@@ -21,15 +22,16 @@ from fractalnb.core.installation import (
 from fractalnb.publishing import handout
 
 DEFAULT_FOLDER = "fractalnb-book"
+_LAB_SETTINGS = Path(__file__).parent / "lab_settings"
 _LAB_FLAGS = ("--no-browser", "--allow-root", "--debug")
 # An upload to a widget is one message. This is twice what the readers take; the default is 10 MB.
 _UPLOADS = {"websocket_max_message_size": 2**29}
 _CORES = min(os.cpu_count() or 1, 4)
 
 
-def _prepare(folder: Path, *, solutions: bool = True) -> Path:
-    """Fill the working folder, and say what was done."""
-    folder = folder.expanduser().resolve()
+def _prepare(named: Path | None, *, solutions: bool = True) -> Path:
+    """Find and fill the working folder, and say what was done."""
+    folder = handout.working_folder(named) or (named or Path(DEFAULT_FOLDER)).expanduser().resolve()
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"{folder} is a file; name a folder for the chapters.")
     if not solutions and any(map(handout.has_solutions, folder.glob("book/**/*.ipynb"))):
@@ -42,9 +44,11 @@ def _prepare(folder: Path, *, solutions: bool = True) -> Path:
     copied, kept = handout.hand_out(folder, solutions=solutions)
     if copied:
         version = "" if solutions else " of the students' version"
-        print(f"Copied {len(copied)} files{version} to {folder}")
+        files = copied[0] if len(copied) == 1 else f"{len(copied)} files"
+        print(f"Copied {files}{version} to {folder}")
     if kept:
-        print(f"Kept your version of {', '.join(map(str, kept))}. Delete one to get a new copy.")
+        names = ", ".join(map(str, kept))
+        print(f"Kept your version of {names} in {folder}. For a new copy of a file, rename yours.")
     if not copied and not kept and folder != book_source():
         print(f"{folder} is up to date.")
     return folder
@@ -65,18 +69,25 @@ def _lab(arguments: argparse.Namespace) -> int:
     folder = _prepare(arguments.folder, solutions=not arguments.no_solutions)
     command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={folder}"]
     command.append("--LabApp.default_url=/lab/tree/book/index.ipynb")
-    # These add the Start button. Unlike Run All Cells, it does not jump to the notebook's end.
-    command.append(f"--LabApp.app_settings_dir={Path(__file__).parent / 'lab_settings'}")
+    command.append(f"--LabApp.app_settings_dir={_LAB_SETTINGS}")
+    command.append(f"--LabApp.extra_labextensions_path={_LAB_SETTINGS / 'extensions'}")
     command.append(f"--ServerApp.tornado_settings={json.dumps(_UPLOADS)}")
     if not _has_browser():
         command.append("--no-browser")
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         command.append("--allow-root")
-    command += arguments.lab_options
+    return _hand_over(command + arguments.lab_options)
+
+
+def _hand_over(command: list[str]) -> int:
     sys.stdout.flush()
     if sys.platform != "win32":
-        os.execv(sys.executable, command)  # so that Ctrl-C and kill reach JupyterLab itself
-    return subprocess.call(command)
+        os.execv(command[0], command)  # so that Ctrl-C and kill reach JupyterLab itself
+    child = subprocess.Popen(command)
+    while True:
+        # Ctrl-C reaches the child too, which needs time to shut its kernels down.
+        with suppress(KeyboardInterrupt):
+            return child.wait()
 
 
 def _book(arguments: argparse.Namespace) -> int:
@@ -166,9 +177,9 @@ def _parser() -> argparse.ArgumentParser:
             "folder",
             nargs="?",
             type=Path,
-            default=Path() if _in_checkout() else Path(DEFAULT_FOLDER),
             metavar="DIR",
-            help="the working folder, where nothing is overwritten (default: %(default)s)",
+            help="the working folder, where nothing is overwritten (default: the copy of the book "
+            f"that you are in, or else {DEFAULT_FOLDER})",
         )
     copy = commands.add_parser("handout", help="copy the chapters to a folder, and start nothing")
     copy.set_defaults(action=_handout)

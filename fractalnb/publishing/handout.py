@@ -3,6 +3,7 @@
 import ast
 import json
 import re
+from contextlib import suppress
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -16,9 +17,24 @@ Cell = dict[str, Any]
 
 GUIDE = Path("book/teaching/guide.md")
 _FOLDED_ANSWERS = re.compile(r"\n*<details>\n<summary>Show the answers.*?</details>", re.DOTALL)
-
-
 _SETTINGS = ("_config.yml", "_toc.yml")
+_README = """\
+# Fractal processes
+
+This folder holds the chapters of the book, and your work on them. To open it, start a terminal in
+this folder and type:
+
+    fractalnb lab
+
+If that command is not found, install the package as your teacher or `book/reference/install.md`
+describes.
+
+JupyterLab opens on the front page. Press **▶ Start** above a notebook to run it, and do so again
+each time that you open it. Save with Ctrl+S, or Cmd+S on a Mac.
+
+The command never overwrites your files. To get a fresh copy of a chapter, rename yours, and type
+the command again.
+"""
 
 
 def _has_tag(cell: Cell, tag: str) -> bool:
@@ -90,7 +106,10 @@ def book_files() -> list[Path]:
 
 def hand_out(folder: Path, *, solutions: bool = True) -> tuple[list[Path], list[Path]]:
     """Copy the files that `folder` lacks. Return them, and the kept files that differ from ours."""
-    copied, kept = [], []
+    copied: list[Path] = []
+    kept: list[Path] = []
+    if folder == book_source():
+        return copied, kept
     for name in book_files():
         ours = (book_source() / name).read_bytes()
         content = ours if solutions else version_of(name, ours)
@@ -102,9 +121,26 @@ def hand_out(folder: Path, *, solutions: bool = True) -> tuple[list[Path], list[
             _create(target, content)
             copied.append(name)
         except FileExistsError:
-            if not target.is_file() or target.read_bytes() != content:
+            if not target.is_file() or not _says_the_same(target, content):
                 kept.append(name)
+    with suppress(FileExistsError):
+        _create(folder / "README.md", _README.encode())
+        copied.append(Path("README.md"))
     return copied, kept
+
+
+def _written_in(notebook: bytes) -> list[tuple[str, str]]:
+    cells = json.loads(notebook)["cells"]
+    return [(cell["cell_type"], text) for cell in cells if (text := "".join(cell["source"]))]
+
+
+def _says_the_same(file: Path, content: bytes) -> bool:
+    """Return whether a file has this content, but for what running a notebook changes."""
+    found = file.read_bytes()
+    if file.suffix == ".ipynb":
+        with suppress(ValueError, KeyError, TypeError):
+            return _written_in(found) == _written_in(content)
+    return found == content
 
 
 def _create(target: Path, content: bytes) -> None:
@@ -127,8 +163,32 @@ def has_solutions(notebook: Path) -> bool:
         return False
 
 
-def is_for_students(folder: Path) -> bool:
-    """Return whether the folder holds chapters, all with their solutions taken out."""
+def _chapters_in(folder: Path) -> list[Path]:
+    """Return the names of those of the folder's notebooks that the book has with solutions."""
+    if not (folder / "book").is_dir():
+        return []
     present = [name for name in book_files() if (folder / name).is_file()]
-    chapters = [name for name in present if has_solutions(book_source() / name)]
-    return bool(chapters) and not any(has_solutions(folder / name) for name in chapters)
+    return [name for name in present if has_solutions(book_source() / name)]
+
+
+def is_for_students(folder: Path) -> bool:
+    """Return whether the folder holds chapters, most with their solutions taken out."""
+    # A student may have put one chapter of the published book among the others.
+    solved = [has_solutions(folder / name) for name in _chapters_in(folder)]
+    return sum(solved) < len(solved) / 2
+
+
+def working_folder(named: Path | None) -> Path | None:
+    """Return the copy of the book that a user means by a folder, or by none; None for a new copy.
+
+    Every path inside a students' folder means that folder. A full copy, such as the checkout, may
+    have other copies made inside it, though not among its chapters or under its own name.
+    """
+    path = (named or Path()).expanduser().resolve()
+    copies = [folder for folder in (path, *path.parents) if _chapters_in(folder)]
+    if for_students := next(filter(is_for_students, copies), None):
+        return for_students
+    for copy in copies:
+        if named is None or path in (copy, copy / copy.name) or path.is_relative_to(copy / "book"):
+            return copy
+    return None

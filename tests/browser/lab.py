@@ -37,7 +37,6 @@ class Lab:
         # A last cell shows when the run has ended, since a chapter's own may be folded away.
         page.locator(".jp-Notebook-footer").click()
         page.locator(".jp-CodeCell .cm-content").last.fill("print('end', 'of', 'run')")
-        self._menu(page, "Edit", "Clear Outputs of All Cells")
         page.locator(START).click()
         done = page.locator(".jp-OutputArea-output", has_text="end of run")
         failed = page.locator(".jp-OutputArea [data-mime-type='application/vnd.jupyter.stderr']")
@@ -45,16 +44,16 @@ class Lab:
         assert failed.all_inner_texts() == []
 
     @staticmethod
-    def _menu(page, menu, item):
+    def menu(page, menu, item):
         page.get_by_role("menuitem", name=menu, exact=True).click()
         page.locator(".lm-Menu-itemLabel").get_by_text(item, exact=True).click()
 
     def end_kernels(self):
         """Shut down every notebook's kernel."""
-        for session in json.loads(self._request("api/sessions")):
-            self._request(f"api/sessions/{session['id']}", "DELETE")
+        for session in json.loads(self.request("api/sessions")):
+            self.request(f"api/sessions/{session['id']}", "DELETE")
 
-    def _request(self, path, method="GET"):
+    def request(self, path, method="GET"):
         request = Request(
             self.url + path, method=method, headers={"Authorization": f"token {self.token}"}
         )
@@ -63,9 +62,9 @@ class Lab:
 
 
 @contextmanager
-def running_lab(command, scratch):
+def running_lab(command, scratch, settings=SETTINGS):
     """Run `command` (a form of ``fractalnb lab``) on a new working folder inside `scratch`."""
-    for plugin, values in SETTINGS.items():
+    for plugin, values in settings.items():
         file = scratch / "settings" / "@jupyterlab" / f"{plugin}.jupyterlab-settings"
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_text(json.dumps(values))

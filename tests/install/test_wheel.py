@@ -79,7 +79,7 @@ def check_lab(command, folder):
     from tests.browser.lab import running_lab
 
     with running_lab([command, "lab"], folder) as lab:
-        lab.end_kernels()
+        assert b"fractalnb:start" in lab.request("lab/extensions/fractalnb/start.js")
     assert (lab.folder / "book/index.ipynb").exists()
 
 
