@@ -3,15 +3,19 @@
 Usage: python -m tools.rehearse [NOTEBOOK ...]
 
 Prints one line of JSON for each: the CPU seconds and peak megabytes of the run, the seconds that
-each move took, and any error that an explorer showed. Needs Linux or macOS.
+each move took, the threads that BLAS had, and any error that an explorer showed. The limits on
+threads are those of binder/start, and no others. Needs Linux or macOS.
 """
 
 import json
 import os
 import re
+import subprocess
 import sys
 import time
 from pathlib import Path
+
+from threadpoolctl import threadpool_info
 
 from tools import notebooks
 
@@ -76,6 +80,7 @@ def report():
                 texts = [part.value for part in box.children if type(part).__name__ == "HTML"]
                 errors += [f"{move}: {text}" for text in texts if 'role="alert"' in text]
     results = {"seconds": round(seconds, 1), "megabytes": round(peak_megabytes())}
+    results["threads"] = max((pool["num_threads"] for pool in threadpool_info()), default=1)
     print(json.dumps({**results, **times, "errors": errors}))
 
 
@@ -87,7 +92,15 @@ def rehearse(path):
     return {"chapter": path.as_posix(), **results}
 
 
+def limit_threads_as_binder_does():
+    """Drop this process's limits on threads, and take those that binder/start passes on."""
+    for name in [name for name in os.environ if name.endswith("_THREADS")]:
+        del os.environ[name]
+    passed_on = subprocess.check_output(["bash", notebooks.ROOT / "binder/start", "env"], text=True)
+    os.environ.update(re.findall(r"^(\w+_THREADS)=(.*)$", passed_on, re.MULTILINE))
+
+
 if __name__ == "__main__":
-    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    limit_threads_as_binder_does()
     for chapter in notebooks.chapters(sys.argv[1:]):
         print(json.dumps(rehearse(chapter)), flush=True)

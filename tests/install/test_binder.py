@@ -1,4 +1,4 @@
-"""A rehearsal of Binder's launch: the steps of repo2docker, then every notebook on one thread."""
+"""A rehearsal of Binder's launch: the steps of repo2docker, then every notebook."""
 
 import json
 import os
@@ -13,6 +13,7 @@ from contextlib import closing, suppress
 from urllib.error import URLError
 from urllib.request import ProxyHandler, Request, build_opener
 
+import nbformat
 import pytest
 import websocket
 from packaging.requirements import Requirement
@@ -20,6 +21,7 @@ from packaging.specifiers import SpecifierSet
 
 from tests.book import NOTEBOOKS, ROOT
 from tests.install.environments import find_python, installed, new_environment, pip_install, run
+from tools.refresh import METADATA
 
 RUNTIME = (ROOT / "binder/runtime.txt").read_text(encoding="utf-8")
 GUARANTEED_MEGABYTES = 450
@@ -89,13 +91,14 @@ def ask(host, path, data=None):
 
 
 @pytest.fixture
-def server(binder, tmp_path):
+def server(binder, repository, tmp_path):
     """The host and port of Binder's JupyterLab, started with no settings but the environment's."""
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     options = ["--no-browser", "--allow-root", "--ip=127.0.0.1", f"--port={port}"]
-    command = [binder / "jupyter-lab", *options, "--port-retries=0"]
-    environment = {"HOME": str(tmp_path), "PATH": str(binder), "JUPYTER_TOKEN": TOKEN}
+    command = [repository / "binder/start", binder / "jupyter-lab", *options, "--port-retries=0"]
+    path = f"{binder}{os.pathsep}{os.defpath}"
+    environment = {"HOME": str(tmp_path), "PATH": path, "JUPYTER_TOKEN": TOKEN}
     host, deadline = f"127.0.0.1:{port}", time.monotonic() + 120
     with subprocess.Popen(command, cwd=tmp_path, env=environment) as process:
         try:
@@ -133,6 +136,23 @@ def test_the_server_has_our_settings_and_takes_a_large_upload(server, repository
 
 
 @pytest.mark.slow
+def test_start_runs_a_notebook_in_a_kernel_that_has_one_thread(server, tmp_path):
+    from playwright.sync_api import expect
+
+    from tests.browser.lab import PATIENCE_MS, START
+    from tests.browser.looking import chromium
+
+    code = "import numpy, threadpoolctl; threadpoolctl.threadpool_info()[0]['num_threads']"
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)], metadata=METADATA)
+    nbformat.write(notebook, tmp_path / "threads.ipynb")
+    with chromium() as browser:
+        page = browser.new_page()
+        page.goto(f"http://{server}/lab/tree/threads.ipynb?token={TOKEN}")
+        page.locator(START).click(timeout=PATIENCE_MS)
+        expect(page.locator(".jp-OutputArea-output")).to_have_text("1", timeout=PATIENCE_MS)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_a_notebook_fits_in_memory_and_draws_at_the_ends_of_every_control(binder, repository, name):
     notebook = repository / f"{name}.ipynb"
@@ -140,6 +160,7 @@ def test_a_notebook_fits_in_memory_and_draws_at_the_ends_of_every_control(binder
     results = json.loads(printed)
     print(f"{name}: {results['megabytes']} MB, {results['seconds']} s")
     assert results["errors"] == []
+    assert results["threads"] == 1
     assert results["megabytes"] <= GUARANTEED_MEGABYTES
     assert all(results["explorers"] + results["workbench"])
     assert results["explorers"] or "fn.Slider(" not in notebook.read_text(encoding="utf-8")
