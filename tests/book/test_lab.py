@@ -1,5 +1,6 @@
 """The lab notebook, run as a student would run it on a file of each kind."""
 
+import re
 from functools import partial
 
 import numpy as np
@@ -42,32 +43,64 @@ STUDENTS = {
 }
 
 
-@pytest.mark.parametrize("student", STUDENTS)
-def test_every_step_runs_on_a_students_file(student, tmp_path, monkeypatch):
-    kind, reader, heading, values, truth, fit_range = STUDENTS[student]
+@pytest.fixture
+def run_lab(tmp_path, monkeypatch):
+    """Run the lab with these settings in step 1. Return its variables, and what it displayed."""
     monkeypatch.chdir(tmp_path)
+
+    def run(**settings):
+        shown, notebook = [], {}
+        monkeypatch.setattr(output, "display", shown.append)
+        code = "\n".join(cell.source for cell in code_cells(read("book/teaching/lab")))
+        for name, value in settings.items():
+            code = re.sub(rf"(?m)^{name} = .*", f"{name} = {value}", code, count=1)
+        exec(code, notebook)
+        return notebook, shown
+
+    return run
+
+
+@pytest.mark.parametrize("student", STUDENTS)
+def test_every_step_runs_on_a_students_file(student, run_lab, tmp_path):
+    kind, reader, heading, values, truth, fit_range = STUDENTS[student]
     np.savetxt("mine.csv", values(), delimiter=",", header=heading, comments="", encoding="utf-8")
-    shown = []
-    monkeypatch.setattr(output, "display", shown.append)
-    code = "\n".join(cell.source for cell in code_cells(read("book/teaching/lab")))
-    for old, new in {
-        "record = fn.datasets.wind()": f"record = fn.{reader}('mine.csv')",
-        'kind = "trace"': f"kind = {kind!r}",
-        "fit_range = None": f"fit_range = {fit_range}",
-        "report = None": "report = 'report.html'",
-    }.items():
-        assert code.count(old) == 1
-        code = code.replace(old, new)
-    notebook = {}
-    exec(code, notebook)
+    notebook, shown = run_lab(
+        record=f"fn.{reader}('mine.csv')",
+        is_noise=kind == "noise",
+        fit_range=fit_range,
+        report="'report.html'",
+    )
 
     low, high = notebook["result"].interval(0.999)
     assert low < truth < high
     assert "mine.csv" in (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert len(shown) == 4
+    # A saved notebook keeps no widget, so the data, the fit and the twins need plain pictures.
+    assert sum("image/png" in data for data in shown) == 3
     # A student gives a fault in the units of the data, so a twin's steps must be as large.
     steps = [np.nanstd(np.diff(x)) for x in (notebook["values"], notebook["twin"](0))]
     assert 0.5 < steps[0] / steps[1] < 2
     clean = notebook["study"].set_index(["twins", "estimator"]).loc["clean", "robust"]
     # Fewer than 24 of 30 intervals hold the truth once in 1700 runs, if 95% should.
     assert clean["coverage"] >= 0.8
+
+
+def random_times(count):
+    return f"fn.Record(np.sort(np.random.default_rng(0).uniform(0, {count}, {count})), 'events')"
+
+
+@pytest.mark.parametrize(
+    ("record", "verdict", "origin"),
+    [
+        (random_times(2000), "no power law", "your data have no dimension"),
+        (random_times(100), "cannot tell", "your provisional number"),
+        (random_times(50), "cannot tell", "your provisional number"),
+        ("fn.datasets.terrain()", "no power law", "your data have no dimension"),
+    ],
+    ids=["random times", "few events", "fewest events", "terrain"],
+)
+def test_any_verdict_reaches_the_table_of_twins(run_lab, capsys, record, verdict, origin):
+    # Left over from an earlier file, is_noise must do no harm.
+    notebook, _ = run_lab(record=record, is_noise=True)
+    assert notebook["result"].verdict == verdict
+    assert origin in capsys.readouterr().out
+    assert np.isfinite(notebook["study"]["bias"]).all()
