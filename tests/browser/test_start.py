@@ -57,6 +57,7 @@ def test_start_runs_every_cell_whatever_the_headings_and_the_selection(lab, page
     eventually(page, (lab.folder / "ended").exists)
     expect(printed(page, "42")).to_be_in_viewport()
     expect(page.get_by_role("heading", name="Our names")).to_be_in_viewport()
+    expect(page.locator(f"{START}:focus-within")).to_have_count(0)
 
 
 def test_start_waits_for_a_kernel_that_is_still_starting(lab, page, write):
@@ -72,11 +73,14 @@ def test_start_waits_for_a_kernel_that_is_still_starting(lab, page, write):
     expect(printed(page, "42")).to_be_visible()
 
 
-def test_start_stops_with_the_error_in_view(lab, page, write):
-    failing = "\n" * 60 + "raise ValueError('Which ' + 'column?')"
+def test_start_stops_with_the_end_of_a_long_traceback_in_view(lab, page, write):
+    failing = "import json\njson.loads('{' + 30 * ' ' + '?')\n" + "\n" * 30
     lab.open(page, write(TITLE, *PAGES_OF_TEXT, failing, "open('went on', 'w')", *PAGES_OF_TEXT))
     page.locator(START).click()
-    expect(printed(page, "ValueError: Which column?")).to_be_in_viewport(ratio=0.95)
+    expect(printed(page, "column 32")).to_be_visible()
+    expect(
+        page.locator(".jp-OutputArea-output span", has_text="JSONDecodeError").last
+    ).to_be_in_viewport()
     assert not (lab.folder / "went on").exists()
 
 

@@ -42,6 +42,7 @@
 
   async function show(notebook, index, edge) {
     notebook.deselectAll();
+    notebook.mode = "command";
     notebook.activeCellIndex = index;
     await notebook.scrollToItem(index, edge);
   }
@@ -49,8 +50,13 @@
   async function showError(notebook) {
     const isError = (output) => output.output_type === "error";
     const index = notebook.widgets.findIndex((cell) => cell.model.outputs?.toJSON().some(isError));
-    // A traceback ends with its message.
-    if (index >= 0) await show(notebook, index, "end");
+    if (index < 0) return;
+    await show(notebook, index, "end");
+    // A traceback ends with its message, and JupyterLab draws a long one piece by piece.
+    const { node } = notebook.widgets[index];
+    const growth = new ResizeObserver(() => node.scrollIntoView({ block: "end" }));
+    growth.observe(node);
+    setTimeout(() => growth.disconnect(), 3000);
   }
 
   function addStart(panel, { NotebookActions }, { ToolbarButton }, { showErrorMessage }) {
@@ -77,8 +83,12 @@
       }
     }
 
-    const tooltip = "Run the whole notebook afresh";
-    const button = new ToolbarButton({ label: "▶ Start", tooltip, onClick: start });
+    const button = new ToolbarButton({
+      label: "▶ Start",
+      tooltip: "Run the whole notebook afresh",
+      onClick: start,
+      noFocusOnClick: true, // or the space bar would press it again
+    });
     const label = (text) => {
       button.node.querySelector(".jp-ToolbarButtonComponent-label").textContent = text;
     };
