@@ -29,7 +29,7 @@ class Lab:
     def open(self, page, notebook):
         """Open a notebook, given by its path in the folder, and wait for its kernel."""
         page.goto(f"{self.url}lab/tree/{notebook}?token={self.token}&reset")
-        expect(page.get_by_role("button", name="| Idle")).to_be_visible(timeout=PATIENCE_MS)
+        expect(page.get_by_text("| Idle")).to_be_visible(timeout=PATIENCE_MS)
 
     def run_all(self, page, notebook):
         """Open a notebook and run all its cells with the Start button. Fails if a cell does."""
