@@ -137,7 +137,8 @@ class Choice(Control):
 class Sample(Control):
     """A "New sample" button. Its value is a seed, which starts at `first` and rises by one.
 
-    Under a kernel the samples never end. A built page goes round `stored` of them.
+    Under a kernel the samples never end. A built page goes round `stored` of them, each at every
+    setting of the other controls, or round as many as fit in its 600 frames.
 
     Examples
     --------

@@ -3,6 +3,7 @@
 import itertools
 import math
 import sys
+from collections.abc import Iterable
 from html import escape
 from typing import Any
 
@@ -11,9 +12,6 @@ from fractalnb.widgets.controls import Control, Sample, Slider
 from fractalnb.widgets.rendering.frames import Frame, Painter, error_text
 
 MAX_FRAMES = 600
-#: Sliders lose stops until a sample after the first has no more frames than this.
-FRAMES_PER_FURTHER_SAMPLE = 13
-_FEWEST_STOPS = 3
 
 
 def control_html(control: Control) -> str:
@@ -44,43 +42,20 @@ def _row(control: Control) -> str:
     return f'<div class="fractalnb-row">{inner}</div>'
 
 
-def _toolbar(sample: Control | None) -> str:
-    buttons = '<button type="button" class="fractalnb-enlarge">Full screen</button>'
-    if sample:
-        buttons = (
-            f'<button type="button" class="fractalnb-sample">{sample.label}</button>'
-            f'<span class="fractalnb-count">1 of {len(sample.values)}</span>{buttons}'
-        )
-    return f'<div class="fractalnb-toolbar">{buttons}</div>'
+def toolbar_html(buttons: str) -> str:
+    """Return a row of buttons, with the one for full screen at its end."""
+    enlarge = '<button type="button" class="fractalnb-enlarge">Full screen</button>'
+    return f'<div class="fractalnb-toolbar">{buttons}{enlarge}</div>'
 
 
-def coarse_stops(controls: list[Control]) -> list[list[int]]:
-    """Return the stops of each control at which the samples after the first are drawn.
-
-    A choice keeps all of its values. A slider keeps its ends, its start, and evenly spaced others.
-    """
-
-    def every(stride: int, control: Control) -> list[int]:
-        last = len(control.values) - 1
-        spaced = range(control.start % stride, last, stride)
-        inner = [stop for stop in spaced if stride / 2 <= stop <= last - stride / 2]
-        return sorted({0, control.start, *inner, last})
-
-    strides = [1] * len(controls)
-    while True:
-        stops = list(map(every, strides, controls))
-        spare = [
-            (len(kept), index)
-            for index, kept in enumerate(stops)
-            if isinstance(controls[index], Slider) and len(kept) > _FEWEST_STOPS
-        ]
-        if not spare or math.prod(map(len, stops)) <= FRAMES_PER_FURTHER_SAMPLE:
-            return stops
-        strides[max(spare)[1]] += 1
+def caption_html(text: str, others: Iterable[str] = ()) -> str:
+    """Return a caption, which in full screen keeps room for the longest of the `others`."""
+    longest = escape(max(others, key=len, default=""))
+    return f'<p class="fractalnb-caption" role="status" data-longest="{longest}">{escape(text)}</p>'
 
 
 def _frames(
-    painter: Painter, controls: dict[str, Control], settings: list[tuple[int, ...]]
+    painter: Painter, controls: dict[str, Control], settings: Iterable[tuple[int, ...]]
 ) -> dict[str, tuple[str | None, str]]:
     """Return the address and the caption of each setting's picture, under a key such as "3,0"."""
     frames: dict[str, tuple[str | None, str]] = {}
@@ -97,38 +72,40 @@ def _frames(
     return frames
 
 
-def _data(painter: Painter, controls: dict[str, Control], sample: Control | None) -> dict[str, Any]:
-    inputs = [control for control in controls.values() if control is not sample]
-    coarse, samples = coarse_stops(inputs), len(sample.values) if sample else 1
-    every: list[Any] = [range(len(control.values)) for control in inputs]
-    count = math.prod(map(len, every)) + (samples - 1) * math.prod(map(len, coarse))
+def _data(painter: Painter, controls: dict[str, Control]) -> dict[str, Any]:
+    inputs = [control for control in controls.values() if not isinstance(control, Sample)]
+    stops = [range(len(control.values)) for control in inputs]
+    count, samples = math.prod(map(len, stops)), 1
     if count > MAX_FRAMES:
         raise ValueError(
             f"These controls have {count} combinations, and a built page holds at most "
             f"{MAX_FRAMES} for one explorer. Offer fewer values, or split the explorer."
         )
-    settings = list(itertools.product(*every))
-    if sample:
-        further = itertools.product(range(1, samples), itertools.product(*coarse))
-        settings = [(*stops, 0) for stops in settings] + [(*stops, k) for k, stops in further]
+    for control in controls.values():
+        if isinstance(control, Sample):
+            # A sample is stored at every setting or not at all, so that it never moves a control.
+            samples = min(len(control.values), MAX_FRAMES // count)
+            stops.append(range(samples))
     return {
         "texts": [control.texts for control in inputs],
         "samples": samples,
-        "coarse": coarse,
-        "frames": _frames(painter, controls, settings),
+        "frames": _frames(painter, controls, itertools.product(*stops)),
     }
 
 
 def prerendered_explorer(painter: Painter, controls: dict[str, Control], first: Frame) -> str:
     """Return the HTML of an explorer, or of a still figure if there are no controls."""
-    sample = next((control for control in controls.values() if isinstance(control, Sample)), None)
+    data: dict[str, Any] = _data(painter, controls) if controls else {"samples": 1, "frames": {}}
+    new_sample = (
+        '<button type="button" class="fractalnb-sample">New sample</button>'
+        f'<span class="fractalnb-count">1 of {data["samples"]}</span>'
+    )
     parts = [
-        *(_row(control) for control in controls.values() if control is not sample),
-        _toolbar(sample),
+        *(_row(control) for control in controls.values() if not isinstance(control, Sample)),
+        toolbar_html(new_sample if data["samples"] > 1 else ""),
         output.image_html(first, output.frame_address(first), painter.description),
-        f'<p class="fractalnb-caption" role="status">{escape(first.caption)}</p>',
+        caption_html(first.caption, (caption for _, caption in data["frames"].values())),
+        output.embedded_json(data) if controls else "",
     ]
-    if controls:
-        parts.append(output.embedded_json(_data(painter, controls, sample)))
     kind = "fractalnb-explorer" if controls else "fractalnb-figure"
     return f'<div class="fractalnb {kind} {output.NO_MATHS}">{"".join(parts)}</div>'

@@ -37,7 +37,6 @@
   class Explorer {
     pictures = new Pictures();
     sample = 0;
-    dragging = false;
     playing = null;
 
     constructor(root) {
@@ -49,12 +48,9 @@
       this.setting = this.inputs.map((input) => Number(input.value));
       this.inputs.forEach((input, i) => this.listenTo(input, i));
       root.querySelector(".fractalnb-sample")?.addEventListener("click", () => this.newSample());
-      for (const end of ["pointerup", "pointercancel"]) {
-        window.addEventListener(end, () => (this.dragging = false));
-      }
       // Going back to a page restores its controls without an input event.
       window.addEventListener("pageshow", () => {
-        this.setting = this.inputs.map((input, i) => this.nearestStop(i, Number(input.value)));
+        this.setting = this.inputs.map((input) => Number(input.value));
         this.show();
       });
       new IntersectionObserver((entries) => {
@@ -67,13 +63,8 @@
     listenTo(input, i) {
       input.addEventListener("input", () => {
         if (this.playing?.control === i) this.pause();
-        const wanted = Number(input.value), before = this.setting[i];
-        // A key press must move on, even if the stop that it has just left is the nearest.
-        const onward = this.stops(i).filter((stop) => (stop - before) * (wanted - before) > 0);
-        const moves = !this.dragging && onward.length;
-        this.moveTo(i, this.nearestStop(i, wanted, moves ? onward : undefined));
+        this.moveTo(i, Number(input.value));
       });
-      input.addEventListener("pointerdown", () => (this.dragging = input.type === "range"));
       for (const approach of ["pointerenter", "focus"]) {
         input.addEventListener(approach, () => {
           this.inHand = i;
@@ -88,27 +79,18 @@
       });
     }
 
-    // The samples after the first are stored at fewer stops.
-    stops(i, sample = this.sample) {
-      return sample ? this.data.coarse[i] : [...this.data.texts[i].keys()];
-    }
-
-    nearestStop(i, wanted, stops = this.stops(i)) {
-      return stops.reduce((a, b) => (Math.abs(b - wanted) < Math.abs(a - wanted) ? b : a));
-    }
-
     frame(setting = this.setting, sample = this.sample) {
-      return this.data.frames[this.data.samples > 1 ? [...setting, sample] : setting];
+      const { frames } = this.data;
+      // The keys end in the sample only if the figure has a seed.
+      return frames[[...setting, sample]] ?? frames[setting];
     }
 
     nextSample() {
-      const sample = (this.sample + 1) % this.data.samples;
-      const setting = this.setting.map((stop, i) => this.nearestStop(i, stop, this.stops(i, sample)));
-      return [setting, sample];
+      return (this.sample + 1) % this.data.samples;
     }
 
     newSample() {
-      [this.setting, this.sample] = this.nextSample();
+      this.sample = this.nextSample();
       const count = `${this.sample + 1} of ${this.data.samples}`;
       this.root.querySelector(".fractalnb-count").textContent = count;
       this.show();
@@ -143,11 +125,10 @@
 
     // Fetch the whole range of the control in hand, and the nearest stops of the others.
     fetchAhead() {
-      const near = [[0, this.frame()], [1, this.frame(...this.nextSample())]];
+      const near = [[0, this.frame()], [1, this.frame(this.setting, this.nextSample())]];
       this.setting.forEach((here, i) => {
-        const stops = this.stops(i), place = stops.indexOf(here);
-        stops.forEach((stop, k) => {
-          const distance = Math.abs(k - place);
+        this.data.texts[i].forEach((_, stop) => {
+          const distance = Math.abs(stop - here);
           const setting = this.setting.map((other, j) => (j === i ? stop : other));
           if (distance <= AHEAD || i === this.inHand) near.push([distance, this.frame(setting)]);
         });
@@ -162,11 +143,10 @@
       // A screen reader would otherwise read out every caption.
       this.caption.setAttribute("aria-live", "off");
       while (this.playing === run) {
-        const stops = this.stops(control);
-        const next = stops.find((stop) => stop > this.setting[control]) ?? stops[0];
-        const even = Math.min(Math.max(SWEEP_MS / stops.length, SHORTEST_PAUSE_MS), LONGEST_PAUSE_MS);
+        const stops = this.data.texts[control].length, next = (this.setting[control] + 1) % stops;
+        const even = Math.min(Math.max(SWEEP_MS / stops, SHORTEST_PAUSE_MS), LONGEST_PAUSE_MS);
         await this.moveTo(control, next);
-        await new Promise((wake) => setTimeout(wake, next === stops.at(-1) ? LONGEST_PAUSE_MS : even));
+        await new Promise((wake) => setTimeout(wake, next === stops - 1 ? LONGEST_PAUSE_MS : even));
       }
     }
 
