@@ -15,12 +15,12 @@ from fractalnb.widgets.rendering.frames import Frame, Painter, error_text
 from fractalnb.widgets.rendering.svg import MAGNIFICATION
 
 _STYLE = f"<style>{(Path(__file__).parent / 'live.css').read_text(encoding='utf-8')}</style>"
-# Only the browser can do this, and no ipywidget asks it to.
-_FULL_SCREEN = (
-    '<button class="jupyter-button fractalnb-enlarge" onclick="document.fullscreenElement ? '
-    "document.exitFullscreen() : this.closest('.fractalnb-live').requestFullscreen()\">"
-    "Full screen</button>"
-)
+# Only the browser can do this, and no ipywidget asks it to. An iPhone's cannot.
+_FULL_SCREEN = """<button class="jupyter-button fractalnb-enlarge" onclick="
+    if (!document.fullscreenEnabled) this.textContent = 'No full screen here';
+    else if (document.fullscreenElement) document.exitFullscreen();
+    else this.closest('.fractalnb-live').requestFullscreen();
+">Full screen</button>"""
 # Playing a slider takes about this long, in at most this many moves.
 _SWEEP_MS, _SWEEP_MOVES, _LONGEST_PAUSE_MS = 5000, 60, 700
 
@@ -47,6 +47,12 @@ def styled_box(children: list[Any], css_class: str) -> Any:
     widgets = output.ipywidgets()
     style = widgets.HTML(_STYLE, layout={"display": "none"})
     return widgets.VBox([*children, style]).add_class("fractalnb-live").add_class(css_class)
+
+
+def toolbar(buttons: list[Any]) -> Any:
+    """Return a row of buttons, with the one for full screen at its end."""
+    widgets = output.ipywidgets()
+    return widgets.HBox([*buttons, widgets.HTML(_FULL_SCREEN)]).add_class("fractalnb-toolbar")
 
 
 class Picture:
@@ -86,24 +92,24 @@ def _with_play_button(slider: Any) -> Any:
         **{"_repeat" if _is_version_7() else "repeat": True},
     )
     # Linked in the browser, the slider skips the values that the kernel has no time for.
-    widgets.jslink((play, "value"), (slider, "index"))
+    # Colab's users report that such a link is dead there.
+    link = widgets.link if _is_version_7() else widgets.jslink
+    link((play, "value"), (slider, "index"))
     return widgets.HBox([slider, play]).add_class("fractalnb-row")
 
 
 class _LiveExplorer:
     def __init__(self, painter: Painter, controls: dict[str, Control], first: Frame) -> None:
-        widgets = output.ipywidgets()
         self._painter, self._picture = painter, Picture(painter.description)
         self._picture.show(first)
         self._values = starting_values(controls)
-        rows, buttons = [], [widgets.HTML(_FULL_SCREEN)]
+        rows, buttons = [], []
         for name, control in controls.items():
             if isinstance(control, Sample):
-                buttons.insert(0, self._sample_button(name, control))
+                buttons.append(self._sample_button(name, control))
             else:
                 rows.append(self._row(name, control.live()))
-        toolbar = widgets.HBox(buttons).add_class("fractalnb-toolbar")
-        parts = [*rows, toolbar, self._picture.image, self._picture.caption]
+        parts = [*rows, toolbar(buttons), self._picture.image, self._picture.caption]
         self.box = styled_box(parts, "fractalnb-explorer")
 
     def _row(self, name: str, control: Control) -> Any:

@@ -1,6 +1,6 @@
 """Pictures of unknown dimension, for the guessing game."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -74,15 +74,21 @@ class Puzzle(NamedTuple):
     answer: str
 
 
-def make_puzzle(kind: Kind, rng: np.random.Generator) -> Puzzle:
-    """Draw a puzzle whose dimension is one of the guesses on offer, away from the two ends."""
-    truth = float(rng.choice(kind.guesses.values[2:-2]))
+def puzzles(kind: Kind, rng: np.random.Generator) -> Iterator[Puzzle]:
+    """Yield puzzles without end. Each answer is a guess on offer, and differs from the last."""
+    truth = None
+    while True:
+        truth = float(rng.choice([d for d in kind.guesses.values[2:-2] if d != truth]))
+        yield _puzzle(kind, truth, rng)
+
+
+def _puzzle(kind: Kind, truth: float, rng: np.random.Generator) -> Puzzle:
     results = []
     with muted():
         frame = Painter(lambda fig: results.append(kind.draw(fig, truth, rng))).paint()
     low, high = results[0].interval()
     answer = (
-        f"The true D is {truth:.2f}. The estimator said {results[0].dimension:.2f} "
-        f"(95% interval {low:.2f} to {high:.2f})."
+        f"The true D is {truth:.2f}. The estimator said {results[0].dimension:z.2f} "
+        f"(95% interval {low:z.2f} to {high:z.2f})."
     )
     return Puzzle(frame, truth, float(results[0].dimension), answer)
