@@ -14,8 +14,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 import fractalnb as fn
-from fractalnb.widgets import output
-from fractalnb.widgets.prerendered import coarse_stops
+from fractalnb.widgets import live, output, prerendered
 from fractalnb.widgets.rendering.frames import Painter
 from tools.rehearse import descendants
 
@@ -158,28 +157,29 @@ def test_a_built_page_has_a_file_for_each_picture_and_none_inside_it(static, tmp
     assert "data:" not in static[0]["text/html"]
 
 
-def test_a_built_page_has_the_first_sample_at_every_stop_and_the_others_at_fewer(static):
-    fn.explore(
-        draw_seed, seed=fn.Sample(5), level=fn.Slider("Level", np.arange(25) / 25, start=0.2)
-    )
-    data = data_of(static[0])
-    (coarse,) = data["coarse"]
-    assert {0, 5, 24} <= set(coarse)
-    assert 7 <= len(coarse) <= 13
-    stored = [(i, 0) for i in range(25)] + list(itertools.product(coarse, (1, 2)))
-    captions = {key: caption for key, (_, caption) in data["frames"].items()}
+@pytest.mark.parametrize(("room", "samples"), [(600, 3), (50, 2), (49, 1)])
+def test_a_built_page_has_a_sample_at_every_stop_or_not_at_all(static, monkeypatch, room, samples):
+    monkeypatch.setattr(prerendered, "MAX_FRAMES", room)
+    fn.explore(draw_seed, seed=fn.Sample(5), level=np.arange(25) / 25)
+    captions = {key: caption for key, (_, caption) in data_of(static[0])["frames"].items()}
+    stored = itertools.product(range(25), range(samples))
     assert captions == {f"{i},{k}": f"{i / 25} seed {5 + k}" for i, k in stored}
+    assert ("New sample" in static[0]["text/html"]) == (samples > 1)
 
 
-@given(st.lists(st.tuples(st.integers(2, 40), st.integers(0, 40), st.booleans()), max_size=3))
-def test_further_samples_keep_every_choice_and_the_ends_and_start_of_a_slider(shapes):
-    controls = [
-        (fn.Slider if slides else fn.Choice)("x", range(count), start=start % count)
-        for count, start, slides in shapes
-    ]
-    for control, stops in zip(controls, coarse_stops(controls), strict=True):
-        assert {0, control.start, control.values[-1]} <= set(stops) <= set(control.values)
-        assert isinstance(control, fn.Slider) or stops == control.values
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_under_ipywidgets_7_the_kernel_moves_a_playing_slider(displayed, monkeypatch):
+    monkeypatch.setattr(live, "_is_version_7", lambda: True)
+    fn.explore(draw, level=[0.2, 0.5, 0.8])
+    play, caption = parts(displayed[0], "Play", "HTML")
+    play.value = 2
+    assert "0.8 red" in caption.value
+
+
+def test_a_zero_in_a_caption_has_no_sign():
+    kept = "-0.001, -0.5, -0.0e-3, 1e-0, 0.1-0.0, x-0"
+    caption = Painter(lambda _fig: f"-0.00, (−0.0), -0%, {kept} and -0.000.").paint().caption
+    assert caption == f"0.00, (0.0), 0%, {kept} and 0.000."
 
 
 def test_a_built_page_shows_an_error_in_place_and_reports_it(static, capsys):

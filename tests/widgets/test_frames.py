@@ -122,6 +122,21 @@ def test_a_mark_on_a_picture_keeps_its_colour_in_the_dark_and_one_beside_it_does
 
 
 @pytest.mark.parametrize(
+    ("place", "is_recoloured"), [((0, 0), False), ((1, 0), True), ((0, -0.7), True)]
+)
+@pytest.mark.parametrize("cells", [[[1, np.nan]], [[[1.0, 1, 1, 1], [0, 0, 0, 0]]]])
+def test_a_label_keeps_its_colour_only_where_a_picture_is_under_it(cells, place, is_recoloured):
+    def labelled(fig):
+        ax = fig.subplots()
+        ax.imshow(cells)
+        ax.annotate("a", place, color="#010101")
+        ax.texts[0].set_annotation_clip(False)
+
+    style = ElementTree.fromstring(Painter(labelled).paint().svg).find(f"{SVG}style").text
+    assert ("#010101" in style) == is_recoloured
+
+
+@pytest.mark.parametrize(
     ("change", "is_recoloured"),
     [
         (lambda ax: ax.contour(np.eye(3), colors="#010101"), True),

@@ -4,6 +4,7 @@ import colorsys
 import re
 from collections.abc import Iterable
 from functools import cache
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -51,11 +52,23 @@ def _is_mapped(artist: Any) -> bool:
     return isinstance(artist, Collection) and artist.get_array() is not None and not is_contour_line
 
 
+def _is_on_data(text: Any, ax: Any) -> bool:
+    """Return whether data lie under a text. A picture may be clear there, or end short of it."""
+    x, y = text.get_window_extent().get_points().mean(axis=0)
+    if not ax.bbox.contains(x, y):
+        return False
+    cells = (image.get_cursor_data(SimpleNamespace(x=x, y=y)) for image in ax.images)
+    shown = (cell for cell in cells if cell is not None and not np.ma.is_masked(cell))
+    is_opaque = any(np.size(cell) < 4 or cell[3] > 0 for cell in shown)
+    return is_opaque or any(map(_is_mapped, ax.collections))
+
+
 def protect_data_colours(ax: Any) -> None:
     """Exempt colours that stand for numbers, what lies on top of them, and text in a box."""
     kept: list[Any] = list(filter(_is_mapped, ax.collections))
     if ax.images or any(not isinstance(each, PathCollection | LineCollection) for each in kept):
-        kept = [*ax.collections, *ax.lines, *ax.patches, *ax.texts]
+        kept = [*ax.collections, *ax.lines, *ax.patches]
+        kept += [text for text in ax.texts if _is_on_data(text, ax)]
         if legend := ax.get_legend():
             is_inside = legend.get_bbox_to_anchor() is ax.bbox
             kept += [legend] if is_inside else filter(None, legend.legend_handles)

@@ -2,6 +2,7 @@
 
 import gc
 import inspect
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,6 +15,9 @@ from fractalnb.core.notes import FractalWarning
 from fractalnb.plots.style import STYLE, drawing, simplify_log_ticks
 from fractalnb.widgets.rendering.axis_cache import AxisCache
 from fractalnb.widgets.rendering.export import to_svg
+
+# The minus that rounding leaves on a zero, as in "-0.00". A hyphen after a word is not one.
+_SIGN_OF_ZERO = re.compile(r"(?<![^\s(\[=])[-−](?=0(?:\.0+)?(?!\.?\w))")
 
 
 class Frame(NamedTuple):
@@ -74,7 +78,7 @@ class Painter:
                 )
         if not any(ax.get_subplotspec() for ax in figure.axes):
             figure.set_layout_engine("none")
-        return figure, "\n".join(dict.fromkeys(lines))
+        return figure, _SIGN_OF_ZERO.sub("", "\n".join(dict.fromkeys(lines)))
 
     def render(self, figure: Figure, caption: str) -> Frame:
         """Lay a figure out and write it as SVG, after which it is of no other use."""

@@ -28,6 +28,8 @@ MAGNIFICATION = 2
 
 # Coordinates are whole numbers of this many to one of the figure's pixels.
 _UNITS = 8
+# Pixels to which a picture may be enlarged. Most of it may lie outside its axes.
+_LONGEST_SIDE = 1600
 # By matplotlib's code for each point. A curve's letter is put before its first point only.
 _COMMANDS = {1: "M%d %d", 2: "L%d %d", 3: " %d %d", 4: " %d %d", 79: "Z%.0s%.0s"}
 _CURVES = re.compile("(?P<Q>\3\3)|(?P<C>\4\4\4)")
@@ -200,7 +202,15 @@ class SvgRenderer(RendererBase):
         place = Affine2D().scale(1 / columns, 1 / rows) + transform + Affine2D().translate(x, y)
         matrix = (place + self._to_svg).get_matrix()
         # Cells that the eye can tell apart are kept exact and square; finer ones blend.
-        is_coarse = np.abs(matrix[:2, :2]).max() > 3 * _UNITS
+        cell = np.abs(matrix[:2, :2]).max(axis=0) / _UNITS
+        is_coarse = cell.max() > 3
+        if is_coarse:
+            # WebKit smooths any picture inside an SVG, so each cell gets pixels of its own.
+            most = np.maximum(_LONGEST_SIDE // np.array([columns, rows]), 1)
+            across, down = np.clip(np.ceil(cell), 1, most).astype(int)
+            im = im.repeat(down, axis=0).repeat(across, axis=1)
+            rows, columns = im.shape[:2]
+            matrix = matrix / [across, down, 1]
         buffer = io.BytesIO()
         Image.fromarray(im).save(buffer, "WEBP", lossless=bool(is_coarse), quality=85, method=0)
         cells = ' style="image-rendering:pixelated"' if is_coarse else ""
