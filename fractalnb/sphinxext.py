@@ -12,7 +12,7 @@ from sphinx.config import Config
 from sphinx.errors import ConfigError
 
 from fractalnb import __version__
-from fractalnb.publishing import kernel_startup, sources
+from fractalnb.publishing import kernel_startup, links, search, sources
 from fractalnb.publishing.hooks import ChapterHooks
 from fractalnb.studies.scheduling import NO_PROGRESS_VARIABLE
 from fractalnb.widgets.output import STATIC_VARIABLE
@@ -85,6 +85,15 @@ def _embed_notebook(app: Sphinx, page: str, _template: str, context: Any, _tree:
         context["body"] += f'<template data-notebook="{copy}"></template>'
 
 
+def _drop_repeated_scripts(
+    _app: Sphinx, _page: str, _template: str, context: Any, _tree: Any
+) -> None:
+    """Keep one of each script. Sphinx-thebe's comes twice, and the second would log an error."""
+    if scripts := context.get("script_files"):
+        distinct = {each.filename or each.attributes.get("body"): each for each in scripts}
+        scripts[:] = distinct.values()
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register the extension."""
     os.environ[STATIC_VARIABLE] = os.environ[NO_PROGRESS_VARIABLE] = "1"
@@ -95,6 +104,9 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("env-get-outdated", chapters.run_outdated)
     app.connect("source-read", chapters.add_outputs)
     sources.setup(app)
+    links.setup(app)
+    search.setup(app)
+    app.connect("html-page-context", _drop_repeated_scripts)
     app.connect("html-page-context", _embed_notebook)
     app.add_css_file("book.css")
     app.add_js_file("book.js")

@@ -1,4 +1,4 @@
-// What a built page does besides its explorers: questions, games, its download and its punctuation.
+// What a built page does besides its explorers: questions, games, and mends to the theme.
 "use strict";
 
 (() => {
@@ -25,49 +25,66 @@
   }
 
   function game(root) {
-    const data = dataOf(root);
-    const [image, slider, button] = ["img", "input", "button"].map((tag) => root.querySelector(tag));
-    const caption = root.querySelector(".fractalnb-caption");
+    const data = dataOf(root), count = data.rounds.length;
+    const [image, slider, caption] = ["img", "input", "p"].map((tag) => root.querySelector(tag));
+    const [revealButton, nextButton] = root.querySelectorAll("button");
+    const fill = (text, facts) => text.replace(/\{(\w+)\}/g, (_, name) => facts[name]);
+    const showGuess = () => showValue(slider, data.guesses[slider.value].toFixed(2));
     // Fetches the next picture while the reader looks at the answer.
     const upcoming = new Image();
-    let played = 0, yourErrors = 0, rivalErrors = 0;
+    let place = 0, played = 0, yourErrors = 0, rivalErrors = 0;
+
+    function score() {
+      const [you, rival] = [yourErrors, rivalErrors].map((sum) => (sum / played).toFixed(3));
+      return played ? fill(data.score, { rounds: played, you, rival }) : "";
+    }
+
+    // Only one button works at a time. The other is not disabled, or it would lose the focus.
+    function offer(button, text) {
+      for (const each of [revealButton, nextButton]) each.setAttribute("aria-disabled", each !== button);
+      slider.disabled = button === nextButton;
+      caption.textContent = text;
+    }
 
     function reveal() {
-      const round = data.rounds[played++];
-      const guess = data.guesses[slider.value];
+      const round = data.rounds[place], guess = data.guesses[slider.value];
+      played += 1;
       yourErrors += Math.abs(guess - round.truth);
       rivalErrors += Math.abs(round.estimate - round.truth);
-      const facts = {
-        guess: guess.toFixed(2),
-        rounds: played,
-        you: (yourErrors / played).toFixed(3),
-        rival: (rivalErrors / played).toFixed(3),
-      };
-      const lines = [round.answer, data.score.replace(/\{(\w+)\}/g, (_, name) => facts[name])];
-      if (played === data.rounds.length) {
-        lines.push("That was the last picture on this page; the next game repeats them.");
-        played = yourErrors = rivalErrors = 0;
-      }
-      caption.textContent = lines.join("\n");
-      upcoming.src = data.rounds[played].frame;
+      const lines = [round.answer, `${fill(data.guess, { guess: guess.toFixed(2) })} ${score()}`];
+      if (place === count - 1) lines.push("That was the last picture on this page; the next game repeats them.");
+      offer(nextButton, lines.join("\n"));
+      upcoming.src = data.rounds[(place + 1) % count].frame;
     }
 
     function deal() {
-      image.src = data.rounds[played].frame;
-      caption.textContent = "";
+      place = (place + 1) % count;
+      if (place === 0) played = yourErrors = rivalErrors = 0;
       slider.value = slider.defaultValue;
       showGuess();
+      // The old picture stays until the new one has come, and must not be guessed at.
+      offer(null, score());
+      root.setAttribute("aria-busy", true);
+      image.src = data.rounds[place].frame;
+      slider.focus({ preventScroll: true });
     }
 
-    const showGuess = () => showValue(slider, data.guesses[slider.value]);
+    function arrived() {
+      const isLost = !image.naturalWidth;
+      root.removeAttribute("aria-busy");
+      root.classList.toggle("fractalnb-failed", isLost);
+      if (isLost) offer(nextButton, "This picture could not be loaded. Press Next picture to go on.");
+      else offer(revealButton, score());
+    }
+
+    for (const [button, step] of [[revealButton, reveal], [nextButton, deal]]) {
+      button.addEventListener("click", () => button.getAttribute("aria-disabled") !== "true" && step());
+    }
+    for (const end of ["load", "error"]) image.addEventListener(end, arrived);
+    if (image.complete) arrived();
+    else offer(null, "");
     slider.addEventListener("input", showGuess);
     window.addEventListener("pageshow", showGuess);
-    button.addEventListener("click", () => {
-      slider.disabled = !slider.disabled;
-      button.textContent = slider.disabled ? data.next : data.reveal;
-      if (slider.disabled) reveal();
-      else deal();
-    });
   }
 
   // The theme opens a notebook in a new tab, where a browser may show it as raw JSON.
@@ -91,6 +108,31 @@
       formula.append(after);
     }
   }
+
+  // A result of a search names its words in the address. Under this theme Sphinx never marks them.
+  async function showMatches(article) {
+    const address = new URL(location), words = address.searchParams.get("highlight");
+    if (!words) return;
+    address.searchParams.delete("highlight");
+    history.replaceState(null, "", address);
+    await window.MathJax?.startup?.promise;
+    for (const word of words.split(" ").filter(Boolean)) _highlightText(article, word, "highlighted");
+    const marks = [...article.querySelectorAll(".highlighted:not(script *, mjx-container *)")];
+    const mark = marks.find((each) => each.checkVisibility?.()) ?? marks[0];
+    if (!mark || location.hash) return;
+    mark.closest("details")?.setAttribute("open", "");
+    mark.scrollIntoView({ block: "center", behavior: "instant" });
+  }
+
+  // Paper is white, whatever the theme.
+  window.addEventListener("beforeprint", () => {
+    const { dataset } = document.documentElement, { theme } = dataset;
+    dataset.theme = "light";
+    window.addEventListener("afterprint", () => (dataset.theme = theme), { once: true });
+  });
+  // On a phone the contents are a drawer, which would stay open over the chosen section.
+  document.addEventListener("click", (event) => event.target.closest("a[href]")?.closest("dialog")?.close());
+  window.addEventListener("load", () => document.querySelectorAll("article.bd-article").forEach(showMatches));
 
   document.addEventListener("DOMContentLoaded", () => {
     document.querySelectorAll("span.math").forEach(holdPunctuation);
