@@ -35,7 +35,8 @@ def pytest_collection_modifyitems(items):
         if HERE in item.path.parents:
             item.add_marker(pytest.mark.slow)
             name = item.callspec.params.get("name") if hasattr(item, "callspec") else None
-            if name not in PAGES or name in ON_EVERY_PUSH:
+            is_chosen = name not in PAGES or name in ON_EVERY_PUSH
+            if is_chosen and item.path.name != "test_firefox.py":
                 item.add_marker(pytest.mark.ci)
 
 

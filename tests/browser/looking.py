@@ -18,6 +18,18 @@ on_every_screen = pytest.mark.parametrize(
 #: CSS pixels. A book's footnotes, held as near as a phone, look about this size.
 SMALLEST_TYPE = 8.5
 
+UNRENDERED_MATHS = r"""(article) => {
+    const copy = article.cloneNode(true);
+    copy.querySelectorAll("mjx-container, pre, code, script, style").forEach((e) => e.remove());
+    const raw = copy.textContent.match(/.{0,20}(\$|\\[a-zA-Z([]).{0,20}/g) ?? [];
+    const failed = [...article.querySelectorAll("mjx-merror, mjx-mtext[style*='color: red']")];
+    return [...raw, ...failed.map((e) => e.closest("mjx-container").textContent)];
+}"""
+
+CUT_FORMULAS = """(article) => [...article.querySelectorAll("div.math mjx-container")]
+    .filter((box) => box.scrollWidth > box.clientWidth + 1)
+    .map((box) => box.textContent)"""
+
 _AWAIT_PICTURE = """(box) => {
     const before = box.querySelector("img")?.src;
     window.answered = new Promise((resolve) => box.addEventListener("keydown", (key) => {

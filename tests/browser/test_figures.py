@@ -1,6 +1,7 @@
 """The figures of the built book, with no kernel and no network, on a phone and on a laptop."""
 
 import json
+import math
 import re
 import threading
 import time
@@ -105,6 +106,7 @@ def test_every_step_of_every_control_and_every_sample_has_its_own_picture(site, 
     assert sum(data["samples"] > 1 for data in explorers) == source.count("fn.Sample(")
     for data in explorers:
         frames = {tuple(map(int, key.split(","))): frame for key, frame in data["frames"].items()}
+        assert len(frames) == math.prod(map(len, data["texts"])) * data["samples"]
         assert all(
             (site / name).with_name(address.split("/")[0]).is_dir()
             for address, _ in frames.values()
@@ -280,15 +282,17 @@ def test_a_figure_is_sharp_and_follows_the_theme(page, site):
 
 
 @on_every_screen
-def test_new_sample_goes_round_and_a_slider_keeps_the_sample(page, site):
+def test_new_sample_goes_round_and_keeps_the_setting_and_every_stop(page, site):
     explorer, (*_, data) = front_explorer(page, site), explorers_of(site, "book/index")
     slider, button = explorer.locator("input"), explorer.get_by_role("button", name="New sample")
-    start = int(slider.input_value())
+    slider.press("ArrowRight")
+    chosen = int(slider.input_value())
     for sample in (1, 2, 0, 1):
         button.click()
-        assert settled(explorer) == data["frames"][f"{start},{sample}"][0]
+        assert int(slider.input_value()) == chosen
+        assert settled(explorer) == data["frames"][f"{chosen},{sample}"][0]
         expect(explorer).to_contain_text(f"{sample + 1} of 3")
-    for stop in (stop for stop in data["coarse"][0] if stop > start):
+    for stop in range(chosen + 1, chosen + 4):
         slider.press("ArrowRight")
         assert settled(explorer) == data["frames"][f"{stop},1"][0]
         expect(explorer.locator(".fractalnb-readout")).to_have_text(data["texts"][0][stop])
@@ -331,3 +335,31 @@ def test_full_screen_holds_the_whole_explorer_and_closes(page, site, screen, is_
         page.keyboard.press("Escape")
     page.wait_for_function("!document.fullscreenElement")
     assert explorer.bounding_box()["height"] == small["height"]
+
+
+@pytest.mark.parametrize("size", [(390, 844), (1280, 800)], ids=["phone", "laptop"])
+@pytest.mark.parametrize("chapter", ["book/fbm/memory", "book/data/robust"])
+def test_full_screen_cuts_no_caption_and_holds_the_picture_still(page, site, chapter, size):
+    page.set_viewport_size({"width": size[0], "height": size[1]})
+    open_page(page, site, chapter)
+    # The window is filled as the screen would be, and sooner.
+    page.evaluate("delete Element.prototype.requestFullscreen")
+    for explorer in page.locator(".fractalnb-explorer:has(input)").all():
+        explorer.get_by_role("button", name="Full screen").click()
+        caption, heights = explorer.get_by_role("status"), set()
+        for key in ("Home", "End"):
+            explorer.locator("input").first.press(key)
+            settled(explorer)
+            assert caption.evaluate("p => p.scrollHeight <= p.clientHeight + 1")
+            expect(caption).to_be_in_viewport(ratio=0.99)
+            heights.add(explorer.locator("img").bounding_box()["height"])
+        assert len(heights) == 1
+        page.keyboard.press("Escape")
+
+
+def test_the_labels_beside_a_landscape_show_on_a_dark_page(page, site):
+    open_page(page, site, "book/surfaces/square")
+    page.evaluate("document.documentElement.dataset.theme = 'dark'")
+    pixels = looking.greys(page.locator(".fractalnb img").first)
+    rows, columns = pixels.shape
+    assert pixels[: rows // 5, : columns // 12].max() > 0.7

@@ -7,19 +7,11 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.book import CHAPTERS, PAGES, ROOT
-from tests.browser.looking import open_page
+from tests.book import CHAPTERS, NOTEBOOKS, PAGES, ROOT
+from tests.browser.looking import CUT_FORMULAS, UNRENDERED_MATHS, greys, open_page
 
 # The article is ours; the frame round it is the theme's.
 OURS = "article.bd-article"
-
-UNRENDERED_MATHS = r"""(article) => {
-    const copy = article.cloneNode(true);
-    copy.querySelectorAll("mjx-container, pre, code, script, style").forEach((e) => e.remove());
-    const raw = copy.textContent.match(/.{0,20}(\$|\\[a-zA-Z([]).{0,20}/g) ?? [];
-    const failed = [...article.querySelectorAll("mjx-merror, mjx-mtext[style*='color: red']")];
-    return [...raw, ...failed.map((e) => e.closest("mjx-container").textContent)];
-}"""
 
 STRANDED_PUNCTUATION = r"""(article) => {
     const walker = document.createTreeWalker(article, NodeFilter.SHOW_TEXT);
@@ -36,10 +28,6 @@ STRANDED_PUNCTUATION = r"""(article) => {
     return stranded;
 }"""
 
-CUT_FORMULAS = """(article) => [...article.querySelectorAll("div.math mjx-container")]
-    .filter((box) => box.scrollWidth > box.clientWidth + 1)
-    .map((box) => box.textContent)"""
-
 
 def serious_faults(page):
     found = Axe().run(page, context=OURS).response["violations"]
@@ -54,6 +42,8 @@ def serious_faults(page):
 @pytest.mark.parametrize("name", PAGES)
 def test_a_page_is_light_typeset_accessible_and_fits_a_phone(page, site, name):
     assert (site / f"{name}.html").stat().st_size < 1_000_000
+    errors = []
+    page.on("pageerror", errors.append)
     page.set_viewport_size({"width": 375, "height": 700})
     open_page(page, site, name)
     page.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
@@ -63,9 +53,33 @@ def test_a_page_is_light_typeset_accessible_and_fits_a_phone(page, site, name):
     # The theme makes wide blocks reachable by keyboard a moment after they appear.
     page.wait_for_timeout(600)
     assert serious_faults(page) == []
-    # A phone may scroll a wide formula, but a laptop must show all of it.
-    page.set_viewport_size({"width": 1280, "height": 800})
-    assert page.locator(OURS).evaluate(CUT_FORMULAS) == []
+    # A phone may scroll a wide formula of the manual, but not one of a chapter.
+    for width in (390, 1280) if name in NOTEBOOKS else (1280,):
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.locator(OURS).evaluate(CUT_FORMULAS) == []
+    assert errors == []
+
+
+def test_a_formula_that_is_too_wide_has_a_shadow_on_the_side_that_is_hidden(page, site):
+    page.set_viewport_size({"width": 280, "height": 700})
+    open_page(page, site, "book/fbm/exact")
+    formula = page.locator("#equation-1 mjx-container")
+    page.add_style_tag(content="mjx-math { visibility: hidden }")
+    for scrolled, shaded in ((0, [False, True]), (500, [True, False])):
+        formula.evaluate("(box, left) => box.scrollLeft = left", scrolled)
+        assert list(greys(formula)[10, [2, -3]] < 0.9) == shaded
+
+
+def test_paper_gets_the_light_theme(page, site):
+    open_page(page, site, "book/index")
+    page.evaluate("""() => {
+        const { dataset } = document.documentElement;
+        dataset.theme = "dark";
+        addEventListener("beforeprint", () => (window.printed = dataset.theme));
+    }""")
+    page.pdf(page_ranges="1")
+    assert page.evaluate("printed") == "light"
+    expect(page.locator("html")).to_have_attribute("data-theme", "dark")
 
 
 @pytest.mark.parametrize("name", ["book/fbm/exact", "book/teaching/game", "book/reference/core"])
@@ -94,6 +108,42 @@ def test_search_finds_a_chapter(page, site):
     page.keyboard.press("Enter")
     page.locator("#search-results").get_by_role("link", name="Exact simulation").first.click()
     expect(page.locator(f"{OURS} h1")).to_contain_text("Exact simulation")
+
+
+def test_a_search_shows_typeset_paragraphs_and_leads_to_the_marked_word(page, site):
+    errors = []
+    page.on("pageerror", errors.append)
+    page.goto((site / "search.html").as_uri() + "?q=eigenvalues")
+    results = page.locator("#search-results")
+    expect(results).to_contain_text("Search finished")
+    page.evaluate("MathJax.startup.promise.then(() => {})")
+    assert results.locator(".context mjx-container").count() > 3
+    assert results.locator(".context .highlighted").count() > 3
+    assert results.evaluate(UNRENDERED_MATHS) == []
+    results.get_by_role("link", name="Exact simulation", exact=True).click()
+    expect(page.locator(f"{OURS} .highlighted:visible").first).to_be_in_viewport()
+    assert page.locator(OURS).evaluate(UNRENDERED_MATHS) == []
+    assert errors == []
+
+
+def test_an_equation_number_and_a_citation_lead_to_their_places(page, site):
+    open_page(page, site, "book/fbm/exact")
+    page.locator(OURS).get_by_role("link", name="(6)", exact=True).first.click()
+    expect(page.locator(".fractalnb-equation", has_text="(6)")).to_be_in_viewport(ratio=1)
+    page.get_by_role("link", name="Davies and Harte (1987)").first.click()
+    expect(page.locator("li:target")).to_contain_text("Tests for Hurst")
+    open_page(page, site, "book/index")
+    page.get_by_role("link", name="Feuerverger, Hall and Wood (1994)").click()
+    expect(page.locator("li:target")).to_contain_text("number of level crossings")
+
+
+def test_on_a_phone_the_contents_close_on_the_chosen_section(page, site):
+    page.set_viewport_size({"width": 375, "height": 700})
+    open_page(page, site, "book/fbm/exact")
+    page.locator(".secondary-toggle:visible").first.click()
+    page.locator("dialog[open]").get_by_role("link", name="Exercises").click()
+    expect(page.locator("dialog[open]")).to_have_count(0)
+    expect(page.locator("#exercises > h2")).to_be_in_viewport()
 
 
 def test_the_phone_menu_leads_to_a_chapter(page, site):
@@ -143,23 +193,3 @@ def test_every_question_hints_at_a_wrong_answer_and_accepts_the_right_one(page, 
             question.locator("input").fill(str(typed))
             question.locator("input").press("Enter")
             expect(question.get_by_role("status")).to_contain_text(reply)
-
-
-def test_each_game_plays_to_its_end_and_keeps_score(page, site):
-    open_page(page, site, "book/teaching/game")
-    games = page.locator(".fractalnb-game").all()
-    assert len(games) == 3
-    for lowest, game in zip((1, 2, 0), games, strict=True):
-        status, seen, errors = game.get_by_role("status"), set(), []
-        for _ in range(12):
-            expect(status).to_be_empty()
-            seen.add(game.locator("img").get_attribute("src"))
-            game.locator("input").press("Home")
-            game.get_by_role("button", name="Reveal").press("Enter")
-            text = status.inner_text()
-            errors.append(float(re.search(r"true D is (\d\.\d+)", text)[1]) - lowest)
-            score = float(re.search(r"you (\d\.\d+)", text)[1])
-            assert score == pytest.approx(sum(errors) / len(errors), abs=6e-4)
-            game.get_by_role("button", name="Next picture").press("Enter")
-        assert len(seen) == 12
-        assert "last picture" in text

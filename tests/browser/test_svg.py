@@ -10,6 +10,7 @@ from scipy import ndimage
 from fractalnb.plots.style import drawing
 from fractalnb.widgets.output import data_address
 from fractalnb.widgets.rendering.frames import Painter
+from tests.browser.looking import greys
 from tests.widgets.figures import CHANGES, draw
 
 # Of 255. Over a few pixels the two differ only in how they round and smooth edges.
@@ -51,3 +52,14 @@ def test_a_frame_looks_as_matplotlib_draws_it(by_chromium, name):
 @pytest.mark.parametrize("name", ["dashes", "label", "one marker", "picture from below"])
 def test_the_comparison_sees_a_missing_change(by_chromium, name):
     assert np.abs(by_chromium([]) - by_matplotlib([name])).max() > TOLERANCE
+
+
+def test_a_map_is_crisp_in_a_browser_that_smooths_every_picture(page):
+    def chessboard(fig):
+        fig.add_axes((0, 0, 1, 1)).imshow(np.indices((18, 32)).sum(axis=0) % 2, cmap="gray")
+
+    frame = Painter(chessboard).paint()
+    # WebKit ignores this style inside an SVG.
+    frame = frame._replace(svg=frame.svg.replace(b"pixelated", b"auto"))
+    page.set_content(f'<img src="{data_address(frame)}" width="740">')
+    assert np.mean(np.abs(greys(page.locator("img")) - 0.5) > 0.45) > 0.8
