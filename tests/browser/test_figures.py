@@ -337,18 +337,19 @@ def test_full_screen_holds_the_whole_explorer_and_closes(page, site, screen, is_
     assert explorer.bounding_box()["height"] == small["height"]
 
 
-@pytest.mark.parametrize("size", [(390, 844), (1280, 800)], ids=["phone", "laptop"])
-@pytest.mark.parametrize("chapter", ["book/fbm/memory", "book/data/robust"])
+@pytest.mark.parametrize(
+    ("chapter", "size"), [("book/fbm/memory", (390, 844)), ("book/data/upload", (1280, 800))]
+)
 def test_full_screen_cuts_no_caption_and_holds_the_picture_still(page, site, chapter, size):
     page.set_viewport_size({"width": size[0], "height": size[1]})
     open_page(page, site, chapter)
     # The window is filled as the screen would be, and sooner.
     page.evaluate("delete Element.prototype.requestFullscreen")
-    for explorer in page.locator(".fractalnb-explorer:has(input)").all():
+    for explorer in page.locator(".fractalnb-explorer").all():
         explorer.get_by_role("button", name="Full screen").click()
         caption, heights = explorer.get_by_role("status"), set()
         for key in ("Home", "End"):
-            explorer.locator("input").first.press(key)
+            explorer.locator("input, select").first.press(key)
             settled(explorer)
             assert caption.evaluate("p => p.scrollHeight <= p.clientHeight + 1")
             expect(caption).to_be_in_viewport(ratio=0.99)

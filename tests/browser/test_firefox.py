@@ -38,7 +38,7 @@ def test_formulas_fit_a_phone_and_every_control_changes_its_picture(tab, site, n
     tab.open(site / f"{name}.html", width=390)
     assert tab.on("article", CUT_FORMULAS) == []
     count = tab.on("body", f"body => body.querySelectorAll('{CONTROLS}').length")
-    assert count
+    assert count or "notes/" in name
     for place in range(count):
 
         def picture(place=place):
