@@ -91,9 +91,7 @@ def measure():
             for name in LIVE:
                 notebook = nbformat.read(lab.folder / f"{name}.ipynb", 4)
                 start = "from benchmarks.sliders import show_twins; show_twins()"
-                # The Start button runs only the cells under the title.
-                title = [cell.cell_type for cell in notebook.cells].index("markdown")
-                notebook.cells.insert(title + 1, nbformat.v4.new_code_cell(start))
+                notebook.cells.insert(0, nbformat.v4.new_code_cell(start))
                 nbformat.write(notebook, lab.folder / f"{name}.ipynb")
                 page = browser.new_page(**SCREEN)
                 lab.run_all(page, f"{name}.ipynb")

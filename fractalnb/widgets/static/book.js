@@ -14,9 +14,15 @@
     form.addEventListener("submit", (event) => {
       event.preventDefault();
       const typed = form.querySelector("input").value;
-      const plain = typed.replace(/\s/g, "").replaceAll(",", ".").replaceAll("−", "-");
-      const match = plain.match(new RegExp(data.pattern));
-      const error = match ? match[1] / (match[2] ?? 1) - data.answer : NaN;
+      const readings = data.spellings.map((spelling) => {
+        const plain = spelling.reduce((text, [old, put]) => text.replace(new RegExp(old, "g"), put), typed);
+        const match = plain.match(new RegExp(data.pattern));
+        return match ? match[1] / (match[2] ?? 1) : NaN;
+      });
+      // 1,024 has two readings. The one that is meant is the nearer to the answer in magnitude.
+      const distance = (x) => Math.abs(Math.asinh(x) - Math.asinh(data.answer));
+      const [meant] = readings.filter(Number.isFinite).sort((a, b) => distance(a) - distance(b));
+      const error = meant - data.answer;
       let reply = error > 0 ? data.high : data.low;
       if (!Number.isFinite(error)) reply = data.unreadable;
       else if (Math.abs(error) <= data.tolerance) reply = data.right;
