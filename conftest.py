@@ -4,7 +4,7 @@ import os
 
 from hypothesis import settings
 
-from fractalnb.studies.scheduling import NO_PROGRESS_VARIABLE
+from fractalnb.core.progress import NO_PROGRESS_VARIABLE
 
 os.environ[NO_PROGRESS_VARIABLE] = "1"
 

@@ -14,6 +14,7 @@ GROUPS = {
     **dict.fromkeys(["sliders", "builds", "commands", "jobs"], "speed.md"),
     **dict.fromkeys(["methods", "robust", "parts", "noises", "events"], "accuracy.md"),
     **dict.fromkeys(["maps", "likelihood", "alarms", "verdicts", "stress"], "accuracy.md"),
+    **dict.fromkeys(["uneven", "tracks", "groups"], "likelihood.md"),
     "layouts": "files.md",
 }
 

@@ -1,10 +1,12 @@
 """How estimates of D compare with the truth."""
 
+import os
 from typing import NamedTuple
 
 import numpy as np
 
 import fractalnb as fn
+from fractalnb.studies.scheduling import executor_for
 
 #: A result is wrong if it is out by more than this, and its interval misses the truth.
 LARGE_ERROR = 0.1
@@ -51,3 +53,18 @@ class Score(NamedTuple):
 
     def __str__(self):
         return f"{self.rmse:.3f} ({self.coverage:.0f}%)"
+
+
+def in_parallel(trial, seeds):
+    """Return the array of ``trial(seed)`` for each seed, from a worker on each core."""
+    with executor_for(os.cpu_count(), None) as executor:
+        return np.array(list(map(trial, seeds) if executor is None else executor.map(trial, seeds)))
+
+
+def accuracy(found, truth):
+    """Return the bias, RMSE and coverage of rows that start with an estimate and its ends."""
+    value, low, high = np.transpose(found)[:3]
+    coverage = np.mean((low <= truth) & (truth <= high))
+    return (
+        f"{np.mean(value - truth):+z.3f} / {root_mean_square(value - truth):.3f} / {coverage:.0%}"
+    )

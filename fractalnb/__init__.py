@@ -12,6 +12,7 @@ from fractalnb import fbm
 from fractalnb.core import compat as _compat
 from fractalnb.core.comparison import Comparison, compare
 from fractalnb.core.estimate import Estimate
+from fractalnb.core.groups import GroupComparison, compare_groups
 from fractalnb.core.notes import FractalWarning, Note, muted
 from fractalnb.core.points import LogLog
 from fractalnb.core.record import Record
@@ -20,8 +21,8 @@ from fractalnb.rolling import rolling
 from fractalnb.roughness.result import HeightEstimate
 
 if TYPE_CHECKING:
-    from fractalnb import datasets, events, io, plots, studies, surfaces, traces, widgets
-    from fractalnb.io import read_events, read_surface, read_trace
+    from fractalnb import datasets, events, io, plots, studies, surfaces, traces, tracks, widgets
+    from fractalnb.io import read_events, read_surface, read_trace, read_tracks
     from fractalnb.widgets import Choice, Sample, Slider, explore
 
 __version__ = "1.1.0"
@@ -31,6 +32,7 @@ __all__ = [
     "Comparison",
     "Estimate",
     "FractalWarning",
+    "GroupComparison",
     "HeightEstimate",
     "LogLog",
     "Note",
@@ -38,6 +40,7 @@ __all__ = [
     "Sample",
     "Slider",
     "compare",
+    "compare_groups",
     "datasets",
     "events",
     "explore",
@@ -49,10 +52,12 @@ __all__ = [
     "read_events",
     "read_surface",
     "read_trace",
+    "read_tracks",
     "rolling",
     "studies",
     "surfaces",
     "traces",
+    "tracks",
     "widgets",
 ]
 
@@ -60,7 +65,7 @@ _compat.keep_old_paths()
 
 # The rest loads on first use, so that importing the package costs numpy and scipy alone.
 _HOME_OF = {
-    **dict.fromkeys(["read_events", "read_surface", "read_trace"], "io"),
+    **dict.fromkeys(["read_events", "read_surface", "read_trace", "read_tracks"], "io"),
     **dict.fromkeys(["Choice", "Sample", "Slider", "explore"], "widgets"),
 }
 

@@ -1,12 +1,12 @@
-"""The four kinds of data, and the one judge of which kind some data are."""
+"""The kinds of data, and the one judge of which kind some data are."""
 
 import inspect
 from collections.abc import Callable
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fractalnb import events, fbm, surfaces, traces
+from fractalnb import events, fbm, surfaces, traces, tracks
 from fractalnb.core import checks, tuning
 from fractalnb.core.arrays import Array
 from fractalnb.core.axes import axes_of
@@ -14,7 +14,7 @@ from fractalnb.core.estimate import Estimate
 from fractalnb.core.fit import POWER_LAW
 from fractalnb.core.grid import is_even
 from fractalnb.core.inputs import units_of
-from fractalnb.core.methods import ROBUST, Request, Table, as_seasons
+from fractalnb.core.methods import LIKELIHOOD, ROBUST, Request, Table, as_seasons
 from fractalnb.core.notes import muted
 from fractalnb.core.record import SMALLEST_MAP, Reading, Record
 from fractalnb.core.times import as_clock
@@ -22,7 +22,6 @@ from fractalnb.events import train
 from fractalnb.fbm.noise_or_path import evidence_as_measured
 from fractalnb.fbm.tuning import CLEAR_LEAD, HARDLY_WANDERS, SURELY_STATIONARY
 
-Kind: TypeAlias = Literal["trace", "noise", "surface", "events"]
 SERIES = ("trace", "noise")
 _FEWEST_TIMES, _SHORTEST_ROW, _MOST_COMPARED = 8, 16, 512
 
@@ -45,7 +44,15 @@ WINGS = {
     "noise": Wing("a noise", fbm.estimate, fbm.methods.TABLE),
     "surface": Wing("a surface", surfaces.estimate, surfaces.methods.TABLE),
     "events": Wing("events", events.estimate, events.methods.TABLE),
+    "tracks": Wing("tracks", tracks.estimate, tracks.estimation.TABLE),
 }
+
+
+def methods_for(record: Record) -> list[str]:
+    """Return the methods that can measure a record, with the one for measured data first."""
+    if record.kind == "tracks" or record.positions is not None:
+        return [LIKELIHOOD]
+    return [ROBUST, *(name for name in WINGS[record.kind].methods if name != ROBUST)]
 
 
 def of_column(values: Array) -> Reading:
@@ -171,6 +178,8 @@ def _is_straight(values: Array) -> bool:
 
 def of_values(record: Record, layout: Reading, period: Any = None) -> Reading:
     """Finish a reading of the `layout` of some data, now that their values are known."""
+    if record.positions is not None:
+        return Reading("trace", "only a trace can be measured at uneven positions")
     if layout.kind == "trace" and record.values.ndim == 1:
         if _is_straight(record.values):
             return Reading("trace")  # A constant or a line is evidence for neither, and is refused.

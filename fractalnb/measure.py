@@ -11,12 +11,13 @@ from fractalnb.core import checks
 from fractalnb.core.axes import axes_of, position_of, positions_in
 from fractalnb.core.estimate import Estimate, summary_of
 from fractalnb.core.inputs import refuse_other_kind
-from fractalnb.core.methods import ROBUST
+from fractalnb.core.methods import LIKELIHOOD, ROBUST
 from fractalnb.core.notes import Note, Notes, issue, muted
-from fractalnb.core.record import Reading, Record, on_index
+from fractalnb.core.record import Kind, Reading, Record, on_index, positions_of
 from fractalnb.core.times import as_clock
+from fractalnb.core.tracks import Tracks
 from fractalnb.events import train
-from fractalnb.kinds import SERIES, WINGS, Kind, Wing
+from fractalnb.kinds import SERIES, WINGS, Wing
 
 
 class Loaded(NamedTuple):
@@ -54,8 +55,8 @@ def measure(
         A path, an open binary file, a record, an array, a pandas Series, whose index gives the
         spacing, or a DataFrame, which is read as the same table in a file would be.
     kind
-        "trace", "noise", "surface" or "events". By default the layout of the data decides among a
-        series, a map and events, and a series is whichever of a trace and a noise fits it better.
+        "trace", "noise", "surface", "events" or "tracks". By default the layout of the data
+        decides, and a series is whichever of a trace and a noise fits it better.
         The note with the code "kind" gives the reason. If another kind is plausible too, the
         warning "guess" gives the result for that one as well.
     report
@@ -65,7 +66,8 @@ def measure(
         Any argument of the reader (`column`, `spacing`, `unit`, ...) or of the estimator
         (`fit_range`, `period`, ...), or ``log=True`` to measure the logarithm of the values.
         `method` is "robust" unless it is given, or unless
-        ``nugget=True`` asks for the estimator's default method, which alone fits a nugget.
+        ``nugget=True`` asks for the estimator's default method, which alone fits a nugget. Tracks,
+        and a trace whose positions are uneven, are fitted by "likelihood".
 
     Returns
     -------
@@ -116,20 +118,27 @@ def load(
 
     if kind is not None:
         checks.one_of(kind, "kind", WINGS)
+    if kind == "tracks" and isinstance(source, list | tuple | np.ndarray):
+        source = Tracks.from_arrays(source)
+    if np.ndim(options.get("positions", 0)):
+        options = dict(options)
+        source = _with_positions(source, options.pop("positions"), kind)
     period, axis = map((for_estimator or {}).get, ("period", "axis"))
     options = {name: value for name, value in options.items() if value is not None}
     checked, is_path = Options.of(**options), isinstance(source, str | os.PathLike)
-    for_tables = tuple(options.keys() - {"spacing", "unit", "intervals", "log"})
+    for_tables = tuple(options.keys() - {"spacing", "unit", "intervals", "log", "uneven"})
+    uneven = kind != "noise" and checked.uneven is not False
+    checks.refuse(kind == "noise" and bool(checked.uneven), "Only a trace can be uneven.")
     is_file = is_path or hasattr(source, "readline")
     is_frame = hasattr(source, "columns") and axis is None
     if is_file or (is_frame and (for_tables or kinds.is_a_table(source, kind))):
         record, reading = read(
-            source, "trace" if kind in SERIES else kind, checked, kinds.of_column
+            source, "trace" if kind in SERIES else kind, checked, kinds.of_column, uneven=uneven
         )
         data: Any = record
     else:
         checked.refuse(for_tables, "only a file needs it, or a DataFrame with no axis=")
-        data, record, reading = _in_memory(source, kind, checked.intervals)
+        data, record, reading = _in_memory(source, kind, checked.intervals, uneven)
         if data is record:
             data = record = checked.overrule(record)
         elif options.keys() & {"spacing", "unit"}:
@@ -146,7 +155,23 @@ def load(
     )
 
 
+def _with_positions(values: Any, positions: Any, kind: str | None) -> Any:
+    """Return values as a Series on these positions, which may then turn out to be even."""
+    import pandas as pd
+
+    floats = checks.as_floats(values, "With an array of positions, source")
+    checks.refuse(
+        floats.ndim != 1 or kind not in (None, *SERIES), "An array of positions is for one series."
+    )
+    positions_of(positions, len(floats))
+    return pd.Series(
+        floats,
+        as_clock(positions) if as_clock(positions) is not None else np.asarray(positions, float),
+    )
+
+
 def _logarithm(record: Record) -> Record:
+    checks.refuse(record.kind == "tracks", "log=True has no meaning for tracks.")
     if record.kind == "events":
         raise ValueError(
             "log=True was given, but the data were read as events. If they are a series, pass "
@@ -162,7 +187,7 @@ def _logarithm(record: Record) -> Record:
 
 
 def _in_memory(
-    source: Any, kind: str | None, intervals: bool | None
+    source: Any, kind: str | None, intervals: bool | None, uneven: bool
 ) -> tuple[Any, Record, Reading]:
     """Return what the estimator gets, a record of it, and how they were read."""
     if isinstance(source, Record) and not intervals:
@@ -197,7 +222,7 @@ def _in_memory(
     elif is_series and values.ndim > 1:
         return source, Record(values, kind), reading  # type: ignore[arg-type]
     indexed = is_series and hasattr(source, "iloc") and positions_in(source.index) is not None
-    record = Record.from_pandas(source) if indexed else Record(source, kind)  # type: ignore[arg-type]
+    record = Record.from_pandas(source, uneven=uneven) if indexed else Record(source, kind)  # type: ignore[arg-type]
     return record, record, reading
 
 
@@ -214,7 +239,12 @@ def _added_up(intervals: np.ndarray) -> np.ndarray:
 
 def _estimate(wing: Wing, data: Any, options: dict[str, Any]) -> Estimate:
     """Call the estimator. The series of a frame get the spacing of its index, as a Series does."""
-    options, axis = {"method": ROBUST, **options}, options.get("axis")
+    is_placed = getattr(data, "positions", None) is not None or {"widths", "uncertainties"} & {
+        *options
+    }
+    options, axis = {"method": LIKELIHOOD if is_placed else ROBUST, **options}, options.get("axis")
+    if "method" not in wing.arguments:
+        del options["method"]
     if not hasattr(data, "columns") or axis is None:
         return wing.estimate(data, **options)
     frame = data.T if position_of(axis, axes_of(data), 2) else data

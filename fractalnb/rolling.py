@@ -3,6 +3,7 @@
 import datetime
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,10 +15,10 @@ from fractalnb.core.arrays import Array, Indices, row_blocks
 from fractalnb.core.axes import Axis, BatchAxis, numbered_axes, times_in
 from fractalnb.core.estimate import Estimate
 from fractalnb.core.notes import Notes, muted
-from fractalnb.core.record import Record
+from fractalnb.core.record import Kind, Record
 from fractalnb.core.times import as_clock, positive_time
 from fractalnb.events import train
-from fractalnb.kinds import WINGS, Kind
+from fractalnb.kinds import WINGS
 from fractalnb.surfaces import estimation, validation
 from fractalnb.surfaces.embedding import as_shape
 
@@ -87,6 +88,28 @@ def _over_series(data: Any, size: Any, step: Any, kind: str, options: dict[str, 
     centres = centres or _centres("centre", count, size, step, units.spacing, units.unit)
     axes = series.axes or numbered_axes(series.shape)
     return batches.finish(result, (*series.shape, count), (*axes, centres), series.notes)
+
+
+def _over_positions(data: Record, size: Any, step: Any, options: dict[str, Any]) -> Estimate:
+    """Take windows of so many samples, in the order of their positions."""
+    assert data.positions is not None
+    checks.refuse(data.values.ndim > 1, "Windows at uneven positions are for one series at a time.")
+    size = checks.whole_number(size, "size (in samples)", maximum=len(data))
+    step = size if step is None else checks.whole_number(step, "step (in samples)")
+    order = np.argsort(data.positions, kind="stable")
+    windows = sliding_window_view(order, size)[::step]
+
+    def estimate(places: Indices) -> Estimate:
+        rows = windows[places[0]]
+        widths = None if data.widths is None else data.widths[rows]
+        own = replace(data, values=data.values[rows], positions=positions[rows], widths=widths)
+        along = {k: np.asarray(v)[rows] for k, v in options.items() if np.shape(v) == data.shape}
+        return WINGS["trace"].estimate(replace(own, notes=()), **options | along)
+
+    positions = data.positions
+    centres = BatchAxis("centre", positions[windows[:, [0, -1]]].mean(axis=1), True, data.unit)
+    result = _in_chunks(estimate, len(windows), _CHUNK_VALUES)
+    return batches.finish(result, (len(windows),), (centres,), inputs.reader_notes(data))
 
 
 def _over_map(data: Any, size: Any, step: Any, options: dict[str, Any]) -> Estimate:
@@ -189,7 +212,9 @@ def rolling(
     ([1999.5, 5999.5], [1.7, 1.2])
     """
     chosen = kinds.for_windows(data, has_axis="axis" in options) if kind is None else kind
-    checks.one_of(chosen, "kind", WINGS)
+    checks.one_of(chosen, "kind", [name for name in WINGS if name != "tracks"])
+    if isinstance(data, Record) and data.positions is not None and chosen == "trace":
+        return _over_positions(data, size, step, options)
     if chosen == "surface":
         return _over_map(data, size, step, options)
     if chosen == "events":

@@ -12,9 +12,9 @@ from sphinx.config import Config
 from sphinx.errors import ConfigError
 
 from fractalnb import __version__
+from fractalnb.core.progress import NO_PROGRESS_VARIABLE
 from fractalnb.publishing import kernel_startup, links, search, sources
 from fractalnb.publishing.hooks import ChapterHooks
-from fractalnb.studies.scheduling import NO_PROGRESS_VARIABLE
 from fractalnb.widgets.output import STATIC_VARIABLE
 
 # These do nothing while pages are read, but by not saying so they would make Sphinx run serially.

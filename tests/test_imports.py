@@ -10,17 +10,18 @@ import pytest
 import fractalnb as fn
 
 PACKAGE = Path(fn.__file__).parent
-WINGS = ["fbm", "traces", "surfaces", "events"]
+WINGS = ["fbm", "traces", "surfaces", "events", "tracks"]
 PUBLIC = [*WINGS, "studies", "io", "datasets", "plots", "widgets"]
 #: From the bottom up. A part may import from its own row and from those before it.
 ROWS = [
     ["core"],
     ["screening", "spectra"],
-    ["roughness"],
+    ["roughness", "likelihood"],
     ["fbm"],
     ["traces"],
     ["surfaces", "events"],
     ["studies", "io", "datasets"],
+    ["tracks"],
     ["kinds"],
     ["report", "plots"],
     ["measure", "rolling"],

@@ -9,7 +9,7 @@ import sys
 
 import nbformat
 
-from fractalnb.studies.scheduling import NO_PROGRESS_VARIABLE
+from fractalnb.core.progress import NO_PROGRESS_VARIABLE
 from tools import arrival, navigation, notebooks
 
 STORED_TYPES = {"text/plain", "text/html", "text/markdown"}

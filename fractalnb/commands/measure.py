@@ -16,8 +16,10 @@ from fractalnb.commands import rows
 from fractalnb.core import checks
 from fractalnb.core.checks import name_or_position
 from fractalnb.core.inputs import range_in_samples
+from fractalnb.core.progress import progress_bar
 from fractalnb.core.times import positive_times
 from fractalnb.kinds import WINGS
+from fractalnb.likelihood.samples import TOUCHING
 from fractalnb.report import saving
 
 
@@ -42,6 +44,10 @@ def _or_false(convert: Any) -> Any:
 
 def _whole(text: str) -> Any:
     return _numbers(text, int)
+
+
+def _widths(text: str) -> Any:
+    return text if text == TOUCHING else _numbers(text)
 
 
 def _lines(text: str) -> Any:
@@ -75,10 +81,13 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "intervals": ("the numbers are intervals between events", _SWITCH),
     "dayfirst": ("6/7/2019 is in July", _SWITCH),
     "trading_days": ("close up the dates that are absent", _SWITCH),
+    "uneven": ("fit a trace at uneven positions (default), or refuse it", _SWITCH),
     "log": ("measure the logarithm of the values", _SWITCH),
     "method": ("the estimator (default: robust)", {}),
     "fit_range": ("LOW,HIGH of the scales to fit, in the data's unit", {"type": _numbers}),
     "period": ("the length of a cycle to remove, or several as in 7,365", {"type": _numbers}),
+    "widths": ("the length that each value is a mean over, or touching", {"type": _widths}),
+    "exposure": ("for tracks, the share of a frame that the shutter is open", {"type": float}),
     "despike": ("leave out spikes", _SWITCH),
 }
 
@@ -207,7 +216,7 @@ def _measure_all(
     workers = scheduling.executor_at(arguments.scheduler) if arguments.scheduler else workers
     # A log cannot redraw a bar, so it gets a line for each file.
     has_bar = sys.stderr.isatty()
-    with workers as executor, scheduling.progress_bar(len(files), has_bar, "files") as bar:
+    with workers as executor, progress_bar(len(files), has_bar, "files") as bar:
         for place, row in scheduling.results_as_finished(tasks, executor):
             name = files[place]
             done[place] = (

@@ -181,7 +181,7 @@ def index_notes(axis: Axis) -> list[Note]:
     text = (
         f"The index {fault}, but the values were taken as evenly spaced, which biases the "
         "estimate. Put them on an even grid with NaN in the gaps, as fn.Record.from_pandas does "
-        "for a Series."
+        "for a Series, or for a trace pass method='likelihood', which uses the index."
     )
     return [Note(text, "uneven-index")]
 

@@ -78,7 +78,7 @@ CATALOGUE = {
     "spikes": Entry(
         _VALUES,
         "Increments beyond 6 standard deviations of the rest supply over 10% of the roughness at "
-        "the finest scale, or spikes were left out.",
+        "the finest scale, or spikes were left out, or they widened the interval by 40%.",
         "Mark faults as gaps, or pass `despike=True`. For real ones on a map, use "
         '`errors="blocks"`.',
     ),
@@ -87,6 +87,18 @@ CATALOGUE = {
         "Over 1% of the values, or 32 in a row, lie in flat or straight runs that rounding does "
         "not explain. If they are padding, or were held or interpolated, the note says so.",
         "Mark them as gaps, or use only the values that were measured.",
+    ),
+    "exposure": Entry(
+        "tracks",
+        "No `exposure` was given, and a shutter that is always open would put α outside its "
+        "interval.",
+        "Pass the share of a frame for which the shutter was open.",
+    ),
+    "confinement": Entry(
+        "tracks",
+        "The mean squared displacement falls short of the fitted curve at long lags, by more than "
+        "chance, or it hardly rises.",
+        "Give `fit_range` an end below the bend.",
     ),
     "holes": Entry(
         "events",
@@ -132,17 +144,20 @@ CATALOGUE = {
     ),
     "misfit": Entry(
         "all",
-        "No model of the robust fit describes the log-log plot. For events, no class of model "
+        "No model of the robust fit, or of the likelihood for traces and tracks, describes the "
+        "log-log plot. For events, no class of model "
         'offered to `"likelihood"` fits the spectrum, or D is at its limit.',
         "Report `result.by_scale()`. For a noise, fit a straight part with `fit_range`. For "
         'events, use `method="robust"`.',
         ("measurement-noise", "short-memory", "too-short"),
     ),
     "blur": Entry(
-        _HEIGHTS,
-        "The robust fit finds that the finest scales are smoothed, by a blur or a lagging sensor.",
+        "traces, surfaces, tracks",
+        "The robust fit finds that the finest scales are smoothed, by a blur or a lagging sensor. "
+        "The plot of tracks flattens, but ends on a slope of about 1 or more.",
         'Use the default method or `"robust"`, which allow for it. If the note says that the '
-        "record may be smooth, fit longer lags or get a longer record.",
+        "record may be smooth, fit longer lags or get a longer record. For "
+        "tracks, fit longer lags.",
     ),
     "measurement-noise": Entry(
         _VALUES,
@@ -170,6 +185,12 @@ CATALOGUE = {
         "by enough to matter.",
         "Look at `fn.plots.local_slopes`, fit a straight part with `fit_range`, and quote the "
         "range with D.",
+    ),
+    "unsteady": Entry(
+        "traces",
+        'Under `"likelihood"`, the mean squared residuals of the five parts of a record differ '
+        "by half, and by more than chance.",
+        "Fit the parts alone, or pass `uncertainties` if the noise varies.",
     ),
     "too-short": Entry(
         "all",
@@ -205,14 +226,14 @@ CATALOGUE = {
         "Use a part of the map with fewer gaps.",
     ),
     "unsorted": Entry(
-        "events",
-        "The times were not in ascending order, and have been sorted.",
-        "Check that they are one train of events.",
+        "events, traces",
+        "The times or positions were out of order, and have been sorted.",
+        "Check that they are of one train or series.",
     ),
     "unlike": Entry(
-        "`fn.compare`",
-        "The two estimates come from different methods or different scales.",
-        "Estimate both with the same `method` and `fit_range`.",
+        "`fn.compare`, `fn.compare_groups`",
+        "The estimates come from different methods or different scales.",
+        "Estimate them all with the same `method` and `fit_range`.",
     ),
     "negative-rate": Entry(
         "`GaussianNoise`",
@@ -223,6 +244,24 @@ CATALOGUE = {
         "`Anisotropy`",
         "An angle is a whole number above 2π, so it may be in degrees.",
         "Pass radians.",
+    ),
+    "verdicts": Entry(
+        "`fn.compare_groups`",
+        'Some members lack the verdict "power law". They were compared all the same.',
+        "Report how many. Do not leave them out, since that can make or hide a difference.",
+        warns=False,
+    ),
+    "common-drift": Entry(
+        "tracks",
+        "The tracks move together more than chance explains, and that motion was removed.",
+        "Pass `drift=False` to keep it.",
+        warns=False,
+    ),
+    "tied": Entry(
+        "traces",
+        "Some values share their position, and were averaged.",
+        "Check that they are of one series.",
+        warns=False,
     ),
     "kind": Entry(
         "`fn.measure`",

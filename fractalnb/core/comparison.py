@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from fractalnb.core import tuning
+from fractalnb.core import checks, tuning
 from fractalnb.core.arrays import Array, Numbers, read_only
 from fractalnb.core.axes import BatchAxis
 from fractalnb.core.estimate import Estimate, summary_of
@@ -26,11 +26,14 @@ class Comparison:
         The standard error of `difference`.
     notes
         Whether the two were estimated alike, and then the notes on each of them.
+    degrees_of_freedom
+        Those of Student's law for `z`. They are infinite if that is normal.
     """
 
     difference: Numbers
     stderr: Numbers
     notes: tuple[Note, ...] = ()
+    degrees_of_freedom: float = np.inf
 
     @property
     def z(self) -> Numbers:
@@ -40,11 +43,12 @@ class Comparison:
     @property
     def p_value(self) -> Numbers:
         """The chance of so large a difference, either way, if the dimensions are equal."""
-        return read_only(2 * special.ndtr(-np.abs(self.z)))
+        return read_only(2 * special.stdtr(self.degrees_of_freedom, -np.abs(self.z)))
 
     def interval(self, level: float = 0.95) -> tuple[Numbers, Numbers]:
         """Return ``(low, high)`` for the difference."""
-        reach = half_width(self.stderr, level)
+        level = checks.between(level, "level", 0, 1)
+        reach = float(special.stdtrit(self.degrees_of_freedom, (1 + level) / 2)) * self.stderr
         return self.difference - reach, self.difference + reach
 
     def __repr__(self) -> str:
@@ -67,7 +71,8 @@ def _fits_the_longest_wave(result: Estimate) -> bool:
     return result._open_ended and bool(starts_there.any())
 
 
-def _refuse_shifted_names(one: BatchAxis, other: BatchAxis) -> None:
+def refuse_shifted_names(one: BatchAxis, other: BatchAxis) -> None:
+    """Refuse two batches whose rows have some of the same names, but at different places."""
     if any(axis.rolling or axis.numbered for axis in (one, other)):
         return
     shared = set(one.labels) & set(other.labels)
@@ -80,18 +85,19 @@ def _refuse_shifted_names(one: BatchAxis, other: BatchAxis) -> None:
             )
 
 
-def _compared_range(result: Estimate) -> Array:
+def compared_range(result: Estimate) -> Array:
     """Return the fitted range; for a batch, that of a typical row, since a few may differ."""
     return np.array([np.nanmedian(end) for end in result.points._fitted_ends()])
 
 
-def _unlike(first: Estimate, second: Estimate) -> list[Note]:
-    ratios = _compared_range(first) / _compared_range(second)
+def notes_if_unlike(first: Estimate, second: Estimate) -> list[Note]:
+    """Note two estimates that come from different methods or scales."""
+    ratios = compared_range(first) / compared_range(second)
     if _fits_the_longest_wave(first) and _fits_the_longest_wave(second):
         # Then the lowest frequency only tells how long each record is.
         ratios = ratios[1:]
-    elif first.method == ROBUST:
-        # Likewise a robust fit reaches as far as each record allows, so only its finest scale is
+    elif first.method == ROBUST or first.points.band_low is not None:
+        # Likewise these fits reach as far as each record allows, so only the finest scale is
         # compared. For a spectrum that is the upper end.
         ratios = ratios[1:] if first._spectral else ratios[:1]
     same_scales = first.points.scale_label == second.points.scale_label
@@ -113,6 +119,15 @@ def _error_toward(result: Estimate, other: Estimate) -> Numbers:
     low, high = result.interval()
     reach = np.where(other.dimension > result.dimension, high, low) - result.dimension
     return np.maximum(np.abs(reach) / half_width(1.0, 0.95), 1e-12)
+
+
+def refuse_unlike_kinds(kinds: set[str]) -> None:
+    """Refuse results of several kinds, unless they are traces and noises."""
+    if len(kinds) > 1 and kinds != {"trace", "noise"}:
+        raise ValueError(
+            f"D means different things for the kinds {' and '.join(map(repr, sorted(kinds)))}, so "
+            "they cannot be compared."
+        )
 
 
 def compare(first: Estimate, second: Estimate) -> Comparison:
@@ -149,19 +164,15 @@ def compare(first: Estimate, second: Estimate) -> Comparison:
             raise ValueError(
                 f"{name} must be the result of an estimator; got a {type(result).__name__}."
             )
-    if first.kind != second.kind and {first.kind, second.kind} != {"trace", "noise"}:
-        raise ValueError(
-            f"D means different things for the kinds {first.kind!r} and {second.kind!r}, so they "
-            "cannot be compared."
-        )
+    refuse_unlike_kinds({first.kind, second.kind})
     if first.shape and second.shape and first.shape != second.shape:
         raise ValueError(
             f"Batches are compared row by row, but these have the shapes {first.shape} and "
             f"{second.shape}."
         )
     for one, other in zip(first._axes, second._axes, strict=False):
-        _refuse_shifted_names(one, other)
-    unlike = _unlike(first, second)
+        refuse_shifted_names(one, other)
+    unlike = notes_if_unlike(first, second)
     issue(unlike)
     inherited = [
         Note(f"On the {name} estimate: {note}", note.code, note.rows)

@@ -1,7 +1,7 @@
 """The result that every estimator returns."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from fractalnb.core.inputs import Units, in_units
 from fractalnb.core.methods import Data, Frequencies, Method
 from fractalnb.core.notes import Note, RowNotes, for_every_row, summarise
 from fractalnb.core.points import LogLog, rows_of, short, unit_text
+from fractalnb.core.record import Kind
 from fractalnb.core.summary import Summary
 
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ class Estimate:
     method
         The name of the estimator.
     kind
-        "trace", "noise", "surface" or "events".
+        "trace", "noise", "surface", "events" or "tracks".
     points
         The log-log points, the fitted curve and the range that was fitted.
     notes
@@ -67,7 +68,7 @@ class Estimate:
     dimension: Numbers
     stderr: Numbers
     method: str
-    kind: Literal["trace", "noise", "surface", "events"]
+    kind: Kind
     points: LogLog
     notes: tuple[Note, ...] = ()
     verdict: "str | NDArray[np.object_] | None" = None
@@ -110,7 +111,7 @@ class Estimate:
 
     @property
     def hurst(self) -> Numbers:
-        """H is 2 - D for a trace or a noise, 3 - D for a surface, and (1 + D)/2 for events."""
+        """H is 3 - D for a surface, (1 + D)/2 for events, and 2 - D for the other kinds."""
         return self._hurst_of(self.dimension)
 
     @property
@@ -164,6 +165,11 @@ class Estimate:
         """
         first, second = map(self._hurst_of, self.interval(level))
         return (first, second) if self.kind == "events" else (second, first)
+
+    def alpha_interval(self, level: float = 0.95) -> tuple[Numbers, Numbers]:
+        """Return ``(low, high)`` for `alpha`."""
+        low, high = self.hurst_interval(level)
+        return self.alpha + 2 * (low - self.hurst), self.alpha + 2 * (high - self.hurst)
 
     def flagged(self, code: str) -> bool | Mask:
         """Say whether the record has the note with this code; for a batch, whether each row has.

@@ -9,6 +9,11 @@ from fractalnb.core import tuning
 from fractalnb.core.arrays import Array, Mask
 
 _DAY = 86400.0
+#: What to do about positions that lie on no grid.
+IF_UNEVEN = (
+    "A noise needs an even grid, and interpolating would smooth the fine scales. For a trace, "
+    "pass uneven=True."
+)
 
 
 class UnevenSpacingError(ValueError):
@@ -159,6 +164,11 @@ def is_even(positions: Array) -> bool:
     if len(positions) < 3 or not np.isfinite(positions).all():
         return False
     return even_grid(positions if positions[0] < positions[-1] else positions[::-1]) is not None
+
+
+def is_one_series(positions: Array) -> bool:
+    """Return whether so few positions repeat that those can be slips, and not further series."""
+    return len(positions) - len(np.unique(positions)) <= max(tuning.TIED * len(positions), 1)
 
 
 def describe_steps(positions: Array) -> str:

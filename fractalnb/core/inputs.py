@@ -27,9 +27,10 @@ _PRINTED_PRECISION = 1e-3
 def refuse_other_kind(data: Any, name: str, *kinds: str) -> None:
     """Refuse a record that holds another kind of data than an estimator is meant for."""
     if isinstance(data, Record) and data.kind not in kinds:
-        wing = {"trace": "traces", "noise": "fbm", "surface": "surfaces", "events": "events"}
+        wing = {"trace": "traces", "noise": "fbm", "surface": "surfaces"}
         raise ValueError(
-            f"{name} is a record of kind {data.kind!r}; use fn.{wing[data.kind]}.estimate, "
+            f"{name} is a record of kind {data.kind!r}; use fn.{wing.get(data.kind, data.kind)}"
+            ".estimate, "
             "or pass np.asarray(record) if this is what you mean."
         )
 
@@ -99,9 +100,19 @@ def in_units(points: LogLog, height: Array, power: int, units: Units, *, spectra
     return replace(points, scales=scales, scale_label=label, value_label=value_label)
 
 
-def as_series(data: Any, name: str, *, minimum: int, axis: Any = None) -> Series:
-    """Return the series that run along `axis`; by default the last, or down a lone column."""
+def as_series(
+    data: Any, name: str, *, minimum: int, axis: Any = None, placed: bool = False
+) -> Series:
+    """Return the series that run along `axis`; by default the last, or down a lone column.
+
+    Unless the caller has `placed` the values itself, they must be evenly spaced.
+    """
     refuse_other_kind(data, name, "trace", "noise")
+    if isinstance(data, Record) and data.positions is not None and not placed:
+        raise ValueError(
+            f"{name} is unevenly spaced, and this method needs an even grid. Use "
+            "fn.traces.estimate with method='likelihood'."
+        )
     if (size := getattr(data, "size", 0)) > checks.MAX_VALUES:
         raise ValueError(
             f"{name} has {size:,} values, past the limit of {checks.MAX_VALUES:,} for one call. "
@@ -115,6 +126,8 @@ def as_series(data: Any, name: str, *, minimum: int, axis: Any = None) -> Series
     *shape, points = values.shape
     if points < minimum:
         advice = ""
+        if name == "trace" and not placed:
+            advice = " For a shorter one, pass method='likelihood'."
         is_table = bool(axes) or 1 < points < _FEW_COLUMNS
         if axis is None and values.ndim == 2 and len(values) >= minimum and is_table:
             advice = (
@@ -129,7 +142,7 @@ def as_series(data: Any, name: str, *, minimum: int, axis: Any = None) -> Series
         raise ValueError(f"{name} is an empty batch, of shape {values.shape}.")
     notes = axis_notes(axes) if axis is None and len(axes) > 1 else []
     along = axes.pop(place) if axes else None
-    notes += (index_notes(along) if along else []) + reader_notes(data)
+    notes += (index_notes(along) if along and not placed else []) + reader_notes(data)
     batch_axes = tuple(one.for_batch() for one in axes)
     return Series(values.reshape(-1, points), tuple(shape), batch_axes, along, notes)
 

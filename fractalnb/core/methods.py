@@ -24,6 +24,8 @@ Periods: TypeAlias = tuple[float, float]
 ALL_PERIODS = (0.0, np.inf)
 #: The name that every wing gives to its method for measured data.
 ROBUST = "robust"
+#: The name of the method for traces at any positions, and for tracks.
+LIKELIHOOD = "likelihood"
 #: The most scales in one fit; a standard error may take a sum for every pair of them.
 MAX_SCALES = 128
 

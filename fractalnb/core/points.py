@@ -10,8 +10,8 @@ from fractalnb.core.arrays import Array, Indices, Lags, Mask, read_only
 from fractalnb.core.regression import Line
 
 _MOST_UNPOOLED, _MOST_SLOPES = 20, 6
-_COUNTED = ("day", "weekday", "trading day", "month", "year", "word", "degree")
-_STAGES = ("noiseless", "unblurred", "power_law")
+_COUNTED = ("day", "weekday", "trading day", "month", "year", "word", "degree", "frame")
+_STAGES = ("noiseless", "unblurred", "power_law", "band_low", "band_high")
 _ARRAYS = ("scales", "values", "curve", "fitted", *_STAGES, "local_stderr")
 
 
@@ -64,6 +64,9 @@ class LogLog:
         Likewise, without its roll-off too.
     local_stderr
         Likewise, the standard error of the dimension between each scale and the next.
+    band_low, band_high
+        From a likelihood, the range in which each point lies for 95% of the records that the
+        fitted model gives. Such a fit has the four fields above too.
     """
 
     scales: Array
@@ -77,6 +80,8 @@ class LogLog:
     unblurred: Array | None = None
     power_law: Array | None = None
     local_stderr: Array | None = None
+    band_low: Array | None = None
+    band_high: Array | None = None
 
     def __post_init__(self) -> None:
         for name, values in self._arrays().items():

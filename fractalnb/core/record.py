@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -10,14 +10,23 @@ from numpy.typing import DTypeLike
 from fractalnb.core import checks
 from fractalnb.core.arrays import Array
 from fractalnb.core.axes import axes_of, index_notes, positions_in
-from fractalnb.core.grid import Grid, UnevenSpacingError, describe_steps, grid_under
+from fractalnb.core.grid import (
+    IF_UNEVEN,
+    UnevenSpacingError,
+    describe_steps,
+    grid_under,
+    is_one_series,
+)
 from fractalnb.core.notes import GapCount, Note
+from fractalnb.core.points import unit_text
+from fractalnb.core.times import as_positions, positive_times
 
 if TYPE_CHECKING:
     import pandas as pd
 
 #: A matrix with fewer rows or columns than this is taken for a map only on request.
 SMALLEST_MAP = 8
+Kind: TypeAlias = Literal["trace", "noise", "surface", "events", "tracks"]
 
 
 class Reading(NamedTuple):
@@ -55,35 +64,65 @@ class Record:
     notes
         What a reader decided about the file that its user should know. They are printed with the
         record, and an estimate repeats them under the code "reader".
+    positions
+        For a trace that is not evenly spaced, where each value lies, in `unit`. Dates become
+        numbers, and set the unit. Such a record has no `spacing`.
+    widths
+        If each of those values is a mean over a stretch round its position, the length of that.
 
     Examples
     --------
     >>> Record(np.array([1.0, np.nan, 4.0]), "trace", spacing=0.5, unit="mm")
     <trace: 3 values, 1 missing, spacing 0.5 mm>
+    >>> Record([1.0, 3.0, 4.0], "trace", positions=[0, 0.2, 1.5], unit="mm")
+    <trace: 3 values, in steps of 0.2 to 1.3 mm>
     """
 
     values: Array
-    kind: Literal["trace", "noise", "surface", "events"]
+    kind: Kind
     spacing: float | tuple[float, float] | None = None
     unit: str | None = None
     value_unit: str | None = None
     name: str = ""
     credit: str = ""
     notes: tuple[str, ...] = ()
+    positions: Array | None = None
+    widths: Array | None = None
+
+    _KINDS: ClassVar[tuple[str, ...]] = ("trace", "noise", "surface", "events")
 
     def __post_init__(self) -> None:
-        checks.one_of(self.kind, "kind", ("trace", "noise", "surface", "events"))
+        checks.one_of(self.kind, "kind", self._KINDS)
         texts = [self.notes] if isinstance(self.notes, str) else self.notes
         notes = [_as_note(text) for text in (() if texts is None else texts)]
         if type(self.values) is not np.ndarray or self.values.dtype.kind != "f":
             source = self.values
             values = _as_precise_as(source, checks.as_floats(source, "values"))
             object.__setattr__(self, "values", values)
-            notes += _index_notes(source, self.kind)
+            notes += _index_notes(source, self.kind) if self.positions is None else []
         object.__setattr__(self, "notes", tuple(notes))
         if self.spacing is not None:
             check = checks.pixel if self.kind == "surface" else checks.positive
             object.__setattr__(self, "spacing", check(self.spacing, "spacing"))
+        self._check_positions()
+
+    def _check_positions(self) -> None:
+        if self.positions is not None:
+            checks.refuse(
+                self.kind != "trace" or self.spacing is not None,
+                "Only a trace can have positions, and it then has no spacing.",
+            )
+            positions, unit = positions_of(self.positions, self.values.shape[-1])
+            checks.refuse(
+                unit is not None and self.unit not in (None, unit),
+                f"The positions are times, counted in {unit!r}, so leave unit out.",
+            )
+            object.__setattr__(self, "positions", positions)
+            object.__setattr__(self, "unit", self.unit or unit)
+        if self.widths is not None:
+            checks.refuse(self.positions is None, "A record with widths needs positions too.")
+            widths = one_for_each(self.widths, "widths", self.values.shape[-1], self.unit)
+            object.__setattr__(self, "widths", widths)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -97,6 +136,7 @@ class Record:
         *,
         unit: str | None = None,
         value_unit: str | None = None,
+        uneven: bool = False,
     ) -> "Record":
         """Make a record of a Series, with the spacing of its index and a gap where that skips.
 
@@ -111,6 +151,9 @@ class Record:
             The unit of an index of numbers.
         value_unit
             The unit of the values.
+        uneven
+            Whether an index that lies on no even grid becomes the `positions` of a trace. By
+            default it is refused.
 
         Returns
         -------
@@ -131,13 +174,13 @@ class Record:
                 "series must be a pandas Series, such as one column of a DataFrame; got a "
                 f"{type(series).__name__}."
             )
-        record = on_index(series, kind)
+        record = on_index(series, kind, uneven=checks.flag(uneven, "uneven"))
         if unit and record.unit and unit != record.unit:
             raise ValueError(
                 f"The index holds times, counted in {record.unit!r}, so leave unit out."
             )
         name, unit = "" if series.name is None else str(series.name), record.unit or unit
-        return cls(record.values, kind, record.spacing, unit, value_unit, name, notes=record.notes)
+        return replace(record, unit=unit, value_unit=value_unit, name=name)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -175,17 +218,24 @@ class Record:
     def __getitem__(self, index: Any) -> Any:
         return self.values[index]
 
-    def _summary(self) -> str:
+    def _facts(self) -> list[str]:
         facts = [" x ".join(map(str, self.shape)) + " values"]
         if missing := np.count_nonzero(np.isnan(self.values)):
             facts.append(f"{missing} missing")
         if self.spacing is not None:
-            steps = " x ".join(f"{step:.6g}" for step in np.atleast_1d(self.spacing))
-            facts.append(f"spacing {steps} {self.unit or ''}".strip())
+            sides = " x ".join(f"{step:.6g}" for step in np.atleast_1d(self.spacing))
+            facts.append(f"spacing {sides} {self.unit or ''}".strip())
+        elif self.positions is not None and len(self.positions) > 1:
+            steps = np.diff(np.sort(self.positions))
+            ends = f"{steps.min():.4g} to {steps.max():.4g}"
+            facts.append(f"in steps of {ends} {unit_text(self.unit)}".strip())
         elif self.unit:
             facts.append(f"in {self.unit}")
+        return facts
+
+    def _summary(self) -> str:
         title = f"{self.kind} {self.name!r}" if self.name else self.kind
-        return f"{title}: {', '.join(facts)}"
+        return f"{title}: {', '.join(self._facts())}"
 
     def __repr__(self) -> str:
         return "\n".join([f"<{self._summary()}>", *(f"Note: {note}" for note in self.notes)])
@@ -210,34 +260,55 @@ def _index_notes(source: Any, kind: str) -> list[Note]:
     return [note for axis in axes for note in index_notes(axis)][:1]
 
 
-def on_index(data: Any, kind: Any) -> Record:
-    """Return a Series, or the columns of a DataFrame as rows, on the even grid of the index."""
-    grid, order, unit = _grid_under(data.index)
+def positions_of(positions: Any, count: int) -> tuple[Array, str | None]:
+    """Return the argument `positions` for so many values, and its unit if it held times."""
+    places, unit = as_positions(positions, "positions")
+    if places.shape != (count,):
+        raise ValueError(
+            f"positions must hold one number or date for each of the {count} values; its shape is "
+            f"{places.shape}."
+        )
+    return places, unit
+
+
+def one_for_each(sizes: Any, name: str, count: int, unit: str | None = None) -> Array:
+    """Return a positive number for each of so many values, given one for all or one for each."""
+    found = positive_times(sizes, name, unit)
+    if found.shape not in ((), (count,)):
+        raise ValueError(
+            f"{name} must be one number, or one for each of the {count} values; its shape is "
+            f"{found.shape}."
+        )
+    return np.broadcast_to(found, count)
+
+
+def on_index(data: Any, kind: Any, *, uneven: bool = False) -> Record:
+    """Return a Series, or the columns of a DataFrame as rows, at the places that the index gives.
+
+    Unless a trace may be `uneven`, those must lie on an even grid.
+    """
+    found = positions_in(data.index) if len(data) > 1 else None
+    if found is None or not np.isfinite(found[0]).all():
+        raise ValueError(
+            "The index must hold two or more numbers, dates or durations, with none missing. To "
+            "take the values as evenly spaced, use fn.Record(series, 'trace')."
+        )
+    (positions, unit), values = found, checks.as_floats(data, "series")
+    order = np.argsort(positions, kind="stable")
+    if (grid := grid_under(positions[order])) is None:
+        if uneven and kind == "trace" and is_one_series(positions):
+            return Record(values.T, kind, unit=unit, positions=positions)
+        raise UnevenSpacingError(
+            f"The index repeats or is unevenly spaced: {describe_steps(positions[order])}. "
+            + (IF_UNEVEN if is_one_series(positions) else "If it holds several series, take one.")
+        )
     notes: list[str] = []
     if skipped := grid.size - len(data):
         notes.append(GapCount(f"Places that the index skips ({skipped}) are gaps."))
     if np.any(np.diff(order) < 0):
         notes.append("The values were sorted by the index.")
-    values = _as_precise_as(data, grid.spread(checks.as_floats(data, "series")[order]))
-    return Record(values.T, kind, grid.step, unit, notes=tuple(notes))
-
-
-def _grid_under(index: Any) -> tuple[Grid, Any, str | None]:
-    """Return the even grid that an index lies on, the order that sorts it, and its unit."""
-    found = positions_in(index) if len(index) > 1 else None
-    if found is None or np.isnan(found[0]).any():
-        raise ValueError(
-            "The index must hold two or more numbers, dates or durations, with none missing. To "
-            "take the values as evenly spaced, use fn.Record(series, 'trace')."
-        )
-    positions, unit = found
-    order = np.argsort(positions, kind="stable")
-    if (grid := grid_under(positions[order])) is None:
-        raise UnevenSpacingError(
-            f"The index repeats or is unevenly spaced: {describe_steps(positions[order])}. The "
-            "estimators need an even grid, and interpolating would smooth the fine scales."
-        )
-    return grid, order, unit
+    spread = _as_precise_as(data, grid.spread(values[order]))
+    return Record(spread.T, kind, grid.step, unit, notes=tuple(notes))
 
 
 @dataclass(frozen=True)
@@ -267,4 +338,6 @@ class _Cropper:
             spacing = spacing * abs(along.step or 1) if isinstance(along, slice) else None
         kind = "trace" if is_profile else record.kind
         notes = tuple(note for note in record.notes if not isinstance(note, GapCount))
-        return replace(record, values=values, kind=kind, spacing=spacing, notes=notes)
+        placed = {"positions": record.positions, "widths": record.widths}
+        kept: dict[str, Any] = {k: v[items[-1]] for k, v in placed.items() if v is not None}
+        return replace(record, values=values, kind=kind, spacing=spacing, notes=notes, **kept)

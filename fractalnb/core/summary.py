@@ -14,7 +14,7 @@ from fractalnb.core.notes import Note, is_doubt
 from fractalnb.core.points import short, unit_text
 from fractalnb.core.record import Record
 
-_PROVISIONAL = "provisional dimension"
+_PROVISIONAL, _PROVISIONAL_ALPHA = "provisional dimension", "provisional α"
 _FOR_A_NOISE = {POWER_LAW: " (long memory)", NO_POWER_LAW: " (no long memory)"}
 
 
@@ -74,6 +74,11 @@ class Summary:
         """The estimate for one record, under the name that its verdict allows; None if none."""
         if self.kind == "noise":
             return Number("H", self.hurst, self.hurst_interval)
+        if self.kind == "tracks":
+            name = (
+                "α" if self.has_dimension else _PROVISIONAL_ALPHA * (self.verdict != NO_POWER_LAW)
+            )
+            return self._alpha._replace(name=name) if name else None
         if self.has_dimension:
             name = "D"
         elif self.kind == "events":
@@ -82,6 +87,16 @@ class Summary:
         else:
             name = _PROVISIONAL * (self.verdict != NO_POWER_LAW)
         return Number(name, self.dimension, self.interval) if name else None
+
+    @property
+    def _alpha(self) -> Number:
+        low, high = self.hurst_interval
+        return Number("α", 2 * self.hurst, (2 * low, 2 * high))
+
+    @property
+    def _stderr(self) -> Numbers:
+        """That of `number`."""
+        return self.stderr * (2 if self.kind == "tracks" else 1)
 
     @property
     def has_dimension(self) -> bool:
@@ -132,7 +147,8 @@ class Summary:
 
     def _batch_headline(self) -> str:
         size, missing = np.size(self.dimension), np.isnan(self.dimension).sum()
-        name, values = ("H", self.hurst) if self.kind == "noise" else ("D", self.dimension)
+        leading = {"noise": ("H", self.hurst), "tracks": self._alpha[:2]}
+        name, values = leading.get(self.kind, ("D", self.dimension))
         verdicts = np.broadcast_to(np.array(self.verdict, object), np.shape(values))
         # The default for heights judges only the rows that it hands over.
         if verdicts[~np.isnan(values)].astype(bool).all():
@@ -144,7 +160,7 @@ class Summary:
         return (
             f"{_counted(size, 'estimate')}{f' ({missing} missing)' if missing else ''}, "
             f"mean {name} = {np.nanmean(values):.3f}, "
-            f"median standard error {np.nanmedian(self.stderr):.3f}"
+            f"median standard error {np.nanmedian(self._stderr):.3f}"
         )
 
     def answer(self) -> str:
@@ -207,7 +223,7 @@ class Summary:
         rows = [("estimate" if self.verdict is None else "verdict", self.headline())]
         if not np.ndim(self.dimension) and self.number:
             rows = [("verdict", self.finding)] * bool(self.finding) + [("estimate", self.numbers())]
-            rows.append((f"standard error of {self.number.name}", f"{self.stderr:.3f}"))
+            rows.append((f"standard error of {self.number.name}", f"{self._stderr:.3f}"))
         rows += [("method", self.method), ("fitted over", self.fitted_over)]
         rows += self._further().items()
         rows += [(f"note ({note.code})" if note.code else "note", note) for note in self.notes]
@@ -226,4 +242,7 @@ def _counted(count: int, noun: str) -> str:
 
 def unit_of(record: Record) -> str:
     """Return the unit of a record's scales; "" if it has a spacing or times with no unit."""
-    return unit_text(record.unit, is_counted=not record.spacing and record.kind != "events")
+    if record.kind == "tracks" and record.spacing is None:
+        return "frames"
+    is_placed = record.spacing or record.positions is not None or record.kind == "events"
+    return unit_text(record.unit, is_counted=not is_placed)

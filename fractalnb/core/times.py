@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fractalnb.core import checks
 from fractalnb.core.arrays import Array
+from fractalnb.core.grid import dates_as_positions
 
 #: One or more lengths of time or of distance.
 Lengths: TypeAlias = ArrayLike | datetime.timedelta | Sequence[datetime.timedelta]
@@ -57,6 +58,24 @@ def _as_datetime64(value: Any) -> np.datetime64:
     if isinstance(value, datetime.datetime) and value.tzinfo is not None:
         value = value.astimezone(datetime.UTC).replace(tzinfo=None)
     return np.datetime64(value, "us")
+
+
+def as_positions(values: Any, name: str) -> tuple[Array, str | None]:
+    """Return numbers, dates or durations as finite floats, and the unit that times then have."""
+    clock, unit = as_clock(values), None
+    if clock is not None and np.isnat(clock).any():
+        values = np.where(np.isnat(clock), np.nan, 0)
+    elif clock is not None and clock.size:
+        values, unit = (
+            dates_as_positions(clock) if clock.dtype.kind == "M" else (clock / SECOND, "s")
+        )
+    positions = checks.as_floats(values, name)
+    if len(unknown := np.flatnonzero(~np.isfinite(positions))):
+        raise ValueError(
+            f"{name} must be known and finite, but {len(unknown)} are not, the first at index "
+            f"{unknown[0]}. Leave out those samples."
+        )
+    return positions, unit
 
 
 def lengths_of_time(values: Any, name: str, unit: str | None) -> Array:

@@ -19,6 +19,8 @@ DRIFT = 0.01
 FEWEST_ROUNDED, LEAST_SHARE_ROUNDED = 5, 0.1
 #: The most grid points for each sample; emptier than that, positions are merely scattered.
 SPARSEST = 20
+#: The positions of one series may repeat in this share of its rows, as rounded ages do.
+TIED = 0.1
 
 # --- Seasons: the benchmark "stress"
 
@@ -42,3 +44,5 @@ LONGEST_MAP = 16
 
 #: Ranges whose ends differ by less than this factor speak for much the same scales.
 LIKE_SCALES = 1.5
+#: Two groups were fitted alike if neither end of their typical ranges differs by this factor.
+LIKE_GROUPS = 3

@@ -1,4 +1,4 @@
-"""Six real data sets that come with the package. Each record carries its `credit`."""
+"""Real data sets that come with the package. Each record carries its `credit`."""
 
 import gzip
 from importlib import resources
@@ -8,8 +8,9 @@ import numpy as np
 from fractalnb.core import checks
 from fractalnb.core.arrays import Array
 from fractalnb.core.record import Record
+from fractalnb.core.tracks import Tracks
 
-__all__ = ["earthquakes", "heartbeats", "nile", "terrain", "wind", "words"]
+__all__ = ["beads", "earthquakes", "heartbeats", "ice_core", "nile", "terrain", "wind", "words"]
 
 
 def _column(file_name: str) -> Array:
@@ -54,6 +55,57 @@ def wind() -> Record:
         name="Turbulent wind",
         credit="USDA Agricultural Research Service, by way of the Python package fluxpart "
         "(T. Skaggs and R. Anderson; CC0).",
+    )
+
+
+def ice_core() -> Record:
+    """Return 800,000 years of the temperature at Dome C in Antarctica, from the EPICA ice core.
+
+    Its `positions` are ages, in years before 1950, and its values are differences from the mean of
+    the last thousand years. Each is a mean over 55 cm of ice, so its `widths` grow with its age.
+    They are taken to reach halfway to each neighbour.
+
+    Examples
+    --------
+    >>> ice_core()
+    <trace 'EPICA Dome C ice core': 5788 values, in steps of 8 to 1364 years>
+    """
+    ages, temperatures = _column("ice_core.txt.gz").T
+    years = np.round(1000 * ages)
+    return Record(
+        temperatures,
+        "trace",
+        unit="year",
+        value_unit="°C",
+        name="EPICA Dome C ice core",
+        credit="Jouzel and Masson-Delmotte (2007), PANGAEA, doi:10.1594/PANGAEA.683655 "
+        "(CC BY 3.0); two of its columns.",
+        positions=years,
+        widths=np.gradient(years),
+    )
+
+
+def beads() -> Tracks:
+    """Return the tracks of 745 latex beads, 1 µm across, in water. The coordinates are in µm.
+
+    Their true exponent is 1. The water drifts, and that has not been removed.
+
+    Examples
+    --------
+    >>> beads().lengths.sum().item(), beads().value_unit
+    (74859, 'µm')
+    """
+    table = _column("beads.txt.gz").cumsum(axis=0)
+    return Tracks.of(
+        table[:, 0].astype(int),
+        table[:, 1],
+        table[:, 2:] / 2850,
+        spacing=1 / 24,
+        unit="s",
+        value_unit="µm",
+        name="Beads in water",
+        credit="Positions extracted from a video by the trackpy-examples contributors, © 2013–2014 "
+        "(CC BY 3.0).",
     )
 
 

@@ -1,6 +1,6 @@
 """Readers for the files that instruments and spreadsheets write."""
 
 from fractalnb.io.errors import AmbiguousFileError
-from fractalnb.io.readers import read_events, read_surface, read_trace
+from fractalnb.io.readers import read_events, read_surface, read_trace, read_tracks
 
-__all__ = ["AmbiguousFileError", "read_events", "read_surface", "read_trace"]
+__all__ = ["AmbiguousFileError", "read_events", "read_surface", "read_trace", "read_tracks"]

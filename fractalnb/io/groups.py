@@ -30,6 +30,8 @@ class Grouping(NamedTuple):
         return (
             f"The values in {self.column.label} sort the rows into {len(self.labels)} groups. For "
             f"one of them, pass where={wanted}."
+            + " To pool them all, pass kind='tracks'."
+            * self.column.is_called(names.TRACKS)
         )
 
 

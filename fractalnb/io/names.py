@@ -39,3 +39,8 @@ ONLY_INTERVALS = _set("rr, rri, nni, ibi, isi, interarrival, interspike, interev
 INTERVALS = ONLY_INTERVALS | _set(
     "interval, intervals, nn, dt, delta, inter, wait, gap, gaps, between, intervall, intervalle"
 )
+
+#: The headings of a table of tracks, as trackpy, TrackMate and their like write them.
+TRACKS = _set("particle, particle id, track, track id, trajectory, trajectory id")
+FRAMES, TRACK_TIMES = _set("frame, frame index, frame number"), _set("t, time, position t")
+COORDINATES = [{axis, f"position {axis}", f"{axis} position"} for axis in "xyz"]

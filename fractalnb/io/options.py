@@ -17,14 +17,15 @@ _SEPARATOR_NAMES = {"tab": "\t", r"\t": "\t", "space": " ", r"\s+": " "}
 #: The arguments that concern text and sheets alone, and those that concern any table.
 FOR_TEXT = ("separator", "header", "skiprows")
 FOR_TABLES = ("column", "where", "positions")
-CALLED = {"trace": "a series", "surface": "a height map", "events": "events"}
+CALLED = {"trace": "a series", "surface": "a height map", "events": "events", "tracks": "tracks"}
 _ONLY_FOR = {
     "positions": "trace",
     "trading_days": "trace",
+    "uneven": "trace",
     "shape": "surface",
     "intervals": "events",
 }
-_NOT_FOR = {"trace": (), "surface": ("dayfirst",), "events": ("spacing",)}
+_NOT_FOR = {"trace": (), "surface": ("dayfirst",), "events": ("spacing",), "tracks": ("column",)}
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class Options:
     decimal: str | None = None
     dayfirst: bool | None = None
     trading_days: bool | None = None
+    uneven: bool | None = None
     #: The numbers that stand for no data, if any were given, and the words.
     missing: tuple[float, ...] | None = None
     missing_words: tuple[str, ...] = ()
@@ -58,7 +60,7 @@ class Options:
     def of(cls, **given: Any) -> "Options":
         """Check the arguments of a reader."""
         given = {k: v for k, v in given.items() if v is not None}
-        for name in given.keys() & {"intervals", "dayfirst", "trading_days", "log"}:
+        for name in given.keys() & {"intervals", "dayfirst", "trading_days", "uneven", "log"}:
             given[name] = checks.optional_flag(given[name], name)
         for name in given.keys() & _CHECKS.keys():
             given[name] = _CHECKS[name](given[name])
@@ -85,7 +87,13 @@ class Options:
         """Return a record with the caller's spacing and unit in place of the file's."""
         if self.spacing is None and self.unit is None:
             return record
-        if self.spacing is None and record.spacing is None and record.kind != "events":
+        has_positions = record.positions is not None
+        self.refuse(("spacing",) * has_positions, "the samples have uneven positions of their own")
+        if (
+            self.spacing is None
+            and record.spacing is None
+            and not (record.kind == "events" or has_positions)
+        ):
             raise ValueError(
                 f"unit={self.unit!r} is the unit of the spacing, which the data do not give. Pass "
                 "spacing= too."

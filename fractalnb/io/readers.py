@@ -1,12 +1,13 @@
-"""The three readers, and the one way from a source to a record that they share with `measure`."""
+"""The readers, and the one way from a source to a record that they share with `measure`."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 from fractalnb.core.checks import naming_lack_of_memory
 from fractalnb.core.notes import Note, issue
 from fractalnb.core.record import Reading, Record
+from fractalnb.core.tracks import Tracks
 from fractalnb.io import calendars, names, readings
 from fractalnb.io.contents import contents_of
 from fractalnb.io.errors import AmbiguousFileError
@@ -16,12 +17,13 @@ from fractalnb.io.source import Source
 from fractalnb.io.surface import surface_in
 from fractalnb.io.table import Table
 from fractalnb.io.trace import trace_in
+from fractalnb.io.tracks import tracks_in
 
 _IF_OUT_OF_MEMORY = (
     " while reading the file; the largest that are allowed need up to 4 GB. Close other programs, "
     "or save a part of the file."
 )
-_BUILDERS = {"trace": trace_in, "surface": surface_in, "events": events_in}
+_BUILDERS = {"trace": trace_in, "surface": surface_in, "events": events_in, "tracks": tracks_in}
 
 
 def read_trace(
@@ -40,13 +42,14 @@ def read_trace(
     separator: str | None = None,
     encoding: str | None = None,
     trading_days: bool | None = None,
+    uneven: bool = False,
     spacing: float | None = None,
     unit: str | None = None,
 ) -> Record:
     r"""Read a profile or a time series from a table, an array or an instrument's own file.
 
     A column of positions or times gives the spacing. Rounded positions still count as even, a
-    skipped row becomes a gap (NaN), and uneven positions are refused.
+    skipped row becomes a gap (NaN), and uneven positions are refused unless `uneven` is True.
 
     Parameters
     ----------
@@ -83,6 +86,8 @@ def read_trace(
     trading_days
         Whether the dates that are absent are closed up, and are not gaps. By default weekends
         and short holidays are, if no date falls on a weekend.
+    uneven
+        Whether positions that lie on no even grid are kept, as the record's `positions`.
     spacing, unit
         The step between samples and its unit, in place of the file's.
 
@@ -221,6 +226,48 @@ def read_events(
     return _read_as("events", **locals())
 
 
+def read_tracks(
+    source: Source,
+    *,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    missing: Missing | None = None,
+    where: Mapping[str | int, Any] | None = None,
+    header: bool | int | Sequence[int] | None = None,
+    skiprows: int | Sequence[int] | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    spacing: float | None = None,
+    unit: str | None = None,
+) -> Tracks:
+    r"""Read the tracks of particles from a table with a row for each particle in each frame.
+
+    The columns are found by their headings, as trackpy and TrackMate write them: `particle`,
+    `track` or `trajectory`; `frame`, or else a time; and from one to three of `x`, `y` and `z`.
+    The rows may be in any order, and frames may be missing. Errors are as for `read_trace`.
+
+    Parameters
+    ----------
+    source, sheet, decimal, missing, where, header, skiprows, separator, encoding
+        As for `read_trace`.
+    spacing, unit
+        The time from one frame to the next and its unit, in place of the file's.
+
+    Returns
+    -------
+    Tracks
+        The file's own coordinates, with their unit and the spacing where the file gives them.
+
+    Examples
+    --------
+    >>> import io
+    >>> text = "particle,frame,x\n7,0,1.5\n8,0,4.0\n7,2,1.1\n8,1,4.2\n"
+    >>> [track.ravel().tolist() for track in read_tracks(io.BytesIO(text.encode())).split()]
+    [[1.5, nan, 1.1], [4.0, 4.2]]
+    """
+    return cast(Tracks, _read_as("tracks", **locals()))
+
+
 def _read_as(kind: str, source: Source, **arguments: Any) -> Record:
     record = read(source, kind, Options.of(**arguments))[0]
     issue(note for note in record.notes if isinstance(note, Note))
@@ -228,22 +275,32 @@ def _read_as(kind: str, source: Source, **arguments: Any) -> Record:
 
 
 def read(
-    source: Source, kind: str | None, options: Options, of_numbers: Any = None
+    source: Source,
+    kind: str | None,
+    options: Options,
+    of_numbers: Any = None,
+    *,
+    uneven: bool = False,
 ) -> tuple[Record, Reading]:
-    """Return the record in a source, and the evidence for its kind if that was not given."""
+    """Return the record in a source, and the evidence for its kind if that was not given.
+
+    A trace may be `uneven`, unless the options say whether it may.
+    """
     kind = kind or options.implied_kind()
     notes: list[str] = []
     with naming_lack_of_memory(_IF_OUT_OF_MEMORY):
         contents = contents_of(source, options, kind)
         if isinstance(contents, Record):
-            if kind in ("trace", "events"):
+            if kind in ("trace", "events", "tracks"):
                 raise ValueError(
                     "The file is a picture or a map of heights; use read_surface for it."
                 )
             reading = Reading("surface", "" if kind else "the file holds a map")
         else:
             contents = contents.where(options.where)
-            contents = contents if kind == "surface" else _dated(contents, kind, options)
+            contents = (
+                contents if kind in ("surface", "tracks") else _dated(contents, kind, options)
+            )
             reading = (
                 Reading(kind)
                 if kind
@@ -252,6 +309,7 @@ def read(
         found = reading.kind
         try:
             options.refuse_foreign(found)
+            options = replace(options, uneven=uneven) if options.uneven is None else options
             record = _BUILDERS[found](contents, options, notes)
         except ValueError as error:
             if kind:

@@ -8,7 +8,7 @@ import numpy as np
 from fractalnb.core.arrays import Array
 from fractalnb.core.grid import is_even
 from fractalnb.core.record import Reading
-from fractalnb.io import groups, matrix, names, points, roles, tuning
+from fractalnb.io import groups, matrix, names, points, roles, tracks, tuning
 from fractalnb.io.choices import Choice, decide
 from fractalnb.io.options import Options
 from fractalnb.io.table import DATED, Column, Table
@@ -24,6 +24,8 @@ _OR_SERIES = _SERIES._replace(meaning="a series of measurements", likely=False)
 def kind_of(table: Table, options: Options, of_numbers: OfNumbers, notes: list[str]) -> Reading:
     """Return what a table holds. A close call adds a warning to `notes`; a tie is a question."""
     named = None if options.column is None else table.find(options.column)
+    if not named and tracks.lists_tracks(table):
+        return Reading("tracks", "the headings name particles, their frames and their coordinates")
     found = _as_a_map(table, named) or _as_rows(table, named, options, of_numbers)
     cause = "The rows may be events, or samples of a series at uneven times."
     return decide(found, notes, cause)

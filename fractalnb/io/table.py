@@ -80,6 +80,11 @@ class Column:
         """The words of the name, in lower case and less any number."""
         return " ".join(labels.words(self.name))
 
+    @property
+    def stems(self) -> set[str]:
+        """The `stem`, and the same for what other rows of headings call the column."""
+        return {self.stem, *(" ".join(labels.words(alias)) for alias in self.aliases)}
+
     def is_called(self, names: set[str]) -> bool:
         """Return whether the name, less any number in it, is one of `names`."""
         return self.stem in names

@@ -1,4 +1,4 @@
-"""The series in a table: its values, at their places on the even grid under its positions."""
+"""The series in a table: its values, on the even grid under their positions if there is one."""
 
 import math
 from typing import Any
@@ -6,7 +6,15 @@ from typing import Any
 import numpy as np
 
 from fractalnb.core.arrays import Array, Indices
-from fractalnb.core.grid import Grid, UnevenSpacingError, describe_steps, grid_under, is_even
+from fractalnb.core.grid import (
+    IF_UNEVEN,
+    Grid,
+    UnevenSpacingError,
+    describe_steps,
+    grid_under,
+    is_even,
+    is_one_series,
+)
 from fractalnb.core.notes import GapCount
 from fractalnb.core.record import Record
 from fractalnb.io import groups, names, roles, timestamps, tuning
@@ -29,10 +37,16 @@ def trace_in(table: Any, options: Options, notes: list[str]) -> Record:
     try:
         placed = _placed(table, axis, heights, options) if axis else None
     except UnevenSpacingError:
-        if is_given or not (axis and roles.are_steps_of(heights, axis, options)):
+        assert axis is not None
+        if not is_given and roles.are_steps_of(heights, axis, options):
+            notes.append(
+                f"The values are the steps of {axis.label}, so each row counts as one step."
+            )
+            axis = placed = None
+        elif options.uneven:
+            placed = _placed(table, axis, heights, options, uneven=True)
+        else:
             raise
-        notes.append(f"The values are the steps of {axis.label}, so each row counts as one step.")
-        axis = placed = None
     if axis is None or placed is None:
         if table.parts and table.parts.look_separate:
             raise table.parts.question()
@@ -45,7 +59,9 @@ def trace_in(table: Any, options: Options, notes: list[str]) -> Record:
         check_values(grid.size)
         # With no headings at all, 0, 1, 2 or 1990, 1991, 1992 may well be the positions.
         bare = spacing is None and not any(c.heading for c in table.columns if c.kind != "amount")
-        if bare or not axis.counts_rows():
+        if not isinstance(grid, Grid):
+            spacing, unit = None, axis_unit
+        elif bare or not axis.counts_rows():
             spacing, unit = grid.step, axis_unit
     heights = table.own(heights)
     values = mark_gaps(heights.numbers(), options.missing, table.preamble, notes)
@@ -58,8 +74,10 @@ def trace_in(table: Any, options: Options, notes: list[str]) -> Record:
         notes.append(f"If these heights are a map, read a surface with shape=({side}, {side}).")
     used = [heights, axis, *(flag for flag in flags if flag.is_called(names.VALIDITY))]
     notes += placing + table.account(f"Read {heights.label}, {taken}.", *used)
-    values = values if axis is None else grid.spread(values)
-    return Record(values, "trace", spacing, unit, heights.unit, notes=tuple(notes))
+    where = None if axis is None else grid
+    if isinstance(where, Grid):
+        values, where = where.spread(values), None
+    return Record(values, "trace", spacing, unit, heights.unit, notes=tuple(notes), positions=where)
 
 
 def _blank_invalid(values: Array, flags: list[Column]) -> list[str]:
@@ -75,9 +93,9 @@ def _blank_invalid(values: Array, flags: list[Column]) -> list[str]:
 
 
 def _placed(
-    table: Table, axis: Column, heights: Column, options: Options
-) -> tuple[Table, Grid, str | None, list[str]]:
-    """Return the rows that count, their grid, the unit of its step, and notes."""
+    table: Table, axis: Column, heights: Column, options: Options, *, uneven: bool = False
+) -> tuple[Table, Grid | Array, str | None, list[str]]:
+    """Return the rows that count, their grid or their `uneven` positions, its unit, and notes."""
     if axis.kind == heights.kind == "number":
         # Of two tables side by side, the shorter ends in rows that only the other fills.
         used = np.flatnonzero(~(np.isnan(axis.cells) & np.isnan(heights.cells)))
@@ -88,18 +106,18 @@ def _placed(
     axis, heights = table.own(axis), table.own(heights)
     empty = np.isnan(heights.numbers())
     try:
-        return table, *_grid_of(axis, table, heights, options)
+        return table, *_grid_of(axis, table, heights, options, uneven)
     except UnevenSpacingError:
         if not 0 < empty.sum() < 0.1 * len(empty):
             raise
     # A logger writes its remarks between the samples, in rows that have no value.
     rest = table.take(~empty).leaving(f"the rows with no value ({empty.sum()})")
-    return _placed(rest, rest.own(axis), rest.own(heights), options)
+    return _placed(rest, rest.own(axis), rest.own(heights), options, uneven=uneven)
 
 
 def _grid_of(
-    axis: Column, table: Table, heights: Column, options: Options
-) -> tuple[Grid, str | None, list[str]]:
+    axis: Column, table: Table, heights: Column, options: Options, uneven: bool
+) -> tuple[Grid | Array, str | None, list[str]]:
     unit: str | None
     if axis.kind == "text":
         example = next(filter(None, axis.cells), "")
@@ -118,9 +136,11 @@ def _grid_of(
     )
     if len(where) < 2:
         raise ValueError("The file has only one row of data.")
-    where = -where if (np.diff(where) <= 0).all() else where
+    written, where = where, -where if (np.diff(where) <= 0).all() else where
     order = np.argsort(where, kind="stable")
     if (grid := grid_under(where[order])) is None:
+        if uneven and not (table.parts or axis.restarts()) and is_one_series(where):
+            return written, unit, notes
         raise table.parts.question() if table.parts else _uneven(axis, table, heights, where, order)
     if (np.diff(order) < 0).any():
         notes.append(f"The rows were sorted by {axis.label}.")
@@ -163,14 +183,17 @@ def _uneven(
         "If these are not the positions, pass positions= for another column, or positions=False "
         "if you know that the rows are evenly spaced."
     )
-    if steps.min() == 0:
+    if steps.min() == 0 and not is_one_series(where):
         first, second = axis.lines[order[steps.argmin() :][:2]]
         return UnevenSpacingError(
             f"The positions in {axis.label} repeat (lines {first} and {second}), so the samples "
             f"are not evenly spaced. {choose or 'For x, y, z points use read_surface.'} {escape}"
         )
+    advice = "They start again, as if there were several series." if axis.restarts() else IF_UNEVEN
+    if steps.min() == 0:
+        first, second = axis.lines[order[steps.argmin() :][:2]]
+        advice = f"Two positions repeat (lines {first} and {second}). {advice}"
     return UnevenSpacingError(
-        f"The samples are unevenly spaced: in {axis.label} {describe_steps(where[order])}. The "
-        "estimators need an even grid, and interpolating would smooth the fine scales. If the "
-        f"rows are events, use read_events. {escape} {choose}".strip()
+        f"The samples are unevenly spaced: in {axis.label} {describe_steps(where[order])}. "
+        f"{advice} If the rows are events, use read_events. {escape} {choose}".strip()
     )

@@ -83,8 +83,9 @@ def _over_a_map(result: Estimate, ax: Axes) -> None:
 
 
 def _side_by_side(result: Estimate, ax: Axes) -> None:
-    dimension, places = np.ravel(result.dimension), np.arange(np.size(result.dimension))
-    low, high = np.array(result.interval()).reshape(2, -1)
+    is_tracks, places = result.kind == "tracks", np.arange(np.size(result.dimension))
+    dimension = np.ravel(result.alpha if is_tracks else result.dimension)
+    low, high = np.array(result.alpha_interval() if is_tracks else result.interval()).reshape(2, -1)
     ax.hlines(places, low, high, color="C0")
     ax.plot(dimension, places, ".", color="C0")
     noted = _noted(result).ravel()
@@ -94,7 +95,7 @@ def _side_by_side(result: Estimate, ax: Axes) -> None:
     else:
         ax.set_ylabel("row")
         ax.yaxis.set_major_locator(ticker.MaxNLocator(integer=True))
-    ax.set(xlabel="D, with 95% interval", ylim=(len(places) - 0.5, -0.5))
+    ax.set(xlabel=f"{'Dα'[is_tracks]}, with 95% interval", ylim=(len(places) - 0.5, -0.5))
 
 
 def dimensions(result: Estimate, ax: Axes | None = None) -> Axes:

@@ -9,12 +9,14 @@ from fractalnb.core import checks
 from fractalnb.core.arrays import Array
 from fractalnb.core.points import with_unit
 from fractalnb.core.record import Record
+from fractalnb.core.tracks import Tracks
 from fractalnb.plots.shading import relief, without_plane
 from fractalnb.plots.style import axes_or_new, literal
 
 # More runs than a figure has pixels across, so that thinning a long trace does not show.
 _RUNS = 1500
 _MOST_BINS, _EVENTS_PER_BIN = 150, 5
+_MOST_TRACKS = 100
 
 
 def _label(quantity: str, unit: str | None) -> str:
@@ -30,10 +32,36 @@ def _outline(values: Array) -> tuple[Array, Array]:
     return np.repeat(starts, 2).astype(np.float64), extremes.ravel()
 
 
-def _draw_series(data: Record, quantity: str, ax: Axes) -> None:
-    places, values = _outline(data.values.ravel())
-    ax.plot(places * (data.spacing or 1), values, color="C0", linewidth=0.8)
-    along = _label("position or time", data.unit) if data.spacing else "sample"
+def _draw_tracks(data: Tracks, ax: Axes) -> None:
+    """Draw the longest tracks in their plane, or along a line against time."""
+    shown = data.crop[np.argsort(-data.lengths, kind="stable")[:_MOST_TRACKS]]
+    points, labels = shown.values[:, :2], [_label(axis, data.value_unit) for axis in "xy"]
+    if data.shape[1] == 1:
+        points = np.column_stack([shown.frames * (data.spacing or 1), points])
+        labels = [_label("time", data.unit) if data.spacing else "frame", labels[0]]
+    else:
+        ax.set_aspect("equal", "datalim")
+    for track in np.split(points, shown.starts[1:]):
+        ax.plot(*track[:: len(track) // _RUNS + 1].T, linewidth=0.6)
+    ax.set(xlabel=labels[0], ylabel=labels[1])
+
+
+def _draw_series(data: Record, quantity: str, ax: Axes, level: bool) -> None:
+    if data.positions is None:
+        places, values = _outline(data.values.ravel())
+        places *= data.spacing or 1
+    else:
+        known = np.flatnonzero(~np.isnan(data.values))
+        known = known[np.argsort(data.positions[known], kind="stable")]
+        where, values = data.positions[known], data.values[known]
+        if level and len(known) > 1:
+            centred = where - where.mean()
+            values = values - centred * (centred @ values) / (centred @ centred or 1)
+        rows, values = _outline(values)
+        places = where[rows.astype(int)]
+    ax.plot(places, values, color="C0", linewidth=0.8)
+    is_placed = data.spacing or data.positions is not None
+    along = _label("position or time", data.unit) if is_placed else "sample"
     ax.set(xlabel=along, ylabel=_label(quantity, data.value_unit))
 
 
@@ -47,6 +75,7 @@ def _draw_events(data: Record, ax: Axes) -> None:
 def record(data: Record, ax: Axes | None = None, *, level: bool = False) -> Axes:
     """Draw a trace or a noise as a line, a surface as shaded relief, and events as counts.
 
+    Of tracks, the longest hundred are drawn.
     Gaps are left blank. A long series is thinned in a way that keeps its spikes. With `level`,
     a trace or a surface is drawn less its tilt, which would otherwise hide the roughness.
 
@@ -62,10 +91,14 @@ def record(data: Record, ax: Axes | None = None, *, level: bool = False) -> Axes
             f"Expected a record from a reader or fn.datasets; got a {type(data).__name__}. "
             "Wrap an array as, for example, fn.Record(array, 'trace')."
         )
+    if isinstance(data, Tracks):
+        _draw_tracks(data, ax := axes_or_new(ax))
+        return ax
     if data.kind != "surface" and data.values.size != len(data):
         raise ValueError(f"This record holds a batch, of shape {data.shape}; draw one row of it.")
     level = checks.flag(level, "level") and data.kind in ("trace", "surface")
-    data = replace(data, values=without_plane(np.asarray(data, np.float64))) if level else data
+    if level and data.positions is None:
+        data = replace(data, values=without_plane(np.asarray(data, np.float64)))
     if data.kind == "surface":
         ax = relief(data, ax)
         low, high = np.nanmin(data.values), np.nanmax(data.values)
@@ -77,5 +110,5 @@ def record(data: Record, ax: Axes | None = None, *, level: bool = False) -> Axes
         _draw_events(data, ax)
     else:
         quantity = "height" if data.kind == "trace" else "value"
-        _draw_series(data, f"levelled {quantity}" if level else quantity, ax)
+        _draw_series(data, f"levelled {quantity}" if level else quantity, ax, level)
     return ax

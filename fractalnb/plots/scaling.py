@@ -24,6 +24,7 @@ OVERVIEW = (
 )
 _ROOM = {"hspace": 0.06, "wspace": 0.04}
 _POSSIBLE = {"trace": (1, 2), "noise": (1, 2), "surface": (2, 3), "events": (0, 1)}
+_POSSIBLE["tracks"] = _POSSIBLE["trace"]
 
 
 def _points_of(estimate: Estimate) -> LogLog:
@@ -57,11 +58,12 @@ def _draw_parts(points: LogLog, summary: Summary, ax: Axes) -> None:
     length = found.get("correlation length")
     parts = [
         (f"roll-off at {length}" if length else "bend", power_law, unblurred, "C2"),
-        (f"blur of {found.get('blur')}", unblurred, blurred, "C5"),
-        (f"noise of {found.get('noise')}", blurred, curve, "C3"),
+        (f"blur of {found['blur']}" if "blur" in found else "averaging", unblurred, blurred, "C5"),
+        (f"noise of {found['noise']}" if "noise" in found else "noise", blurred, curve, "C3"),
     ]
     for label, before, after, colour in parts:
-        if not np.allclose(before / after, 1):
+        # A likelihood always fits some noise, which may be too little to see.
+        if not np.allclose(before / after, 1, 1e-5 if points.band_low is None else 0.05):
             shading = {"color": colour, "alpha": 0.4, "linewidth": 0, "label": literal(label)}
             ax.fill_between(scales, before, after, **shading)  # type: ignore[arg-type]
     # A power law can leave the points far behind, and must not squeeze them.
@@ -73,7 +75,8 @@ def loglog(estimate: Estimate, ax: Axes | None = None) -> Axes:
     """Draw the points behind an estimate, and the fit. Points outside the fitted range are hollow.
 
     For a robust fit of heights, a dashed line is the power law, and shading shows how a roll-off,
-    a blur and noise each move the curve away from it.
+    a blur and noise each move the curve away from it. A likelihood adds the band in which its
+    model puts 95% of such points.
 
     Examples
     --------
@@ -93,6 +96,9 @@ def loglog(estimate: Estimate, ax: Axes | None = None) -> Axes:
     label = literal(summary.legend())
     ax.loglog(points.scales[points.fitted], points.curve[points.fitted], color="C1", label=label)
     ax.set(xlabel=literal(points.scale_label), ylabel=literal(points.value_label))
+    if points.band_low is not None and points.band_high is not None:
+        band: Any = {"color": "C1", "alpha": 0.18, "linewidth": 0, "label": "95% band of the model"}
+        ax.fill_between(points.scales, points.band_low, points.band_high, **band)
     _draw_parts(points, summary, ax)
     rising = points.curve[points.fitted][-1] > points.curve[points.fitted][0]
     # Rising points that bend over leave the lower right empty, and may fill the upper left.
@@ -102,10 +108,15 @@ def loglog(estimate: Estimate, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def shows_slopes(estimate: Estimate) -> bool:
+    """Say whether slopes are shown in place of dimensions. Those of tracks are their exponents."""
+    return estimate.verdict == NO_POWER_LAW or estimate.kind == "tracks"
+
+
 def as_shown(estimate: Estimate, dimensions: Array) -> Array:
-    """Return dimensions as they are, or as slopes of the log-log plot if there is no power law."""
+    """Return dimensions as they are, or as slopes of the log-log plot if it `shows_slopes`."""
     offset, factor = estimate.points.dimension_from_slope
-    return (dimensions - offset) / factor if estimate.verdict == NO_POWER_LAW else dimensions
+    return (dimensions - offset) / factor if shows_slopes(estimate) else dimensions
 
 
 def local_slopes(estimate: Estimate, ax: Axes | None = None, *, pooled: bool = False) -> Axes:
@@ -125,20 +136,23 @@ def local_slopes(estimate: Estimate, ax: Axes | None = None, *, pooled: bool = F
     """
     points = _points_of(estimate)
     ax = axes_or_new(ax)
-    is_curved = estimate.verdict == NO_POWER_LAW
-    if not is_curved:
+    if estimate.verdict != NO_POWER_LAW:
         # The lags of a verdict are on this axis, but its periods are not.
-        has_lags = estimate.kind in ("trace", "surface") and estimate.scaling_range is not None
+        has_lags = estimate.kind not in ("noise", "events") and estimate.scaling_range is not None
         span = np.array(estimate.scaling_range if has_lags else points.fit_range)
-        ax.fill_between(span, *estimate.interval(), color="C1", alpha=0.25, linewidth=0)
-        ax.plot(span, np.full(2, estimate.dimension), color="C1")
+        value, *ends = as_shown(estimate, np.array([estimate.dimension, *estimate.interval()]))
+        ax.fill_between(span, *ends, color="C1", alpha=0.25, linewidth=0)
+        ax.plot(span, np.full(2, value), color="C1")
     points = points._pooled() if checks.flag(pooled, "pooled") else points
     scales, dimensions = points.local_dimensions()
     if points.local_stderr is not None:
         low, high = as_shown(estimate, np.array(local_intervals(points)))
         ax.vlines(scales, low, high, color="C0", linewidth=0.8)
     ax.semilogx(scales, as_shown(estimate, dimensions), "o-", color="C0", linewidth=0.8)
-    ax.set(xlabel=literal(points.scale_label), ylabel="local slope" if is_curved else "local D")
+    ax.set(
+        xlabel=literal(points.scale_label),
+        ylabel="local slope" if shows_slopes(estimate) else "local D",
+    )
     return ax
 
 

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from fractalnb import __version__
 from fractalnb.core.estimate import Estimate, summary_of
-from fractalnb.core.fit import NO_POWER_LAW, local_intervals
+from fractalnb.core.fit import local_intervals
 from fractalnb.core.points import short
 from fractalnb.core.record import Record
 from fractalnb.plots import scaling
@@ -79,7 +79,7 @@ def _picture(record: Record, estimate: Estimate) -> str:
 
 def _by_scale(estimate: Estimate) -> dict[str, Any]:
     """Return the table of the slopes of the log-log plot, which assume no model."""
-    points, is_curved = estimate.points._readable(), estimate.verdict == NO_POWER_LAW
+    points, is_curved = estimate.points._readable(), scaling.shows_slopes(estimate)
     name, has_intervals = "Slope" if is_curved else "D", points.local_stderr is not None
     values = scaling.as_shown(estimate, points.local_dimensions()[1])
     columns = {

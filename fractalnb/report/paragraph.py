@@ -4,6 +4,7 @@ from fractalnb import __version__
 from fractalnb.core.estimate import Estimate, summary_of
 from fractalnb.core.record import Record
 from fractalnb.core.summary import Summary
+from fractalnb.core.tracks import Tracks
 from fractalnb.kinds import WINGS
 from fractalnb.roughness.tuning import LEAST_SPAN, ON_THE_LINE
 
@@ -16,6 +17,11 @@ _REFERENCES = {
     "Science, 27, 247–277.",
     "Chan and Wood, 2000": "Chan, G. and Wood, A. T. A. (2000). Increment-based estimators of "
     "fractal dimension for two-dimensional surface data. Statistica Sinica, 10, 343–376.",
+    "Stein et al., 2004": "Stein, M. L., Chi, Z. and Welty, L. J. (2004). Approximating "
+    "likelihoods for large spatial data sets. Journal of the Royal Statistical Society, Series B, "
+    "66, 275–296.",
+    "Berglund, 2010": "Berglund, A. J. (2010). Statistics of camera-based single-particle "
+    "tracking. Physical Review E, 82, 011917.",
     "Whittle, 1953": "Whittle, P. (1953). Estimation and information in stationary time series. "
     "Arkiv för Matematik, 2, 423–434.",
     "Beran, 1994": "Beran, J. (1994). Statistics for Long-Memory Processes. Chapman & Hall.",
@@ -27,6 +33,7 @@ _QUANTITIES = {
     "surface": "The fractal dimension D of the surface",
     "noise": "The Hurst exponent H of the series (Beran, 1994)",
     "events": "The fractal exponent D of the events (Lowen and Teich, 1995)",
+    "tracks": "The exponent α of the mean squared displacement",
 }
 _ON_THE_LINE = (
     f"A power law was accepted if the points lay within a factor of {ON_THE_LINE} of it, over a "
@@ -35,6 +42,7 @@ _ON_THE_LINE = (
 _TESTS = {
     "trace": _ON_THE_LINE,
     "surface": _ON_THE_LINE,
+    "tracks": _ON_THE_LINE,
     "noise": "A power law was accepted if H was above 1/2 and no two short memories fitted better.",
     "events": "A power law was compared with bursts that have one time scale, and two.",
 }
@@ -55,6 +63,8 @@ def methods(estimate: Estimate, record: Record) -> tuple[str, list[str]]:
     summary, kind = summary_of(estimate), estimate.kind
     description = WINGS[kind].methods[estimate.method].description
     size = " × ".join(map(str, record.shape)) + (" events" if kind == "events" else " values")
+    if isinstance(record, Tracks):
+        size = record._facts()[0]
     text = (
         f"{_QUANTITIES[kind]}{'' if description else _PLAIN.get(kind, '')} was estimated from "
         f'{size}, over {summary.scales(record)}, with the method "{estimate.method}" of fractalnb '

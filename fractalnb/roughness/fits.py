@@ -134,6 +134,6 @@ def by_fitted_lags(points: LogLog, among: Indices) -> Iterator[tuple[Indices, La
 
 def robust_rows(points: LogLog) -> Mask:
     """Say which rows the robust fit gave."""
-    if points.local_stderr is None:
+    if points.local_stderr is None or points.band_low is not None:
         return np.zeros(points.values.shape[:-1], dtype=bool)
     return np.asarray(~np.isnan(points.local_stderr).all(axis=-1))

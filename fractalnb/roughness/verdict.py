@@ -30,7 +30,7 @@ def _mean_sizes(squares: MeanSquares, rows: Indices, lags: Array) -> Array:
     return np.where(means > 0, means, np.inf)
 
 
-def _longest_run(on_line: Mask, lags: Array) -> Array:
+def longest_run(on_line: Mask, lags: Array) -> Array:
     """Return the first and the last lag of the unbroken run with the greatest ratio."""
     places = np.arange(len(lags))
     starts = np.minimum(np.maximum.accumulate(~on_line * (places + 1), axis=1), places)
@@ -46,7 +46,7 @@ def judge(squares: MeanSquares, rows: Indices, fit: Fit, spoilt_below: Array) ->
     is_near = (ratios > 1 / tuning.ON_THE_LINE) & (ratios < tuning.ON_THE_LINE)
     # Normal increments have pi/2 mean(|d|)^2 = mean(d^2). A few cliffs or grains give far less.
     normal_part = np.pi / 2 * _mean_sizes(squares, rows, lags) ** 2
-    run = _longest_run(usable & is_near & (normal_part > tuning.SPREAD_OUT * points.values), lags)
+    run = longest_run(usable & is_near & (normal_part > tuning.SPREAD_OUT * points.values), lags)
     is_wide = run[:, 1] >= tuning.LEAST_SPAN * run[:, 0]
 
     assert fit.ends is not None

@@ -44,14 +44,27 @@ def multiples_of(frequency: float, count: int) -> list[float]:
     return [k * frequency for k in range(1, count + 1) if k * frequency <= np.pi * (1 + 1e-9)]
 
 
-def without_seasons(paths: Array, periods: Sequence[float]) -> Array:
-    """Subtract cycles of known lengths. They are fitted to the steps, which do not wander."""
-    n, frequencies = paths.shape[1], list[float]()
+def _harmonics(periods: Sequence[float], length: float) -> list[float]:
+    frequencies = list[float]()
     for period in periods:
         # Each harmonic takes some of the roughness with it, so few repeats can spare only a few.
-        count = int(np.clip(n / period, 2, MOST_HARMONICS))
+        count = int(np.clip(length / period, 2, MOST_HARMONICS))
         frequencies += multiples_of(2 * np.pi / period, count)
-    columns, rest = waves(frequencies, n), paths.copy()
+    return frequencies
+
+
+def seasons_at(positions: Array, periods: Sequence[float]) -> Array:
+    """Return independent columns that span these cycles. The positions are in typical steps."""
+    phases = np.outer(positions, _harmonics(periods, np.ptp(positions) + 1))
+    columns = np.hstack([np.cos(phases), np.sin(phases)])
+    basis, sizes, _ = np.linalg.svd(columns - columns.mean(axis=0), full_matrices=False)
+    return basis[:, sizes > 1e-6 * np.sqrt(len(positions))]
+
+
+def without_seasons(paths: Array, periods: Sequence[float]) -> Array:
+    """Subtract cycles of known lengths. They are fitted to the steps, which do not wander."""
+    n = paths.shape[1]
+    columns, rest = waves(_harmonics(periods, n), n), paths.copy()
     for row in rest:
         known = np.isfinite(row)
         design = np.diff(np.vstack([np.arange(n), columns])[:, known])

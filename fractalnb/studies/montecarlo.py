@@ -13,6 +13,7 @@ from fractalnb.core import checks
 from fractalnb.core.arrays import Array, Seed
 from fractalnb.core.estimate import Estimate
 from fractalnb.core.notes import muted
+from fractalnb.core.progress import progress_bar
 from fractalnb.studies import scheduling
 
 Estimators: TypeAlias = Callable[[Any], Any] | Mapping[str, Callable[[Any], Any]]
@@ -132,7 +133,7 @@ def _measure_cases(
     parts = []
     with (
         scheduling.executor_for(workers, executor) as pool,
-        scheduling.progress_bar(replicates * len(listed), progress) as bar,
+        progress_bar(replicates * len(listed), progress) as bar,
         scheduling.results_in_order(tasks, pool) as results,
     ):
         for task, part in zip(tasks, results, strict=True):

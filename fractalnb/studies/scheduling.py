@@ -11,18 +11,14 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, as_completed
 from contextlib import contextmanager
 from importlib import util
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import loky
-from tqdm import tqdm
 
 from fractalnb.core import checks
 from fractalnb.core.installation import MissingExtraError, install_command
 
 Result = TypeVar("Result")
-
-#: Set by the book's build and tests, where a bar that depends on timing would be stored.
-NO_PROGRESS_VARIABLE = "FRACTALNB_NO_PROGRESS"
 
 _MOST_PENDING = 1024
 _SECONDS_TO_CONNECT = 10
@@ -124,16 +120,3 @@ def results_in_order(
         if not isinstance(executor, loky.ProcessPoolExecutor):
             for future in pending:
                 future.cancel()
-
-
-def progress_bar(total: int, wanted: bool | None, unit: str = "samples") -> Any:
-    """Return a bar. Unless asked for, it shows in notebooks and terminals after two seconds."""
-    delay = 0 if wanted else 2
-    if wanted is None:
-        watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-        wanted = watched and not os.environ.get(NO_PROGRESS_VARIABLE)
-    # A notebook would paint stderr red, like an error.
-    stream = sys.stdout if "ipykernel" in sys.modules else sys.stderr
-    return tqdm(
-        total=total, unit=f" {unit}", disable=not wanted, delay=delay, leave=False, file=stream
-    )

@@ -3,6 +3,7 @@
 from fractalnb.traces.crossings import ESTIMATORS, grid_bias, predicted_stderr
 from fractalnb.traces.estimation import estimate
 from fractalnb.traces.levels import average_crossings, crossing_counts, smooth, total_variation
+from fractalnb.traces.likelihood import LikelihoodEstimate
 from fractalnb.traces.methods import METHODS
 from fractalnb.traces.simulation import (
     embedding_eigenvalues,
@@ -22,6 +23,7 @@ from fractalnb.traces.theory import (
 __all__ = [
     "ESTIMATORS",
     "METHODS",
+    "LikelihoodEstimate",
     "asymptotic_bias",
     "asymptotic_variance",
     "average_crossings",

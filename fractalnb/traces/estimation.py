@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from fractalnb.core import batches, checks, inputs
 from fractalnb.core.arrays import Array, Lags
 from fractalnb.core.methods import (
     ALL_PERIODS,
+    LIKELIHOOD,
     ROBUST,
     Frequencies,
     Method,
@@ -17,11 +19,12 @@ from fractalnb.core.methods import (
 )
 from fractalnb.core.record import Record
 from fractalnb.core.times import Lengths
+from fractalnb.likelihood.samples import placed
 from fractalnb.roughness.heights import HeightRequest, check_nugget, check_robust_lags, diagnose
 from fractalnb.roughness.mean_squares import DEFAULT_LAGS
 from fractalnb.roughness.result import HeightEstimate, height_fields
 from fractalnb.screening.cycles import without_seasons
-from fractalnb.traces import diagnostics, methods, validation
+from fractalnb.traces import diagnostics, likelihood, methods, validation
 
 
 def _estimate_rows(rows: Array, request: HeightRequest, labelled_noise: bool) -> HeightEstimate:
@@ -56,8 +59,11 @@ def estimate(
     despike: bool | None = None,
     clip: bool = False,
     period: Lengths | None = None,
+    positions: ArrayLike | None = None,
+    widths: Lengths | None = None,
+    uncertainties: ArrayLike | None = None,
 ) -> HeightEstimate:
-    r"""Estimate the fractal dimension of a trace: heights at evenly spaced points along a line.
+    r"""Estimate the fractal dimension of a trace: heights at points along a line.
 
     The default regresses the logarithm of the mean squared second difference,
 
@@ -72,25 +78,30 @@ def estimate(
     That method fits :math:`A_u` at all lags with and without each of those parts, and averages the
     exponents by how well their models fit. Its interval includes the doubt about the model.
 
+    Samples that are not evenly spaced need ``method="likelihood"``, which the default then becomes.
+    It fits a power law, white noise and a straight line to the samples where they lie, by their
+    Gaussian likelihood. It also takes a trace of as few as 6 points.
+
     Parameters
     ----------
     trace
         Heights; further axes make a batch. NaN or a mask marks a gap, which
-        "increments", "robust", "variogram", "madogram" and "higuchi" skip and the other methods
-        refuse.
+        "increments", "robust", "variogram", "madogram", "higuchi" and "likelihood" skip and the
+        other methods refuse.
     method
         "increments"; "robust" (for measured data);
         "crossings" (Feuerverger, Hall and Wood's (2.8) without its grid bias);
         "crossings-1994" (as printed); "variogram" and "madogram" (mean squared and mean absolute
         differences); "boxes" (Hall and Wood); "dfa" (detrended fluctuation analysis);
         "whittle" (the likelihood of the steps); "wavelet" (Haar wavelet variances); "dct" (the
-        cosine transform); "boxcount" (boxes that cover the graph); or "higuchi" (curve lengths).
+        cosine transform); "boxcount" (boxes that cover the graph); "higuchi" (curve lengths); or
+        "likelihood" (for any positions).
     axis
         The axis along which each trace runs, by number or by name: "index" for the columns of a
         DataFrame, or a dimension of a DataArray. By default the last.
     scales
         Each of the lags, bandwidths, box widths or windows to fit, in samples. The crossings
-        methods also take a name from `ESTIMATORS`, and "whittle" and "dct" take none.
+        methods also take a name from `ESTIMATORS`, and "whittle", "dct" and "likelihood" take none.
     fit_range
         In place of `scales`, ``(shortest, longest)`` in the unit of the spacing. Two scales to
         the octave are fitted between them. For "whittle" and "dct" these are periods.
@@ -106,12 +117,21 @@ def estimate(
         Reset a dimension outside [1, 2] to the nearer end, as the paper does.
     period
         The length of a cycle to subtract first, in the unit of the spacing, or a list of lengths.
+    positions
+        Where each value lies, as numbers or dates in any order. By default "likelihood" takes
+        those of a record, or the index of a Series. `fit_range` and `period` are in their unit.
+    widths
+        If each value is a mean over a stretch round its position, the length of that: one number,
+        or one for each value. "touching" means slices that meet midway between their positions.
+    uncertainties
+        The standard deviation of each value's noise. Only their ratios are used.
 
     Returns
     -------
     HeightEstimate
         D as `dimension`, with its `interval`, the log-log `points`, and any `notes`; from the
-        robust fit, also the `verdict`. In a batch, a trace with no answer is NaN.
+        robust fit and the likelihood, also the `verdict`. In a batch, a trace with no answer is
+        NaN.
 
     References
     ----------
@@ -135,6 +155,28 @@ def estimate(
     """
     chosen = methods.TABLE.find(method)
     inputs.refuse_both_ranges(scales, fit_range)
+    placing = {"positions": positions, "widths": widths, "uncertainties": uncertainties}
+    is_placed = any(x is not None for x in (*placing.values(), getattr(trace, "positions", None)))
+    if is_placed and "positions" not in chosen.options:
+        checks.refuse(
+            chosen is not methods.TABLE.default,
+            f"method={method!r} needs even steps, and takes no positions, widths or uncertainties. "
+            f"Use method={LIKELIHOOD!r}.",
+        )
+        chosen = methods.TABLE[LIKELIHOOD]
+    if "positions" in chosen.options:
+        checks.flag(clip, "clip")
+        checks.refuse(
+            scales is not None or nugget is not False or despike not in (None, False),
+            f"method={chosen.name!r} takes no scales, nugget or despike. It always allows for "
+            "noise; to limit its lags, pass fit_range.",
+        )
+        data = placed(
+            trace, "trace", minimum=chosen.min_points, axis=axis, spacing=spacing, **placing
+        )
+        lags = (0, np.inf) if fit_range is None else inputs.range_in_samples(fit_range, None)
+        found, series = likelihood.estimate_rows(chosen, data, lags, period), data.series
+        return batches.finish(found, series.shape, series.axes, series.notes)
     given, domain = chosen.given_scales(scales), chosen.domain
     name = "trace" if given is None else f"trace (for scales up to {given[-1]})"
     series = inputs.as_series(trace, name, minimum=_points_needed(chosen, given), axis=axis)

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from fractalnb.core.fit import Fit
-from fractalnb.core.methods import ROBUST, Data, Frequencies, Method, Scales, Table
+from fractalnb.core.methods import LIKELIHOOD, ROBUST, Data, Frequencies, Method, Scales, Table
 from fractalnb.core.notes import Notes
 from fractalnb.fbm import dfa, whittle
 from fractalnb.roughness.heights import HOW_ROBUST
 from fractalnb.roughness.mean_squares import DEFAULT_LAGS
-from fractalnb.traces import boxcount, cosines, crossings, increments, wavelet
+from fractalnb.traces import boxcount, cosines, crossings, increments, likelihood, wavelet
 from fractalnb.traces.diagnostics import (
     biased_by,
     note_box_counts,
@@ -109,6 +109,14 @@ TABLE = Table(
         Scales(tuple(range(1, 11)), lambda lag: lag + max(lag, MIN_TERMS)),
         note_first_order,
         skips_gaps=True,
+    ),
+    Method(
+        LIKELIHOOD,
+        likelihood.fit,
+        min_points=likelihood.MIN_POINTS,
+        options=("positions",),
+        description="fits fractional Brownian motion with white noise and a straight line, at the "
+        "positions of the samples, by its restricted likelihood in blocks (Stein et al., 2004)",
     ),
 )
 #: The names that `estimate` takes as its `method`.

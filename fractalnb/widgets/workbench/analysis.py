@@ -14,8 +14,10 @@ import numpy as np
 from fractalnb import datasets
 from fractalnb.core.estimate import Estimate, summary_of
 from fractalnb.core.inputs import spaced_lags
+from fractalnb.core.methods import LIKELIHOOD
 from fractalnb.core.notes import muted
 from fractalnb.core.record import Record
+from fractalnb.core.tracks import Tracks
 from fractalnb.measure import Loaded, Measurement, analyse, load
 
 UPLOADS = "uploads"
@@ -70,6 +72,12 @@ def _saved(folder: Path, name: str, content: bytes) -> Path:
     return path
 
 
+def _round_lengths(shortest: float, longest: float) -> list[float]:
+    powers = range(int(np.floor(np.log10(shortest))), int(np.ceil(np.log10(longest))))
+    lengths = [float(f"{digit}e{power}") for power in powers for digit in (1, 2, 5)]
+    return [length for length in lengths if shortest <= length <= longest]
+
+
 class Analysis:
     """One record and its estimates. A span is two indices into `range_ends`."""
 
@@ -82,12 +90,15 @@ class Analysis:
         data = self.record
         if data.kind == "events":
             duration = float(np.ptp(data.values)) or 1.0
-            shortest, longest = duration / max(len(data), 60) / 2, duration / _FEWEST_WINDOWS
-            powers = range(int(np.floor(np.log10(shortest))), int(np.ceil(np.log10(longest))))
-            times = [float(f"{digit}e{power}") for power in powers for digit in (1, 2, 5)]
-            return [time for time in times if shortest <= time <= longest]
+            return _round_lengths(duration / max(len(data), 60) / 2, duration / _FEWEST_WINDOWS)
+        if data.positions is not None:
+            places = np.unique(data.positions)
+            shortest = float(np.quantile(np.diff(places), 0.1)) / 2
+            return _round_lengths(shortest, max(float(np.ptp(places)) / 2, 10 * shortest))
         if data.kind == "noise":
             samples = spaced_lags(2, max(len(data), 3))
+        elif isinstance(data, Tracks):
+            samples = spaced_lags(1, max(int(data.spans.max()) // 4, 4))
         else:
             most = min(min(data.shape) // _FEWEST_WINDOWS, _LONGEST_LAG[data.kind])
             samples = spaced_lags(1, max(most, 2))
@@ -119,7 +130,7 @@ class Analysis:
 
     def in_context(self, estimate: Estimate) -> Estimate:
         """Return the estimate with further, unfitted points that cover every scale on offer."""
-        if estimate.kind not in _LONGEST_LAG:
+        if estimate.kind not in _LONGEST_LAG or estimate.method == LIKELIHOOD:
             return estimate
         try:
             own, wide = estimate.points, self._automatic.estimate.points

@@ -13,6 +13,7 @@ KINDS = {
     "a noise (values round a steady level)": "noise",
     "a surface (a height map)": "surface",
     "events (times or intervals)": "events",
+    "tracks (particles, frame by frame)": "tracks",
 }
 #: The arguments that have a control of their own. Any other is typed under "More".
 NAMED = {"kind": "Holds", "column": "Column", "spacing": "Spacing", "unit": "Unit"}

@@ -11,7 +11,7 @@ from fractalnb.core.notes import muted
 from fractalnb.core.summary import unit_of
 from fractalnb.io import AmbiguousFileError
 from fractalnb.io.options import ARGUMENTS
-from fractalnb.kinds import WINGS
+from fractalnb.kinds import methods_for
 from fractalnb.measure import Loaded, load
 from fractalnb.plots import scaling
 from fractalnb.widgets import output
@@ -233,11 +233,10 @@ class LiveWorkbench:
             len(analysis.range_ends),
         )
         settings = self.method.value, self.range.value, self.automatic.value
-        method, span, automatic = settings if is_same else (ROBUST, None, True)
-        self.method.options = methods = [
-            ROBUST,
-            *(m for m in WINGS[record.kind].methods if m != ROBUST),
-        ]
+        methods = methods_for(record)
+        is_same = is_same and settings[0] in methods
+        method, span, automatic = settings if is_same else (methods[0], None, True)
+        self.method.options = methods
         self.method.value = typed["method"] if typed.get("method") in methods else method
         self.range.description, stops = controls.range_labels(analysis.range_ends, unit_of(record))
         self.range.options = [(text, place) for place, text in enumerate(stops)]
@@ -280,7 +279,7 @@ class LiveWorkbench:
         """Show the estimate, or why there is none. Return whether there is one."""
         if (analysis := self._analysis) is None:
             return False
-        options = {} if self.method.value == ROBUST else {"method": self.method.value}
+        options = {} if self.method.index == 0 else {"method": self.method.value}
         options |= {name: value for name, value in self._typed().items() if name not in ARGUMENTS}
         is_chosen = not (self.automatic.value or "fit_range" in options)
         try:
