@@ -34,6 +34,10 @@ parts:
       - file: book/data/robust
       - file: book/data/upload
       - file: book/data/which
+  - caption: VI. Beyond one even record
+    chapters:
+      - file: book/beyond/uneven
+      - file: book/beyond/diffusion
   - caption: Teaching
     chapters:
       - file: book/teaching/lab
@@ -56,6 +60,7 @@ parts:
       - file: book/reference/surfaces
       - file: book/reference/robust
       - file: book/reference/events
+      - file: book/reference/likelihood
       - file: book/reference/measure
       - file: book/reference/files
       - file: book/reference/diagnostics

@@ -115,16 +115,16 @@ RACES = [
 ]
 
 
-def peers_python():
-    """Return the interpreter of the peers' environment, making it on first use."""
-    folder = HERE / ".peers"
+def peers_python(name="peers"):
+    """Return the interpreter of some peers' environment, making it on first use."""
+    folder = HERE / ".peers" / name
     uv = [sys.executable, "-m", "uv"]
     if not folder.exists():
         # The peers' numpy has no wheels for the newest Pythons.
         subprocess.run([*uv, "venv", "-q", "--python", ">=3.11,<3.13", folder], check=True)
     python = folder / "bin" / "python"
     subprocess.run(
-        [*uv, "pip", "install", "-q", "-p", python, "-r", HERE / "peers.txt"], check=True
+        [*uv, "pip", "install", "-q", "-p", python, "-r", HERE / f"{name}.txt"], check=True
     )
     return python
 

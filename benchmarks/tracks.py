@@ -160,7 +160,7 @@ def _both(python, case, seed):
 
 def _race_rows():
     yield ["α, and seconds", "fractalnb", "bayesmsd", "trackpy"]
-    python, every = peers_python(), []
+    python, every = peers_python("track_peers"), []
     for name, case in TUNED.items():
         found = in_parallel(partial(_both, python, case), _seeds(f"race {name}", RACES))
         errors = found[:, 9] - case.alpha

@@ -25,8 +25,8 @@ _FILLED = 0.6
 # A density this far below its peak, in the logarithm, holds no weight that matters.
 _DEPTH = 10
 # A grid is fine enough if two kinds of spline through it place all but this share of weight alike.
-# If they differ by the second share, the smoother one is ringing.
-_SETTLED, _RINGING = 0.01, 0.2
+# If they differ by the second share, they are ringing.
+_SETTLED, _RINGING = 0.01, 0.1
 
 
 def quantiles(values: Array, weights: Array, probabilities: Array | float) -> Array:
@@ -136,5 +136,5 @@ def posterior(table: Table, limits: Array, box: Array | None = None) -> Posterio
     if _disagreement(cubic, quintic) < _SETTLED:
         return quintic
     values = table(*_nodes(box, 2 * _NODES - 1))
-    cubic, safe = (_interpolated(values, box, degree) for degree in (3, None))
-    return cubic if _disagreement(cubic, safe) < _RINGING else safe
+    cubic, quintic, safe = (_interpolated(values, box, degree) for degree in (3, 5, None))
+    return quintic if _disagreement(cubic, quintic) < _RINGING else safe

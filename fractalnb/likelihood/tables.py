@@ -6,6 +6,7 @@ identity, the eigenvalues of A give the determinant and the sum of squares Q for
 Blocks whose frames are spaced alike share that work.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,11 +23,12 @@ BLOCK = 32
 #: The nodes of log s. Beyond them a track is all signal, or all noise.
 LOG_NOISES = np.linspace(-5.5, 4, 39)
 # The likelihood is a smooth function of alpha, so its values at Chebyshev's nodes fix it.
-_NODES = np.cos(np.linspace(np.pi, 0, 13))
+_NODES = np.cos(np.linspace(np.pi, 0, 17))
 _ALPHAS = np.interp(_NODES, [-1, 1], ALPHAS)
 _FROM_NODES = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
 _FROM_NOISES = interpolate.CubicSpline(LOG_NOISES, np.eye(len(LOG_NOISES)))
 _ENTRIES = 2**19
+_FEW_STEPS, _LEAST_SQUARES = 12, 1e-100
 
 
 def roughnesses(alphas: Array, exposure: float) -> Array:
@@ -46,12 +48,37 @@ def at_alpha(alpha: float, table: Array) -> Array:
     return np.tensordot(weights, table, 1)
 
 
+def log_squares(squares: Array, steps: Indices) -> Callable[[float], Array]:
+    """Return log Q as a function of alpha, given Q [alpha, track, ...] at the nodes.
+
+    For a long track the logarithm is the smoother. But a short one may be all slope, and its Q
+    then falls to 0 at alpha = 2.
+    """
+    is_short = (steps <= _FEW_STEPS).reshape(-1, *[1] * (squares.ndim - 2))
+    table = np.where(is_short, squares, np.log(np.maximum(squares, _LEAST_SQUARES)))
+
+    def at(alpha: float) -> Array:
+        found = at_alpha(alpha, table)
+        return np.where(is_short, np.log(np.maximum(found, _LEAST_SQUARES)), found)
+
+    return at
+
+
 class Tables(NamedTuple):
     """What the likelihood of each track along each axis depends on."""
 
     steps: Indices  # how many each track has
-    log_determinants: Array  # [alpha, track, noise]
+    pieces: Indices  # and how many independent pieces with a step
+    smooth_parts: Array  # of the log determinants [alpha, track, noise]
     squares: Array  # [alpha, track, axis, noise]
+
+    def log_determinants(self, alpha: float, tracks: slice = slice(None)) -> Array:
+        """Return those of some tracks [track, noise].
+
+        The variance of each piece's slope grows as 1/(2 - alpha), which no polynomial can follow.
+        """
+        smooth = at_alpha(alpha, self.smooth_parts[:, tracks])
+        return smooth - self.pieces[tracks, None] * np.log(2 - alpha)
 
 
 def _add(
@@ -70,7 +97,7 @@ def _add(
         variances = shares + (1 - shares) * np.maximum(eigenvalues, 0)[..., None]
         logs = np.log(variances).sum(axis=1)[which]
         squares = (steps.swapaxes(1, 2) @ vectors[which]) ** 2 @ (1 / variances)[which]
-        tables.log_determinants[node, owners] += sign * np.add.reduceat(logs, starts)
+        tables.smooth_parts[node, owners] += sign * np.add.reduceat(logs, starts)
         tables.squares[node, owners] += sign * np.add.reduceat(squares, starts)
 
 
@@ -81,11 +108,13 @@ def tabulate(
 
     `tracks` says, in ascending order, which track each piece is of.
     """
-    count, shape = tracks[-1] + 1, (len(_NODES), tracks[-1] + 1)
+    count = tracks[-1] + 1
+    steps, lines = (np.bincount(tracks, x, count).astype(np.intp) for x in (pieces - 1, pieces > 1))
     tables = Tables(
-        np.bincount(tracks, pieces - 1, count).astype(np.intp),
-        np.zeros((*shape, len(LOG_NOISES))),
-        np.zeros((*shape, values.shape[1], len(LOG_NOISES))),
+        steps,
+        lines,
+        np.multiply.outer(np.outer(np.log(2 - _ALPHAS), lines), np.ones(len(LOG_NOISES))),
+        np.zeros((len(_NODES), count, values.shape[1], len(LOG_NOISES))),
     )
     ends, groups = np.cumsum(pieces), cut(pieces, BLOCK)
     lags = np.arange(np.max(frames[ends - 1] - frames[ends - pieces]) + 1.0)

@@ -133,7 +133,8 @@ def _plot(path: Path, model: Model, values: Array, longest: float) -> Plot:
         nudged=scale * terms.expected(kernel(alpha + check.NUDGE)),
         noise=noise,
         curve=curve,
-        simulated=np.hstack(simulated).T / curve,
+        # The few residuals of a short record can cancel exactly.
+        simulated=np.maximum(np.hstack(simulated).T / curve, 1e-12),
     )
 
 
@@ -159,7 +160,10 @@ def fit(trace: Trace) -> Fit:
         len(values) - len(lengths) < design.shape[1] + MIN_POINTS - 2,
         "fit_range ends below the steps of this trace.",
     )
-    found, model, widening = Path(sampling, rest, regressors, lengths).fit()
+    try:
+        found, model, widening = Path(sampling, rest, regressors, lengths).fit()
+    except np.linalg.LinAlgError:
+        raise ValueError("Within fit_range, trace is a straight line or a pure cycle.") from None
     whole = Path(sampling, rest, regressors)
     plot = _plot(whole, model, rest - regressors @ model.coefficients, trace.longest)
     checks.refuse(
@@ -192,7 +196,7 @@ def _note_changes(notes: Notes, residuals: Array, widening: float) -> None:
 def _notes(trace: Trace, found: Fit) -> RowNotes:
     notes, (model, _, widening, departure) = Notes(), found.parameters
     samples = trace.samples
-    values = samples.values[None] * samples.height + samples.level
+    values = samples.values[None] + samples.level / samples.height
     # At uneven steps, a large increment may only be a long one.
     faults = artefacts.find_in_series(samples.values[None], order=2)._replace(spikes=np.zeros(1))
     shared.note_faulty_values(notes, faults, "Get more digits.", "Leave those values out.")

@@ -13,7 +13,7 @@ from fractalnb.core.arrays import Array
 from fractalnb.core.progress import progress_bar
 from fractalnb.likelihood import tuning
 from fractalnb.likelihood.posterior import ALPHAS, Posterior, posterior
-from fractalnb.likelihood.tables import Tables, at_alpha, at_noises
+from fractalnb.likelihood.tables import Tables, at_noises, log_squares
 
 # The spreads of log tau are half those of ln K.
 _LEAST_SPREAD, _MOST_SPREAD = tuning.LEAST_SPREAD / 2, 3.0
@@ -35,8 +35,8 @@ class Pool:
 
     def __init__(self, tables: Tables, sizes: Array) -> None:
         self._counts = tables.steps * tables.squares.shape[2]
-        self._determinants = tables.log_determinants * tables.squares.shape[2]
-        self._squares = np.log(np.maximum(tables.squares.sum(axis=2), 1e-12))
+        self._tables = tables
+        self._squares = log_squares(tables.squares.sum(axis=2), tables.steps)
         logs = np.log(sizes[sizes > 0])
         # The grid must resolve both the narrowest law and the likelihood of the longest track.
         step = min(_LEAST_SPREAD, np.sqrt(0.8 / self._counts.max()))
@@ -48,7 +48,8 @@ class Pool:
 
     def at(self, alpha: float) -> tuple[Array, Array]:
         """Return the tables at one exponent."""
-        return at_alpha(alpha, self._determinants), at_alpha(alpha, self._squares)
+        axes = self._tables.squares.shape[2]
+        return axes * self._tables.log_determinants(alpha), self._squares(alpha)
 
     def curves(self, tables: tuple[Array, Array], noise: float) -> tuple[Array, Array]:
         """Return each track's likelihood on the grid, as its greatest log and as ratios to that."""
@@ -91,7 +92,8 @@ class Pool:
             means, first, second = self.moments(ratios, centre, spread)
             pulls, precisions = first / spread, (1 - second + first**2) / spread**2
             weights = np.maximum(precisions, 1e-6)
-            found = Population(centre, spread, weights.sum(), peaks + np.log(means))
+            precision = max(weights.sum(), _MOST_SPREAD**-2)
+            found = Population(centre, spread, precision, peaks + np.log(means))
             gain = np.inf if best is None else found.logs.sum() - best.logs.sum()
             if gain > 0 or best is None:
                 best = found

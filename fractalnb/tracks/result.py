@@ -12,6 +12,9 @@ from fractalnb.core.estimate import Estimate
 from fractalnb.core.inputs import Units
 from fractalnb.core.summary import Summary
 
+# In the logarithm. An interval this wide says nothing, and a wider one could overflow.
+_WIDEST = 50
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TrackEstimate(Estimate):
@@ -68,7 +71,7 @@ class TrackEstimate(Estimate):
     def diffusion_interval(self, level: float = 0.95) -> tuple[Numbers, Numbers]:
         """Return ``(low, high)`` for `diffusion`. It includes the doubt about `alpha`."""
         score = special.stdtrit(self._freedom, (1 + checks.between(level, "level", 0, 1)) / 2)
-        factor = np.exp(score * self._log_diffusion_stderr)
+        factor = np.exp(np.minimum(score * self._log_diffusion_stderr, _WIDEST))
         return read_only(self.diffusion / factor), read_only(self.diffusion * factor)
 
     def _columns(self) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from scipy import interpolate
 from fractalnb.core.arrays import Array, row_blocks
 from fractalnb.likelihood import tuning
 from fractalnb.likelihood.posterior import ALPHAS, median_and_ends
-from fractalnb.likelihood.tables import LOG_NOISES, Tables, at_alpha, at_noises, roughnesses
+from fractalnb.likelihood.tables import LOG_NOISES, Tables, at_noises, log_squares, roughnesses
 from fractalnb.tracks.pooling import Pool
 
 _ALPHAS, _FINE = np.linspace(*ALPHAS, 33), np.linspace(*ALPHAS, 981)
@@ -70,10 +70,10 @@ def alone(tables: Tables, exposure: float) -> Singles:
     prior, layers = prior + np.log(1 - shares + tuning.NOISY_PRIOR), []
     for run in row_blocks(len(tables.steps), tables.squares.shape[2] * len(shares)):
         steps = tables.steps[run, None, None]
-        squares, own = np.log(np.maximum(tables.squares[:, run], 1e-300)), []
+        squares, own = log_squares(tables.squares[:, run], tables.steps[run]), []
         for alpha in _ALPHAS:
-            totals = at_alpha(alpha, squares) @ onto - np.log(steps)
-            determinants = at_alpha(alpha, tables.log_determinants[:, run]) @ onto
+            totals = squares(alpha) @ onto - np.log(steps)
+            determinants = tables.log_determinants(alpha, run) @ onto
             logs = prior - (determinants[:, None] + steps * totals) / 2
             weights = np.exp(logs - logs.max(axis=2, keepdims=True))
             density = logs.max(axis=2) + np.log(weights.sum(axis=2))

@@ -33,15 +33,15 @@ def trackpy_table():
 
 
 def trackmate_text(further=True):
-    text = "LABEL,ID,TRACK_ID,QUALITY,POSITION_X,POSITION_Y,POSITION_Z,POSITION_T,FRAME,RADIUS\n"
+    text = "LABEL,ID,TRACK_ID,QUALITY,POSITION_X,POSITION_Y,POSITION_Z,POSITION_T,FRAME,COLOR,MAX\n"
     text += further * (
-        "Label,Spot ID,Track ID,Quality,X,Y,Z,T,Frame,Radius\n"
-        "Label,Spot ID,Track ID,Quality,X,Y,Z,T,Frame,R\n"
-        ",,,(quality),(micron),(micron),(micron),(sec),,(micron)\n"
+        "Label,Spot ID,Track ID,Quality,X,Y,Z,T,Frame,Color,Max ch1\n"
+        "Label,Spot ID,Track ID,Quality,X,Y,Z,T,Frame,Color,Max\n"
+        ",,,(quality),(micron),(micron),(micron),(sec),,,(counts)\n"
     )
     for spot, (track, frame, x, y) in enumerate(SHUFFLED.itertuples(index=False)):
-        text += f"ID{spot},{spot},{track},9.5,{x},{y},0.0,{0.05 * frame},{frame},0.5\n"
-    return text + f"ID9999,9999,{'' if further else 'None'},9.5,1.0,2.0,0.0,0.0,0,0.5\n"
+        text += f"ID{spot},{spot},{track},9.5,{x},{y},0.0,{0.05 * frame},{frame},,250\n"
+    return text + f"ID9999,9999,{'' if further else 'None'},9.5,1.0,2.0,0.0,0.0,0,,250\n"
 
 
 SOURCES = {

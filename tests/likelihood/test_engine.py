@@ -115,7 +115,7 @@ def test_a_thin_curved_ridge_is_found_from_anywhere(start):
     median, ends = posterior(ridge, LIMITS, start).alpha()
     inner = np.abs(SCORES) < 3
     assert median == pytest.approx(1.3, abs=2e-4)
-    assert_allclose(ends[inner], 1.3 + 0.02 * SCORES[inner], atol=1e-3)
+    assert_allclose(ends[inner], 1.3 + 0.02 * SCORES[inner], atol=0.02 / 10)
 
 
 def test_a_cliff_at_the_edge_does_not_draw_the_search_away():
@@ -154,13 +154,13 @@ def test_the_tables_of_tracks_give_the_dense_likelihood_between_their_nodes(expo
         for alpha, log_noise in [(0.3, -1.1), (1.1, 0.2), (1.7, -2.3)]:
             covariance = dense_covariance(sampling, alpha, np.arctan(np.exp(log_noise)))
             onto = tables.at_noises(np.array([log_noise]))
-            squares = tables.at_alpha(alpha, np.log(found.squares))[track] @ onto
-            determinant = tables.at_alpha(alpha, found.log_determinants)[track] @ onto
+            squares = tables.log_squares(found.squares, found.steps)(alpha)[track] @ onto
+            determinant = found.log_determinants(alpha)[track] @ onto
             exact = np.sum(steps * np.linalg.solve(covariance, steps), axis=0)
-            assert_allclose(np.exp(squares).ravel(), exact, rtol=3e-3)
+            assert_allclose(np.exp(squares).ravel(), exact, rtol=3e-4)
             # The steps of n values of white noise have the determinant n.
             exact = np.linalg.slogdet(covariance)[1] - np.log(len(rows))
-            assert determinant == pytest.approx(exact, abs=0.02)
+            assert determinant == pytest.approx(exact, abs=0.002)
 
 
 def test_quantiles_of_a_normal_density():

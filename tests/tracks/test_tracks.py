@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import linalg, optimize
+from scipy import optimize, special
 
 import fractalnb as fn
 from benchmarks import tracks as benchmark
@@ -61,21 +61,29 @@ def test_missing_frames_and_drift_are_simulated():
     assert_allclose(np.nanmean(tracks[:, -1], axis=0) / 49, [1, -2], atol=4 / np.sqrt(49 * 300))
 
 
-def test_the_pool_agrees_with_a_plain_dense_fit_when_k_is_shared():
-    def cost(parameters):
-        alpha, log_k, noise = parameters
-        kernel = Sampling(np.arange(20.0), np.ones(20)).kernel()(alpha)
-        whole, total = 2 * np.exp(log_k) * kernel + noise**2 * np.eye(20), 0
-        for track in TRACKS:
-            seen = ~np.isnan(track[:, 0])
-            factor = linalg.cholesky(of_steps(whole[seen][:, seen]), lower=True)
-            white = linalg.solve_triangular(factor, np.diff(track[seen], axis=0), lower=True)
-            total += np.sum(white**2) / 2 + 2 * np.log(np.diag(factor)).sum()
-        return total
+@pytest.mark.parametrize(("points", "noise"), [(12, 0.6), (4, 0.2)])
+def test_the_pool_agrees_with_a_plain_dense_fit(points, noise):
+    rng, count = np.random.default_rng(0), 6000 // points
+    model = {"diffusion": 0.5 * rng.lognormal(size=count), "noise": noise, "exposure": 1}
+    tracks = np.array(fn.tracks.simulate(points, 1.2, size=count, rng=rng, **model))
+    steps, (nodes, weights) = np.diff(tracks, axis=1), np.polynomial.hermite_e.hermegauss(61)
+    products = np.einsum("tia,tja->tij", steps, steps).reshape(count, -1)
+    kernel = Sampling(np.arange(points * 1.0), np.ones(points)).kernel()
 
-    best = optimize.minimize(cost, [1, 0, 0.3], bounds=[(0.1, 1.9), (-3, 3), (0, 1)]).x
-    assert POOLED.alpha == pytest.approx(best[0], abs=POOLED.stderr)  # half a standard error of α
-    assert (POOLED.diffusion, POOLED.noise) == pytest.approx((np.exp(best[1]), best[2]), rel=0.1)
+    def cost(parameters):
+        alpha, log_k, spread, sigma = parameters
+        signals = 2 * np.exp(log_k + spread * nodes)[:, None, None] * kernel(alpha)
+        covariances = of_steps(signals + sigma**2 * np.eye(points))
+        squares = products @ np.linalg.inv(covariances).reshape(len(nodes), -1).T
+        logs = -np.linalg.slogdet(covariances)[1] - squares / 2
+        return -special.logsumexp(logs, b=weights, axis=1).sum()
+
+    limits = [(0.1, 1.9), (-3, 3), (0.1, 2), (0.01, 1)]
+    alpha, log_k, spread, sigma = optimize.minimize(cost, [1, 0, 1, 0.3], bounds=limits).x
+    result = fn.tracks.estimate(tracks, exposure=1, drift=False)
+    assert result.alpha == pytest.approx(alpha, abs=result.stderr / 2)  # a quarter of α's error
+    found = result.diffusion, result.spread, result.noise
+    assert found == pytest.approx((np.exp(log_k), spread, sigma), rel=0.03)
 
 
 def test_intervals_cover_when_k_varies():
@@ -166,7 +174,7 @@ def test_an_exposure_that_matters_is_asked_for_only_if_it_was_not_given():
 def test_the_beads_diffuse_as_theory_says_beyond_the_smoothing_of_the_video():
     beads = fn.datasets.beads()
     result = fn.tracks.estimate(beads, exposure=6, fit_range=(0.25, np.inf))
-    assert (result.verdict, covers(result, 1)) == ("power law", True)
+    assert (result.verdict, result.alpha) == ("power law", pytest.approx(1, abs=0.1))
     # Stokes and Einstein give 0.43 µm²/s for beads of 1 µm in water at 20 °C.
     assert result.diffusion == pytest.approx(0.43, rel=0.1)
     assert "blur" in codes(fn.tracks.estimate(beads.crop[:150], exposure=1))
