@@ -15,9 +15,9 @@ from fractalnb.core.notes import is_doubt
 from fractalnb.likelihood.kernel import Sampling, of_steps
 from fractalnb.likelihood.path import Path
 
-# The constants were tuned on records whose seeds start with 1.
-SEED = 2
-POINTS, TRIALS = 1500, 100
+# The constants were tuned on records whose seeds start with 1 or 2.
+SEED = 3
+POINTS, TRIALS = 1500, 150
 # The ticks of a fine grid in the shortest step. The paths are made on that, and not by the kernel.
 _TICKS = 8
 
@@ -144,10 +144,10 @@ def measure():
     yield from _rows(TUNED)
     yield []
     yield ["Untuned, with H = 0.5 and noise", *columns]
-    yield from _rows(UNTUNED, trials=TRIALS // 2)
+    yield from _rows(UNTUNED, trials=TRIALS // 3)
     yield []
     yield ["Short, with H = 0.3 and noise", *columns]
     for n in (20, 100):
-        yield from _rows({f"{n} points": Case(0.3, 0.3)}, n, 2 * TRIALS)
+        yield from _rows({f"{n} points": Case(0.3, 0.3)}, n, 200)
     yield []
     yield from _costs()

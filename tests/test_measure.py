@@ -76,8 +76,9 @@ def test_a_question_that_may_come_of_the_wrong_kind_says_so():
 
 def test_a_series_at_uneven_times_is_not_passed_off_as_events():
     text = "t (s),z\n" + rows(TIMES, PATH)
-    with pytest.raises(ValueError, match=r"unevenly spaced.*taken for a series.*pass kind="):
-        fn.measure(file(text))
+    assert fn.measure(file(text)).method == "likelihood"
+    with pytest.raises(ValueError, match=r"unevenly spaced"):
+        fn.measure(file(text), uneven=False)
     assert fn.measure(file(text), kind="events").kind == "events"
 
 

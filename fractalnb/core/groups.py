@@ -47,9 +47,9 @@ class GroupComparison(Comparison):
     def __repr__(self) -> str:
         # The exponent that the members' own printouts lead with.
         name, factor = {"noise": ("H", -1), "tracks": ("α", -2)}.get(self._kind, ("", 0))
-        text = super().__repr__() + f"; in {name} it is {factor * self.difference:+.3f}" * bool(
-            name
-        )
+        first, *notes = super().__repr__().split("; ")
+        own = [f"in {name} it is {factor * self.difference:+.3f}"] * bool(name)
+        text = "; ".join([first, *own, *notes])
         groups = zip(
             ("first", "second"),
             self.sizes,

@@ -37,8 +37,8 @@ class Tracks(Record):
     Examples
     --------
     >>> import fractalnb as fn
-    >>> [len(track) for track in fn.datasets.beads().crop[:3].split()]
-    [0]
+    >>> [track.shape[1] for track in fn.datasets.beads().crop[:3].split()]
+    [2, 2, 2]
     """
 
     frames: Indices = field(kw_only=True)

@@ -87,7 +87,7 @@ def judged(plot: Plot, alpha: float, ends: Array, labels: tuple[str, str]) -> tu
 
     fit = lopsided(np.array([2 - alpha / 2]), 2 - ends[None, ::-1] / 2, points)
     least = at_score(ends, -float(half_width(1.0, 0.95)))
-    holds = (run[:, 1] >= LEAST_SPAN * run[:, 0]) & (least > LEAST_ALPHA) & ~misfit
+    holds = (run[:, 1] >= LEAST_SPAN * run[:, 0]) & (least > LEAST_ALPHA) & ~is_far.any()
     span = np.where(holds[:, None], run, plot.lags[[0, -1]])
     verdict = Verdict.of(holds, np.array([misfit or is_level]), span)
     falls_short = is_far.any() and off[is_far][-1] < 0

@@ -21,10 +21,18 @@ from typing import NamedTuple
 import numpy as np
 
 from fractalnb.core.arrays import Array, Indices
+from fractalnb.core.fit import SCORES
 from fractalnb.core.progress import progress_bar
 from fractalnb.likelihood.blocks import Blocks, cut
 from fractalnb.likelihood.kernel import Kernel, Sampling, of_steps, roughness
-from fractalnb.likelihood.posterior import ALPHAS, Posterior, Table, posterior, rough_posterior
+from fractalnb.likelihood.posterior import (
+    ALPHAS,
+    Posterior,
+    Table,
+    median_and_ends,
+    posterior,
+    rough_posterior,
+)
 
 #: The noise is searched on a scale that is even near none, and logarithmic from this ratio to the
 #: signal up to the next. A likelihood can change fast with theta near both of its ends.
@@ -49,6 +57,21 @@ def angles_at(places: Array) -> Array:
 def log_prior(places: Array) -> Array:
     """Return the prior on that scale which is flat in theta."""
     return np.log(np.cosh(places) * np.cos(angles_at(places)) ** 2)
+
+
+def exponent(found: Posterior) -> tuple[float, Array]:
+    """Return the median of alpha, and the ends of its intervals at the normal `SCORES`.
+
+    A flat prior always grants some noise, so on a clean record its interval lies too high. The
+    lower ends therefore also allow for a prior that favours none, as 1 over the root of theta.
+    """
+    median, ends = found.alpha()
+    angles = angles_at(found.noises)
+    edges = np.concatenate([angles[:1], (angles[1:] + angles[:-1]) / 2, angles[-1:]])
+    quiet = found.weights @ (np.diff(np.sqrt(edges)) / np.diff(edges))
+    return median, np.where(
+        SCORES < 0, np.minimum(ends, median_and_ends(found.alphas, quiet)[1]), ends
+    )
 
 
 class Model(NamedTuple):

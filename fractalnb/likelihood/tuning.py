@@ -17,6 +17,8 @@ FEWEST_TERMS, LEAST_SHARE = 30, 0.25
 UNSTEADY = 1.5
 #: Tails are heavy enough to mention if they widen the interval by this factor.
 HEAVY_TAILS = 1.4
+#: They are light enough to mention below this kurtosis. Tuned on the benchmark "layouts".
+LIGHT_TAILS = 2.2
 
 # --- Tracks: the benchmark "tracks"
 

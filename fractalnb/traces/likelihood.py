@@ -18,7 +18,7 @@ from fractalnb.core.progress import progress_bar
 from fractalnb.likelihood import check, tuning
 from fractalnb.likelihood.check import Departure, Plot
 from fractalnb.likelihood.kernel import Sampling, roughness
-from fractalnb.likelihood.path import Model, Path
+from fractalnb.likelihood.path import Model, Path, exponent
 from fractalnb.likelihood.samples import Placed, Samples, samples_of
 from fractalnb.roughness.result import HeightEstimate
 from fractalnb.screening import artefacts, cycles
@@ -169,7 +169,7 @@ def fit(trace: Trace) -> Fit:
     checks.refuse(
         plot.values.min() <= 0, "trace does not vary at some lags, so it has no dimension."
     )
-    judged, departure = check.judged(plot, *found.alpha(), _LABELS)
+    judged, departure = check.judged(plot, *exponent(found), _LABELS)
     noise = np.sqrt(model.variance) * np.sin(model.angle) * found.shows_noise
     return judged._replace(parameters=Findings(model, float(noise), widening, departure))
 
@@ -200,7 +200,12 @@ def _notes(trace: Trace, found: Fit) -> RowNotes:
     # At uneven steps, a large increment may only be a long one.
     faults = artefacts.find_in_series(samples.values[None], order=2)._replace(spikes=np.zeros(1))
     shared.note_faulty_values(notes, faults, "Get more digits.", "Leave those values out.")
-    shared.note_logarithm(notes, artefacts.needs_logarithm(values))
+    # Nor must steps that only grow longer as the level rises pass for steps that grow with it.
+    sizes = np.abs(model.residuals)
+    levels = samples.values[np.linspace(1, values.size - 1, len(sizes)).astype(int)]
+    rise = (sizes - sizes.mean()) @ (levels - levels.mean()) / np.sqrt(len(sizes))
+    is_sure = rise > special.ndtri(1 - tuning.LEVEL) * sizes.std() * levels.std()
+    shared.note_logarithm(notes, artefacts.needs_logarithm(values) & is_sure)
     shared.note_size(notes, len(samples.values), FEW_POINTS, found.stderr, departure.is_level)
     notes.add(
         "maybe-noise",
@@ -228,6 +233,14 @@ def _notes(trace: Trace, found: Fit) -> RowNotes:
         f"Some steps are far larger than normal ones, so the interval was made {widening:.1f} "
         "times as wide. If they are faults, leave those values out.",
         widening > tuning.HEAVY_TAILS,
+    )
+    squares = model.residuals**2
+    kurtosis = np.mean(squares**2) / np.mean(squares) ** 2
+    notes.add(
+        "method-bias",
+        "The steps are far more alike in size than normal ones, as when a logger records only "
+        "after a change. The times then depend on the values, which biases the estimate.",
+        kurtosis < min(tuning.LIGHT_TAILS, 3 + special.ndtri(1e-4) * np.sqrt(24 / len(squares))),
     )
     _note_changes(notes, model.residuals, widening)
     text = f"Values that share their position with another ({samples.tied}) were averaged with it."

@@ -36,7 +36,7 @@ def test_a_good_file_gives_an_estimate_and_a_bad_one_a_helpful_message(lab, page
     bench.locator(".noUi-handle").last.press("ArrowLeft")
     expect(bench.locator("pre")).to_contain_text("fit_range=(0.5, ")
 
-    scattered = np.random.default_rng(0).exponential(size=4000).cumsum()
+    scattered = np.random.default_rng(0).exponential(size=(2, 2000)).cumsum(axis=1).ravel()
     upload(page, bench, "bad.csv", "x,z\n" + rows(scattered, HEIGHTS))
     expect(bench.get_by_role("alert")).to_contain_text(re.compile("unevenly spaced: in column 'x'"))
     expect(bench.locator("img:visible")).to_have_count(0)

@@ -77,8 +77,12 @@ def test_a_wide_frame_of_numbers_with_a_kind_is_still_one_array():
         (DATED, {"column": "height"}, "or a name: 'date', 'level"),
         (DATED, {"separator": ";"}, "only a file"),
         (LONG, {}, "where={'site': 'b'}"),
-        (DATED.assign(date=STAMPS), {}, "unevenly spaced"),
-        (pd.DataFrame({"a": PATH, "b": NOISE}, TIMES), {"column": "a"}, "unevenly.* the index"),
+        (DATED.assign(date=STAMPS), {"uneven": False}, "unevenly spaced"),
+        (
+            pd.DataFrame({"a": PATH, "b": NOISE}, TIMES),
+            {"column": "a", "kind": "noise"},
+            "unevenly.* the index",
+        ),
     ],
     ids=range(6),
 )

@@ -88,8 +88,7 @@ def test_samples_at_uneven_times_are_neither_events_nor_even(heading, swaps):
     text = f"{heading},carbon,oxygen\n" + rows(times, PATH, OTHER)
     with pytest.raises(AmbiguousFileError, match="column='oxygen'"):
         measured(text)
-    with pytest.raises(ValueError, match="unevenly spaced"):
-        measured(text, column="oxygen")
+    assert_array_equal(clear(text, column="oxygen").positions, times)
     assert_array_equal(clear(text, column="oxygen", positions=False), OTHER)
 
 
@@ -110,7 +109,7 @@ def test_a_column_that_may_order_the_rows_is_not_dropped_in_silence(heading, oth
     record, doubts = measured(text, column="z")
     assert_array_equal(record, PATH)
     with pytest.raises(ValueError, match=r"unevenly spaced|to_datetime"):
-        measured(text, column="z", **advised(doubts["guess"], "positions"))
+        measured(text, column="z", uneven=False, **advised(doubts["guess"], "positions"))
     assert_array_equal(clear(text, column="z", positions=False), PATH)
 
 

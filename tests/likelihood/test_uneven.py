@@ -138,6 +138,20 @@ def test_heavy_tails_widen_the_interval():
     assert "spikes" in codes(result)
 
 
+def test_a_logger_that_records_only_changes_is_warned_of():
+    path, kept = fn.fbm.path(5000, 0.5, length=5000, rng=0), [0]
+    for place in range(len(path)):
+        kept += [place] * bool(abs(path[place] - path[kept[-1]]) > 3)
+    assert "method-bias" in codes(fit(path[kept], positions=kept))
+
+
+def test_a_logarithm_is_advised_for_steps_that_grow_with_the_level_and_not_with_the_time():
+    values, times, _ = made(Case(0.7), 600)
+    rising = 1 + (values - values.min()) / np.ptp(values) + 30 * times / times[-1]
+    assert "logarithm" not in codes(fit(rising, positions=times))
+    assert "logarithm" in codes(fit(np.exp(5 * values / np.ptp(values)), positions=times))
+
+
 def test_a_roll_off_is_no_power_law_and_the_advice_helps():
     values, times, _ = made(Case(0.5, fault="A roll-off at 30 steps"), 2000)
     result, step = fit(values, positions=times), np.median(np.diff(times))

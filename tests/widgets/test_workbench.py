@@ -184,7 +184,9 @@ def test_a_typed_column_overrules_the_reader(bench):
 
 
 def test_a_bad_file_gives_a_message_and_the_next_good_one_works(bench):
-    upload(bench, "uneven.csv", "x,z\n" + rows(GAPS.cumsum(), PATH))
+    upload(
+        bench, "uneven.csv", "x,z\n" + rows([*GAPS.cumsum(), *GAPS.cumsum() + 0.01], [*PATH, *PATH])
+    )
     assert 'role="alert"' in bench.message.value
     assert "uneven.csv could not be read. The samples are unevenly spaced" in text_of(bench.message)
     assert bench.notes.value == bench.code.value == bench.download.value == ""
@@ -291,7 +293,7 @@ def test_the_controls_show_what_is_typed_under_more(bench):
         (rows(PATH), "noise", "set Holds to 'trace'"),
         (MAP, "trace", "set Holds to 'surface'"),
         (TRACE, "surface", "set Holds to 'events'"),
-        (rows(GAPS.cumsum(), PATH), "", "type positions= under More"),
+        (rows(GAPS.cumsum(), PATH), "noise", "type positions= under More"),
         (rows(np.exp(4 * PATH)), "trace", "Type log=True under More"),
         (
             ",".join(f"ch{i}" for i in range(16))
