@@ -9,10 +9,12 @@ from fractalnb.core.arrays import Array
 from fractalnb.core.grid import describe_steps, grid_under
 from fractalnb.core.notes import Note
 from fractalnb.core.tracks import Tracks
-from fractalnb.io import names, timestamps
+from fractalnb.io import groups, names, timestamps
 from fractalnb.io.gaps import mark_gaps
 from fractalnb.io.options import Options
 from fractalnb.io.table import DATED, Column, Table
+
+_FURTHER_HEADINGS = 3
 
 
 def _called(table: Table, stems: set[str]) -> Column | None:
@@ -29,16 +31,18 @@ def _called(table: Table, stems: set[str]) -> Column | None:
 
 
 def lists_tracks(table: Table) -> bool:
-    """Return whether the headings name particles, their frames or times, and a coordinate."""
+    """Return whether the headings name frames or times, a coordinate, and several particles."""
     stems = {stem for column in table.columns for stem in column.stems}
-    wanted = names.TRACKS, names.FRAMES | names.TRACK_TIMES, names.COORDINATES[0]
-    return not any(map(stems.isdisjoint, wanted))
+    if any(map(stems.isdisjoint, [names.FRAMES | names.TRACK_TIMES, names.COORDINATES[0]])):
+        return False
+    return any(groups.grouping_by(c) for c in table.columns if not names.TRACKS.isdisjoint(c.stems))
 
 
 def _under_its_headings(table: Table) -> Table:
     """Take off TrackMate's further rows of headings, which pandas leaves on top of the data."""
     x = _called(table, names.COORDINATES[0])
-    if x is None or x.unread is None or not 0 < (count := int(np.argmin(x.unread != ""))) <= 3:
+    count = _FURTHER_HEADINGS
+    if x is None or x.unread is None or np.argmin(x.unread != "") != count:
         return table
     columns = []
     for column in table.columns:

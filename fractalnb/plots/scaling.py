@@ -20,7 +20,8 @@ from fractalnb.plots.style import axes_or_new, literal, simplify_log_ticks
 OVERVIEW = (
     "Three panels. The first shows the data, less any tilt. The second is the log-log plot, with "
     "the fitted points filled in. The third shows the dimension at each scale, from the slope "
-    "of that plot, and the estimate as a band. If there is no power law, it shows the slope itself."
+    "of that plot, and the estimate as a band. For tracks, or if there is no power law, it shows "
+    "the slope itself."
 )
 _ROOM = {"hspace": 0.06, "wspace": 0.04}
 _POSSIBLE = {"trace": (1, 2), "noise": (1, 2), "surface": (2, 3), "events": (0, 1)}

@@ -28,7 +28,7 @@ from fractalnb.screening.tuning import FEW_POINTS
 MIN_POINTS, MAX_POINTS = 6, 200_000
 # The plot takes at most so many terms at each distance in rows, which fix a mean square to 3%.
 _MOST_TERMS = 4096
-_SIMULATED_AT_ONCE = 2**24
+_SIMULATED_AT_ONCE = 2**23
 _PARTS = 5
 _LABELS = "lag", "mean squared second difference"
 
@@ -105,8 +105,9 @@ class _Terms(NamedTuple):
         """Return the mean squares [lag, path] of some paths [sample, path]."""
         starts = 3 * np.arange(len(self.rows) + 1)
         shape = len(self.rows), len(paths)
-        terms = sparse.csr_array((self.weights.ravel(), self.rows.ravel(), starts), shape) @ paths
-        return self.means @ np.square(terms, out=terms)
+        terms = sparse.csr_array((self.weights.ravel(), self.rows.ravel(), starts), shape)
+        runs = row_blocks(paths.shape[1], len(self.rows))
+        return np.hstack([self.means @ (terms @ paths[:, run]) ** 2 for run in runs])
 
     def expected(self, covariances: Array) -> Array:
         """Return the mean squares, given the covariance of each term's three samples."""
@@ -123,7 +124,7 @@ def _plot(path: Path, model: Model, values: Array, longest: float) -> Plot:
     noiseless, noise = scale * terms.expected(kernel(alpha)), terms.expected(own.noise_covariance())
     curve = noiseless + model.variance * np.sin(model.angle) ** 2 * noise
     rng = np.random.default_rng(check.SEED)
-    runs = row_blocks(check.SIMULATIONS, max(len(values), len(terms.rows)), _SIMULATED_AT_ONCE)
+    runs = row_blocks(check.SIMULATIONS, len(values), _SIMULATED_AT_ONCE)
     simulated = [terms.mean_squares(path.simulate(model, r.stop - r.start, rng)) for r in runs]
     return Plot(
         lags=terms.lags,

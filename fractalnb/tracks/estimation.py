@@ -59,7 +59,8 @@ class _Usable(NamedTuple):
 
 def _usable(tracks: Tracks, stride: int, pooled: bool) -> _Usable:
     """Keep one frame in `stride`, and set aside the tracks that then say nothing."""
-    kept = tracks.frames % stride == 0
+    phases = tracks.frames % stride
+    kept = phases == np.bincount(phases).argmax()
     owners, values, count = tracks.owners[kept], tracks.values[kept], len(tracks.lengths)
     lengths, moves = np.bincount(owners, minlength=count), np.zeros((count, tracks.shape[1]), bool)
     np.logical_or.at(
@@ -169,7 +170,10 @@ def estimate(
     units, shared = inputs.units_of(record, spacing), inputs.reader_notes(record)
     lags = (0, np.inf) if fit_range is None else inputs.range_in_samples(fit_range, units.spacing)
     stride = max(int(np.ceil(lags[0])), 1)
-    checks.refuse(lags[1] < 2 * stride, "fit_range must hold at least two lags of the tracks.")
+    checks.refuse(
+        min(lags[1], max(record.spans.max(), 2)) < 2 * stride,
+        "fit_range must hold at least two lags of the tracks.",
+    )
     name = "exposure, as a share of a frame,"
     blur = checks.between(0 if exposure is None else exposure, name, 0, stride, closed="both")
     time_unit = units.unit if units.spacing else "frame"

@@ -73,6 +73,13 @@ def test_trackmate_gives_the_units_and_the_time_between_frames(source):
     assert "1 rows that are in no track" in record.notes[-1]
 
 
+def test_one_coordinate_of_one_particle_is_still_a_series():
+    table = fn.tracks.Tracks.from_arrays(
+        fn.tracks.simulate(300, 1, size=2, axes=1, rng=0)
+    ).to_frame()
+    assert fn.measure(table, where={"particle": 1}).kind == "trace"
+
+
 def test_split_gives_the_arrays_back():
     whole = [a for a in ARRAYS if not np.isnan(a[[0, -1]]).any()]
     assert_array_equal(fn.tracks.Tracks.from_arrays(whole).split(), whole)
@@ -87,6 +94,7 @@ def test_rows_with_no_frames_are_a_guess_and_rows_with_no_particle_one_track():
 @pytest.mark.parametrize(
     ("table", "cause"),
     [
+        (PLAIN.assign(x=["about 1", *PLAIN["x"][1:]]), "is not a number"),
         (pd.concat([PLAIN, PLAIN]), "Track 0 has two points in frame"),
         (PLAIN.assign(frame=PLAIN["frame"] / 2), "no whole number"),
         (PLAIN.assign(frame=PLAIN["frame"] * 10**6), "past the limit"),

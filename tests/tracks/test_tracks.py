@@ -135,6 +135,13 @@ def test_units_change_k_and_the_noise_but_not_alpha():
     assert_allclose(result.scaling_range, 0.01 * np.array(POOLED.scaling_range))
 
 
+def test_frames_that_are_numbered_in_tens_give_the_same_fit_from_a_lag_of_ten():
+    table = fn.tracks.Tracks.from_arrays(TRACKS).to_frame()
+    tens = table.assign(frame=10 * table["frame"] + 1)
+    result = fn.tracks.estimate(tens, exposure=10, fit_range=(10, np.inf))
+    assert result.alpha == pytest.approx(POOLED.alpha, abs=1e-9)
+
+
 def test_a_steady_drift_is_removed_and_said():
     tracks = film("A steady drift")
     result = fn.tracks.estimate(tracks, exposure=1)
