@@ -54,7 +54,8 @@ def _estimators():
     makers = {"fbm": noise, "traces": _trace, "surfaces": _surface, "events": _train}
     for name, make in makers.items():
         wing = getattr(fn, name)
-        for method in wing.METHODS:
+        # The likelihood of a trace has a lower limit, and its growth is in the group "uneven".
+        for method in (m for m in wing.METHODS if (name, m) != ("traces", "likelihood")):
             yield f"{name}.estimate, {method}", make, partial(wing.estimate, method=method)
 
 

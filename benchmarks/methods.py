@@ -21,7 +21,8 @@ def _cell(result, truth):
 def _trace_cells(alpha):
     rng, truth = np.random.default_rng(0), 2 - alpha / 2
     paths = fn.fbm.path(POINTS - 1, alpha / 2, size=TRACES, rng=rng)
-    for method in fn.traces.METHODS:
+    # The likelihood is far slower, and has the group "uneven" to itself.
+    for method in (m for m in fn.traces.METHODS if m != "likelihood"):
         yield method, _cell(fn.traces.estimate(paths, method=method), truth)
     paths[rng.random(paths.shape) < 0.2] = np.nan
     yield f"{fn.traces.METHODS[0]}, a fifth missing", _cell(fn.traces.estimate(paths), truth)

@@ -53,7 +53,7 @@ CATALOGUE = {
     "maybe-noise": Entry(
         _HEIGHTS,
         "A noise fits the series better than a path does, or the record's kind is noise. "
-        "A map is no rougher at lags 2 and 4 than at lag 1.",
+        "A map is no rougher at lags 2 and 4 than at lag 1. The likelihood finds H below 0.15.",
         "Use `fn.fbm.estimate` for a noise.",
         (*_CAUSES, "misfit", "out-of-range", "bend", "too-short", "method-bias"),
     ),

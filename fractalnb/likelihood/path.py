@@ -110,7 +110,7 @@ class Path:
             corner = np.multiply(shares, noise - signal, out=matrices[..., :steps, :steps])
             corner += signal
             with suppress(np.linalg.LinAlgError):
-                return np.linalg.cholesky(matrices)
+                return np.asarray(np.linalg.cholesky(matrices), np.float64)
         raise ValueError(
             "The steps or the widths differ too much among themselves for their covariances to be "
             "computed. Fit a part of the record, or give fit_range a start above the shortest."

@@ -32,7 +32,7 @@ _SETTLED, _RINGING = 0.01, 0.1
 def quantiles(values: Array, weights: Array, probabilities: Array | float) -> Array:
     """Return the quantiles of a density, given its weights at evenly spaced, ascending values."""
     masses = np.append(0, np.cumsum(weights[1:] + weights[:-1]))
-    return np.interp(probabilities, masses / masses[-1], values)
+    return np.asarray(np.interp(probabilities, masses / masses[-1], values))
 
 
 def median_and_ends(alphas: Array, weights: Array) -> tuple[float, Array]:

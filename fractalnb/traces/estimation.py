@@ -17,6 +17,7 @@ from fractalnb.core.methods import (
     as_periods,
     as_seasons,
 )
+from fractalnb.core.notes import Note
 from fractalnb.core.record import Record
 from fractalnb.core.times import Lengths
 from fractalnb.likelihood.samples import placed
@@ -155,6 +156,7 @@ def estimate(
     """
     chosen = methods.TABLE.find(method)
     inputs.refuse_both_ranges(scales, fit_range)
+    is_noise = isinstance(trace, Record) and trace.kind == "noise"
     placing = {"positions": positions, "widths": widths, "uncertainties": uncertainties}
     is_placed = any(x is not None for x in (*placing.values(), getattr(trace, "positions", None)))
     if is_placed and "positions" not in chosen.options:
@@ -176,6 +178,8 @@ def estimate(
         )
         lags = (0, np.inf) if fit_range is None else inputs.range_in_samples(fit_range, None)
         found, series = likelihood.estimate_rows(chosen, data, lags, period), data.series
+        text = "This record is a noise, not a trace. For its Hurst exponent use fn.fbm.estimate."
+        series.notes.extend([Note(text, "maybe-noise")] * is_noise)
         return batches.finish(found, series.shape, series.axes, series.notes)
     given, domain = chosen.given_scales(scales), chosen.domain
     name = "trace" if given is None else f"trace (for scales up to {given[-1]})"
@@ -206,7 +210,6 @@ def estimate(
         clip=checks.flag(clip, "clip"),
         rounding=inputs.rounding_of(trace),
     )
-    is_noise = isinstance(trace, Record) and trace.kind == "noise"
     seasons = as_seasons(period, units, n)
     traces = without_seasons(series.rows, seasons) if seasons else series.rows
     result = batches.answer_rows(lambda rows: _estimate_rows(rows, request, is_noise), traces)

@@ -15,6 +15,7 @@ from fractalnb.core.methods import Method
 from fractalnb.core.notes import Notes, RowNotes
 from fractalnb.core.points import unit_text
 from fractalnb.core.progress import progress_bar
+from fractalnb.fbm.tuning import HARDLY_WANDERS
 from fractalnb.likelihood import check, tuning
 from fractalnb.likelihood.check import Departure, Plot
 from fractalnb.likelihood.kernel import Sampling, roughness
@@ -207,18 +208,22 @@ def _notes(trace: Trace, found: Fit) -> RowNotes:
     rise = (sizes - sizes.mean()) @ (levels - levels.mean()) / np.sqrt(len(sizes))
     is_sure = rise > special.ndtri(1 - tuning.LEVEL) * sizes.std() * levels.std()
     shared.note_logarithm(notes, artefacts.needs_logarithm(values) & is_sure)
-    shared.note_size(notes, len(samples.values), FEW_POINTS, found.stderr, departure.is_level)
+    is_noise = departure.is_level or 2 - found.dimension[0] < HARDLY_WANDERS
+    shared.note_size(notes, len(samples.values), FEW_POINTS, found.stderr, is_noise)
     notes.add(
         "maybe-noise",
         "The values hardly wander, so they may be a noise, or the marks of events, and not a "
-        "trace. This H then means nothing. If the rows are events, pass kind='events'.",
-        departure.is_level,
+        "trace. This H is then far too low. If the rows are events, pass kind='events'.",
+        is_noise,
+        explains=("unsteady",),
     )
     advice = (
         "It falls short at long lags, so give fit_range an end below that."
         if departure.falls_short
         else "Look at result.plot(), and fit a straight part with fit_range."
     )
+    if not trace.seasons:
+        advice += " If there is a cycle, pass period=."
     if samples.sampling.widths is None:
         advice += " If each value is a mean over a stretch, pass widths=."
     notes.add(

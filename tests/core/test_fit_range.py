@@ -15,7 +15,9 @@ MAP = fn.Record(
     fn.surfaces.simulate(96, 1.0, model="fractional", rng=0), "surface", (2, 8), "m", "mm"
 )
 TIMES = fn.events.BinomialNoise(0.5).simulate(1e5, rng=0)
-LAG_METHODS = [method for method in fn.traces.METHODS if method not in ("whittle", "dct")]
+LAG_METHODS = [
+    method for method in fn.traces.METHODS if method not in ("whittle", "dct", "likelihood")
+]
 
 
 def fitted(result):

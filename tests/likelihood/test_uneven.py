@@ -152,6 +152,13 @@ def test_a_logarithm_is_advised_for_steps_that_grow_with_the_level_and_not_with_
     assert "logarithm" in codes(fit(np.exp(5 * values / np.ptp(values)), positions=times))
 
 
+@pytest.mark.parametrize("hurst", [0.7, 0.9])
+def test_a_noise_with_long_memory_is_not_passed_off_as_a_trace(hurst):
+    times = np.random.default_rng(0).geometric(0.2, 700).cumsum()
+    values = fn.fbm.noise(times[-1] + 1, hurst, rng=0)[times]
+    assert "maybe-noise" in codes(fit(values, positions=times))
+
+
 def test_a_roll_off_is_no_power_law_and_the_advice_helps():
     values, times, _ = made(Case(0.5, fault="A roll-off at 30 steps"), 2000)
     result, step = fit(values, positions=times), np.median(np.diff(times))

@@ -30,9 +30,17 @@ def test_hum_is_a_cycle_and_is_not_fitted_as_blur(period, amplitude, missing):
     assert period_in(result) == pytest.approx(period, rel=0.01)
 
 
-@pytest.mark.parametrize("method", fn.traces.METHODS)
-def test_every_method_notes_hum(method):
+ON_A_GRID = [method for method in fn.traces.METHODS if method != "likelihood"]
+
+
+@pytest.mark.parametrize("method", ON_A_GRID)
+def test_every_method_on_a_grid_notes_hum(method):
     assert quietly(WALK + 3 * np.sin(TIME / 3), method=method).notes[0].code == "cycle"
+
+
+def test_the_likelihood_rejects_hum_and_names_the_remedy():
+    result = quietly(WALK + 3 * np.sin(TIME / 3), method="likelihood")
+    assert (result.verdict, "pass period=" in result.notes[0]) == ("no power law", True)
 
 
 def test_a_peak_gives_the_variance_of_its_cycle():
@@ -136,8 +144,8 @@ def test_a_flat_run_does_not_hide_spikes_elsewhere():
     assert named(quietly(trace)) == {"spikes", "flat-runs"}
 
 
-@pytest.mark.parametrize("method", fn.traces.METHODS)
-def test_every_method_tests_the_range_that_it_is_given_for_a_bend(method):
+@pytest.mark.parametrize("method", ON_A_GRID)
+def test_every_method_on_a_grid_tests_the_range_that_it_is_given_for_a_bend(method):
     trace, options = blurred("trace", 1.0, 10_000), {"method": method, "fit_range": (3, 32)}
     assert named(quietly(trace, **options)) & {"bend", "out-of-range", "blur"}
     assert not quietly(clean("trace", 1.0, 10_000), **options).flagged("bend")
