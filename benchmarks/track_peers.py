@@ -4,6 +4,7 @@ The input is a list of [tracks, exposure] in JSON. For each, the reply has bayes
 interval, its seconds without and with that, and then trackpy's exponent and seconds.
 """
 
+import io
 import json
 import sys
 import time
@@ -42,6 +43,6 @@ def by_trackpy(tracks):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    replies, sys.stdout = sys.stdout, sys.stderr
+    replies, sys.stdout = sys.stdout, io.StringIO()  # bayesmsd reports on every fit.
     sets = [(list(map(np.array, tracks)), exposure) for tracks, exposure in json.load(sys.stdin)]
     json.dump([by_bayesmsd(*each) + by_trackpy(each[0]) for each in sets], replies)

@@ -167,8 +167,13 @@ def is_even(positions: Array) -> bool:
 
 
 def is_one_series(positions: Array) -> bool:
-    """Return whether so few positions repeat that those can be slips, and not further series."""
-    return len(positions) - len(np.unique(positions)) <= max(tuning.TIED * len(positions), 1)
+    """Return whether any repeats are few enough to come of rounding uneven positions.
+
+    On an even grid, a repeat is a fault, such as the hour that ends summer time.
+    """
+    distinct = np.unique(positions)
+    tied = len(positions) - len(distinct)
+    return not tied or (tied <= max(tuning.TIED * len(positions), 1) and not grid_under(distinct))
 
 
 def describe_steps(positions: Array) -> str:

@@ -267,6 +267,13 @@ def test_several_series_in_one_file_are_not_sorted_into_one():
             fn.measure(table)
 
 
+def test_a_repeat_is_averaged_among_uneven_times_and_refused_on_a_grid():
+    rows = np.sort(np.append(np.arange(200), 50))
+    assert "tied" in codes(fn.measure(pd.DataFrame({"time": TIMES[rows], "z": VALUES[rows]})))
+    with pytest.raises(ValueError, match=r"repeat \(lines 51 and 52"):
+        fn.measure(pd.DataFrame({"time": rows, "z": VALUES[rows]}))
+
+
 def test_windows_of_an_uneven_record():
     windows = fn.rolling(RECORD, 100)
     assert windows[1].hurst == fit(VALUES[100:], positions=TIMES[100:]).hurst
