@@ -163,11 +163,8 @@ def _with_positions(values: Any, positions: Any, kind: str | None) -> Any:
     checks.refuse(
         floats.ndim != 1 or kind not in (None, *SERIES), "An array of positions is for one series."
     )
-    positions_of(positions, len(floats))
-    return pd.Series(
-        floats,
-        as_clock(positions) if as_clock(positions) is not None else np.asarray(positions, float),
-    )
+    places, clock = positions_of(positions, len(floats))[0], as_clock(positions)
+    return pd.Series(floats, places if clock is None else clock)
 
 
 def _logarithm(record: Record) -> Record:
@@ -239,9 +236,8 @@ def _added_up(intervals: np.ndarray) -> np.ndarray:
 
 def _estimate(wing: Wing, data: Any, options: dict[str, Any]) -> Estimate:
     """Call the estimator. The series of a frame get the spacing of its index, as a Series does."""
-    is_placed = getattr(data, "positions", None) is not None or {"widths", "uncertainties"} & {
-        *options
-    }
+    is_placed = getattr(data, "positions", None) is not None
+    is_placed |= "widths" in options or "uncertainties" in options
     options, axis = {"method": LIKELIHOOD if is_placed else ROBUST, **options}, options.get("axis")
     if "method" not in wing.arguments:
         del options["method"]

@@ -10,7 +10,7 @@ from fractalnb.core import batches, checks, inputs
 from fractalnb.core.arrays import Indices
 from fractalnb.core.axes import BatchAxis
 from fractalnb.core.inputs import Units
-from fractalnb.core.methods import LIKELIHOOD, Method, Table
+from fractalnb.core.methods import Table
 from fractalnb.core.notes import Note
 from fractalnb.core.record import Record
 from fractalnb.core.tracks import Tracks
@@ -22,15 +22,7 @@ from fractalnb.tracks.result import TrackEstimate
 MAX_POINTS, MAX_TRACKS = 10**6, 50_000
 _FEWEST_STEPS = 4
 
-TABLE = Table(
-    Method(
-        LIKELIHOOD,
-        fits.pooled,  # type: ignore[arg-type]
-        description="fits fractional Brownian motion with motion blur and a localisation error by "
-        "its Gaussian likelihood (Berglund, 2010). The tracks share the exponent and the error, "
-        "and their diffusion coefficients are log-normal",
-    )
-)
+TABLE = Table(fits.METHOD)
 
 
 def as_tracks(tracks: Any) -> Tracks:

@@ -116,7 +116,7 @@ def _result(film: Film, fit: Fit, diffusion: Array, noise: Array, **fields: Any)
     verdict = fit.verdict and fit.verdict._replace(span=fit.verdict.span * (units.spacing or 1))
     alpha = 2 * (2 - fit.dimension)
     return TrackEstimate(
-        **fields_of(fit._replace(points=points, verdict=verdict), Method(LIKELIHOOD, check.judged)),  # type: ignore[arg-type]
+        **fields_of(fit._replace(points=points, verdict=verdict), METHOD),
         kind="tracks",
         diffusion=np.exp(diffusion[0] - alpha * log_step + 2 * np.log(film.height)),
         noise=noise * film.height,
@@ -215,3 +215,12 @@ def each_alone(film: Film) -> tuple[list[tuple[Indices, TrackEstimate]], dict[in
             fields = {"_row_notes": _notes(fit, departure)}
             results.append((row, _result(film, fit, diffusions[:, row], noises[row], **fields)))
     return results, reasons
+
+
+METHOD = Method(
+    LIKELIHOOD,
+    pooled,  # type: ignore[arg-type]
+    description="fits fractional Brownian motion with motion blur and a localisation error by its "
+    "Gaussian likelihood (Berglund, 2010). The tracks share the exponent and the error, and their "
+    "diffusion coefficients are log-normal",
+)
