@@ -31,6 +31,8 @@ sphinx:
     napoleon_use_ivar: true
     myst_heading_anchors: 3
     nb_merge_streams: true
+    # Without a mode, the theme logs an error on a reader's first page.
+    html_context: {default_mode: auto}
     html_theme_options:
       # Without this the menu button is dead on phones and the search box shows twice.
       navbar_persistent: []

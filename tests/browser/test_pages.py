@@ -44,6 +44,7 @@ def test_a_page_is_light_typeset_accessible_and_fits_a_phone(page, site, name):
     assert (site / f"{name}.html").stat().st_size < 1_000_000
     errors = []
     page.on("pageerror", errors.append)
+    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
     page.set_viewport_size({"width": 375, "height": 700})
     open_page(page, site, name)
     page.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
