@@ -15,6 +15,7 @@ GROUPS = {
     **dict.fromkeys(["methods", "robust", "parts", "noises", "events"], "accuracy.md"),
     **dict.fromkeys(["maps", "likelihood", "alarms", "verdicts", "stress"], "accuracy.md"),
     **dict.fromkeys(["uneven", "tracks", "groups"], "likelihood.md"),
+    **dict.fromkeys(["trends", "predictions", "twins"], "inference.md"),
     "layouts": "files.md",
 }
 

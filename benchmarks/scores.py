@@ -55,6 +55,11 @@ class Score(NamedTuple):
         return f"{self.rmse:.3f} ({self.coverage:.0f}%)"
 
 
+def seeds(first, name, count):
+    """Return the seeds of some trials, which differ from those of a case with any other name."""
+    return [[first, trial, *name.encode()] for trial in range(count)]
+
+
 def in_parallel(trial, seeds):
     """Return the array of ``trial(seed)`` for each seed, from a worker on each core."""
     with executor_for(os.cpu_count(), None) as executor:

@@ -16,6 +16,8 @@ from fractalnb.core.groups import GroupComparison, compare_groups
 from fractalnb.core.notes import FractalWarning, Note, muted
 from fractalnb.core.points import LogLog
 from fractalnb.core.record import Record
+from fractalnb.inference.prediction import Prediction, predict
+from fractalnb.inference.trends import Trend, trend
 from fractalnb.measure import measure
 from fractalnb.rolling import rolling
 from fractalnb.roughness.result import HeightEstimate
@@ -36,9 +38,11 @@ __all__ = [
     "HeightEstimate",
     "LogLog",
     "Note",
+    "Prediction",
     "Record",
     "Sample",
     "Slider",
+    "Trend",
     "compare",
     "compare_groups",
     "datasets",
@@ -49,6 +53,7 @@ __all__ = [
     "measure",
     "muted",
     "plots",
+    "predict",
     "read_events",
     "read_surface",
     "read_trace",
@@ -58,6 +63,7 @@ __all__ = [
     "surfaces",
     "traces",
     "tracks",
+    "trend",
     "widgets",
 ]
 

@@ -21,7 +21,7 @@ ROWS = [
     ["traces"],
     ["surfaces", "events"],
     ["studies", "io", "datasets"],
-    ["tracks"],
+    ["tracks", "inference"],
     ["kinds"],
     ["report", "plots"],
     ["measure", "rolling"],
@@ -29,8 +29,8 @@ ROWS = [
     ["commands", "publishing", "sphinxext", "__main__"],
 ]
 ROW_OF = {part: level for level, parts in enumerate(ROWS) for part in parts}
-# `Estimate.plot` loads the plots when it is called.
-LATE = ("core.estimate", "plots")
+# A result's `plot` loads the plots when it is called.
+LATE = ("core.estimate", "inference.trends", "inference.prediction")
 MODULES = {
     ".".join(file.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): file
     for file in PACKAGE.rglob("*.py")
@@ -67,7 +67,7 @@ def imported_by(module):
             names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
         for name in (n.removeprefix("fractalnb.") for n in names if n.startswith("fractalnb.")):
             other = name if name in MODULES else name.rpartition(".")[0]
-            if other and (module, other) != LATE:
+            if other and not (module in LATE and other.startswith("plots")):
                 yield other
 
 

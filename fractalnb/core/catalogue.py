@@ -192,6 +192,11 @@ CATALOGUE = {
         "by half, and by more than chance.",
         "Fit the parts alone, or pass `uncertainties` if the noise varies.",
     ),
+    "stationarity": Entry(
+        "`fn.trend`",
+        "With `stationary=True`, the test at 5% comes out otherwise than it would without.",
+        "Report both p-values, and your reason for believing that the record is a noise.",
+    ),
     "too-short": Entry(
         "all",
         "There are under 64 points or 500 pixels, or the standard error is above 0.2. For events, "

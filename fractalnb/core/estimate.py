@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 
 from fractalnb.core import checks, compat, export
-from fractalnb.core.arrays import Array, Indices, Mask, Numbers, read_only
+from fractalnb.core.arrays import Array, Indices, Mask, Numbers, Seed, read_only
 from fractalnb.core.axes import BatchAxis, selection
 from fractalnb.core.catalogue import CATALOGUE
 from fractalnb.core.fit import NO_POWER_LAW, Fit, at_score, half_width
 from fractalnb.core.inputs import Units, in_units
 from fractalnb.core.methods import Data, Frequencies, Method
-from fractalnb.core.notes import Note, RowNotes, for_every_row, summarise
+from fractalnb.core.notes import Note, RowNotes, for_every_row, issue, summarise
 from fractalnb.core.points import LogLog, rows_of, short, unit_text
-from fractalnb.core.record import Kind
+from fractalnb.core.record import Kind, Record
 from fractalnb.core.summary import Summary
 
 if TYPE_CHECKING:
@@ -79,6 +79,8 @@ class Estimate:
     _axes: tuple[BatchAxis, ...] = ()
     # From `lopsided`, in standard errors from D. None, or NaN in a row, means a normal interval.
     _ends: Array | None = None
+    # A `Twin`, or None if the method fits no model that can be simulated.
+    _twin: Any = None
     # What the method's row says of its domain.
     _spectral: bool = False
     _open_ended: bool = False
@@ -90,6 +92,7 @@ class Estimate:
         "verdict",
         "scaling_range",
         "_ends",
+        "_twin",
     )
 
     def __post_init__(self) -> None:
@@ -232,6 +235,43 @@ class Estimate:
         from fractalnb import plots
 
         return plots.dimensions(self, ax) if self.shape else plots.loglog(self, ax)
+
+    def simulate(self, rng: Seed = None, *, dimension: float | None = None) -> Record:
+        """Return a twin: a new random record from the model that was fitted to this one.
+
+        It has the record's size, spacing, units and mean, its roughness, and any blur, noise,
+        roll-off, short memory and lay that the fit found. It is Gaussian, and it has no gaps,
+        spikes, tilt, trend or cycles. There is a warning if no model fitted.
+
+        Parameters
+        ----------
+        rng
+            Anything that ``numpy.random.default_rng`` takes.
+        dimension
+            Another D for the twin, which keeps the rest of the model and its finest roughness.
+
+        Examples
+        --------
+        >>> import fractalnb as fn
+        >>> fn.measure(fn.datasets.nile()).simulate(rng=0)
+        <noise 'twin': 663 values, spacing 1 year>
+        """
+        checks.refuse(bool(self.shape), "This is a batch; simulate one row, such as result[0].")
+        if self._twin is None:
+            raise ValueError(
+                f"A result for {self.kind} has no twin. Simulate a model of fn.{self.kind} instead."
+                if self.kind in ("events", "tracks")
+                else "This result holds no model to simulate. Estimate the record again with "
+                "fn.measure, or with method='robust'."
+            )
+        lowest = 2 if self.kind == "surface" else 1
+        if dimension is not None:
+            dimension = checks.between(dimension, "dimension", lowest, lowest + 1)
+        hurst = self.hurst if dimension is None else self._hurst_of(dimension)
+        values = self._twin.values(self.hurst, hurst, checks.generator(rng))
+        text = "No model fitted the record, so its twin has only the nearest one, and is unlike it."
+        issue([Note(text, "misfit")] * bool(self.flagged("misfit")))
+        return self._twin.record(values, self.kind)
 
     # With __len__ or __iter__, numpy and pandas would unpack a result that they should hold whole.
     def __getitem__(self, index: Any) -> Self:

@@ -226,14 +226,19 @@ class Summary:
             rows.append((f"standard error of {self.number.name}", f"{self._stderr:.3f}"))
         rows += [("method", self.method), ("fitted over", self.fitted_over)]
         rows += self._further().items()
-        rows += [(f"note ({note.code})" if note.code else "note", note) for note in self.notes]
-        left = 'style="text-align:left"'
-        cells = "".join(
-            f'<tr><th scope="row" {left}>{escape(label)}</th><td {left}>{escape(text)}</td></tr>'
-            for label, text in rows
-        )
-        # The classes keep MathJax from reading a unit or a name in the user's file as TeX.
-        return f'<table class="fractalnb-estimate tex2jax_ignore mathjax_ignore">{cells}</table>'
+        return html_table(rows, self.notes)
+
+
+def html_table(rows: list[tuple[str, str]], notes: tuple[Note, ...]) -> str:
+    """Return labelled lines of text, and then some notes, as a notebook shows them."""
+    rows = rows + [(f"note ({note.code})" if note.code else "note", note) for note in notes]
+    left = 'style="text-align:left"'
+    cells = "".join(
+        f'<tr><th scope="row" {left}>{escape(label)}</th><td {left}>{escape(text)}</td></tr>'
+        for label, text in rows
+    )
+    # The classes keep MathJax from reading a unit or a name in the user's file as TeX.
+    return f'<table class="fractalnb-estimate tex2jax_ignore mathjax_ignore">{cells}</table>'
 
 
 def _counted(count: int, noun: str) -> str:

@@ -10,7 +10,17 @@ from fractalnb.core.arrays import Array
 from fractalnb.core.record import Record
 from fractalnb.core.tracks import Tracks
 
-__all__ = ["beads", "earthquakes", "heartbeats", "ice_core", "nile", "terrain", "wind", "words"]
+__all__ = [
+    "beads",
+    "earthquakes",
+    "heartbeats",
+    "ice_core",
+    "nile",
+    "temperature",
+    "terrain",
+    "wind",
+    "words",
+]
 
 
 def _column(file_name: str) -> Array:
@@ -82,6 +92,30 @@ def ice_core() -> Record:
         "(CC BY 3.0); two of its columns.",
         positions=years,
         widths=np.gradient(years),
+    )
+
+
+def temperature(*, yearly: bool = False) -> Record:
+    """Return the mean temperature of the Earth's surface from 1880 to 2023, from NASA's GISTEMP.
+
+    There is a value for each month, which is its difference from the mean of that month over 1951
+    to 1980, so no seasons are left. With `yearly`, the months of each year are averaged.
+
+    Examples
+    --------
+    >>> temperature(yearly=True)
+    <trace 'Global temperature': 144 values, spacing 1 year>
+    """
+    months = _column("temperature.txt")
+    return Record(
+        months.mean(axis=1) if checks.flag(yearly, "yearly") else months.ravel(),
+        "trace",
+        spacing=1.0 if yearly else 1 / 12,
+        unit="year",
+        value_unit="°C",
+        name="Global temperature",
+        credit="GISTEMP Team, GISS Surface Temperature Analysis, NASA Goddard Institute for Space "
+        "Studies (public domain).",
     )
 
 

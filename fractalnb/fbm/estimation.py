@@ -22,6 +22,7 @@ from fractalnb.core.notes import Notes
 from fractalnb.core.times import Lengths
 from fractalnb.fbm import diagnostics, whittle
 from fractalnb.fbm.methods import TABLE
+from fractalnb.fbm.twins import twins_of
 
 # For each value, besides the record itself. A prime length needs over three times as much.
 _BYTES_FOR_ROBUST = 140
@@ -65,6 +66,7 @@ def _estimate_rows(rows: Array, request: Request) -> Estimate:
     method.judge(notes, data, fit)
     diagnostics.note_values(notes, data.values, fit.stderr)
     fields = fields_in_units(fit, data, request.units)
+    fields["_twin"] = twins_of(data, fit.parameters) if method.robust else None
     return Estimate(**fields, kind="noise", _row_notes=notes.by_row())
 
 

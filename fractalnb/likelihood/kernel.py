@@ -7,6 +7,10 @@ For means over two boxes of widths a and b, G is averaged over both, which gives
 .. math:: -\frac{|h+u|^q + |h-u|^q - |h+v|^q - |h-v|^q}{2ab\,q(q-1)},
 
 with :math:`q = \alpha + 2`, :math:`u = (a+b)/2` and :math:`v = (a-b)/2`.
+
+Means over boxes also exist for :math:`-2 < \alpha < 0`, so one family runs from noises into paths.
+There the divisor :math:`-q(q-1)` is left out, since it passes through zero, and boxes of width 1
+then have the covariance of fractional Gaussian noise with :math:`H = 1 + \alpha/2`.
 """
 
 from functools import lru_cache
@@ -19,6 +23,8 @@ from fractalnb.core.arrays import Array, Indices
 # Boxes that are further apart than this many times their joint width need the series below,
 # because the four terms of the closed form then cancel.
 _FAR = 10
+# Edges that are this close, as a share of a width, meet. A small power would magnify the rounding.
+_MEETING = 1e-7
 
 
 class _Powers:
@@ -49,15 +55,19 @@ class Kernel:
         self._near = np.flatnonzero(near)
         h, a, b = h[near], a[near], b[near]
         u, v = (a + b) / 2, (a - b) / 2
-        self._corners, self._area = _Powers(np.array([h + u, h - u, h + v, h - v])), a * b
+        corners = np.array([h + u, h - u, h + v, h - v])
+        corners[np.abs(corners) < _MEETING * np.minimum(a, b)] = 0
+        self._corners, self._area = _Powers(corners), a * b
 
     def __call__(self, alpha: float) -> Array:
         means = self._distances(alpha)
-        if self._near is not None:
-            means *= 1 + alpha * (alpha - 1) * self._spread
-            sums = np.array([1, 1, -1, -1]) @ self._corners(alpha + 2)
-            means.reshape(-1)[self._near] = sums / ((alpha + 1) * (alpha + 2) * self._area)
-        return -means / 2
+        if self._near is None:
+            return -means / 2
+        divisor = (alpha + 1) * (alpha + 2)
+        means *= (-1 if alpha > 0 else divisor) / 2 * (1 + alpha * (alpha - 1) * self._spread)
+        sums = np.array([1, 1, -1, -1]) @ self._corners(alpha + 2)
+        means.reshape(-1)[self._near] = sums / (2 * self._area * (-divisor if alpha > 0 else 1))
+        return means
 
 
 class Sampling(NamedTuple):

@@ -13,7 +13,7 @@ regressors, the log likelihood of m steps is
 where Q is the sum of the squared residuals, once those are made independent (Harville 1974).
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
@@ -37,7 +37,7 @@ from fractalnb.likelihood.posterior import (
 #: The noise is searched on a scale that is even near none, and logarithmic from this ratio to the
 #: signal up to the next. A likelihood can change fast with theta near both of its ends.
 _KNEE, _MOST_NOISE = 0.1, 1000
-LIMITS = np.array([ALPHAS, (0, np.arcsinh(_MOST_NOISE / _KNEE))])
+NOISES = (0, np.arcsinh(_MOST_NOISE / _KNEE))
 BLOCK = 64
 # The search for the posterior starts on about so many blocks, spread along the record. In a long
 # record it goes on with so many times more, before it takes them all.
@@ -87,15 +87,24 @@ class Model(NamedTuple):
 class Path:
     """Values at ascending positions, which are counted in typical steps.
 
-    With `lengths`, the record is taken as independent stretches of so many samples.
+    With `lengths`, the record is taken as independent stretches of so many samples. A is scaled for
+    boxes of the given `width`, which is by default the typical one.
     """
 
     def __init__(
-        self, sampling: Sampling, values: Array, regressors: Array, lengths: Indices | None = None
+        self,
+        sampling: Sampling,
+        values: Array,
+        regressors: Array,
+        lengths: Indices | None = None,
+        *,
+        block: int = BLOCK,
+        width: float | None = None,
     ) -> None:
         self.sampling, self._columns = sampling, np.column_stack([regressors, values])
-        self._blocks = cut(np.array([len(values)]) if lengths is None else lengths, BLOCK)
-        self.width = 0.0 if sampling.widths is None else float(np.median(sampling.widths))
+        self._blocks = cut(np.array([len(values)]) if lengths is None else lengths, block)
+        typical = 0.0 if sampling.widths is None else float(np.median(sampling.widths))
+        self.width = typical if width is None else width
 
     def _factors(
         self, kernel: Kernel, noise: Array, alpha: float, angles: Array, matrices: Array
@@ -174,7 +183,7 @@ class Path:
         logs = found.layers[found.likeliest_at(alpha)[0], :, 0] - log_prior(found.noises)
         return self.model(alpha, float(angles_at(found.noises)[logs.argmax()]))
 
-    def fit(self) -> tuple[Posterior, Model, float]:
+    def fit(self, alphas: tuple[float, float] = ALPHAS) -> tuple[Posterior, Model, float]:
         """Return the posterior, the model at its centre, and how far heavy tails widened it.
 
         If independent residuals have the kurtosis k, their squares vary (k - 1)/2 times as much as
@@ -190,31 +199,36 @@ class Path:
                 table(tuple(alphas), tuple(places), stride) / dispersion + log_prior(places)
             )
 
+        limits = np.array([alphas, NOISES])
         stride = max(sum(len(blocks.rows) for blocks in self._blocks) // _PILOT_BLOCKS, 1)
-        found = rough_posterior(tempered(stride, 1), LIMITS)
+        found = rough_posterior(tempered(stride, 1), limits)
         squares = self._central_model(found).residuals ** 2
         dispersion = max(float(np.var(squares) / np.mean(squares) ** 2) / 2, 1)
         if stride > _SECOND_PILOT:
             found = rough_posterior(
-                tempered(stride // _SECOND_PILOT, dispersion), LIMITS, found.box
+                tempered(stride // _SECOND_PILOT, dispersion), limits, found.box
             )
-        found = posterior(tempered(1, dispersion), LIMITS, found.box)
+        found = posterior(tempered(1, dispersion), limits, found.box)
         return found, self._central_model(found), float(np.sqrt(dispersion))
 
     def simulate(self, model: Model, count: int, rng: np.random.Generator) -> Array:
         """Return paths [sample, path] from the model, with tails like those of its residuals."""
-        paths = np.zeros((len(self._columns), count))
         pool = np.append(model.residuals, -model.residuals)
         pool *= np.sqrt(model.variance / np.mean(pool**2))
+        return self.draw(model.alpha, model.angle, count, lambda shape: rng.choice(pool, shape))
+
+    def draw(
+        self, alpha: float, angle: float, count: int, draws: Callable[[tuple[int, int]], Array]
+    ) -> Array:
+        """Return paths [sample, path] that start at 0, made from independent `draws` of a shape."""
+        paths = np.zeros((len(self._columns), count))
         for chunk in self._chunks():
             own, known = self.sampling.take(chunk.rows), chunk.given - 1
-            noise, angles = of_steps(own.noise_covariance()), np.array([model.angle])
-            factors = self._factors(
-                own.kernel(), noise, model.alpha, angles, np.empty_like(noise[None])
-            )
+            noise, angles = of_steps(own.noise_covariance()), np.array([angle])
+            factors = self._factors(own.kernel(), noise, alpha, angles, np.empty_like(noise[None]))
             for rows, factor in zip(chunk.rows, factors[0], strict=True):
                 before = np.diff(paths[rows[: known + 1]], axis=0)
-                fresh = rng.choice(pool, (len(factor) - known, count))
+                fresh = draws((len(factor) - known, count))
                 white = np.vstack([np.linalg.solve(factor[:known, :known], before), fresh])
                 paths[rows[known + 1 :]] = paths[rows[known]] + (factor[known:] @ white).cumsum(0)
         return paths

@@ -16,8 +16,8 @@ from fractalnb.likelihood.kernel import Sampling
 
 #: The argument `widths` for slices that were cut one after another, with nothing between them.
 TOUCHING = "touching"
-# Beside a gap of more typical steps than this, the covariances are lost to rounding.
-_LONGEST_GAP = 1e7
+#: Beside a gap of more typical steps than this, the covariances are lost to rounding.
+LONGEST_GAP = 1e7
 _ROUNDING = 16 * np.finfo(float).eps
 
 
@@ -148,9 +148,9 @@ def samples_of(
     positions, widths, noise = sampling
     steps = np.diff(positions)
     step, size = float(np.median(steps)), float(np.abs(values).max())
-    if steps.max() > _LONGEST_GAP * step:
+    if steps.max() > LONGEST_GAP * step:
         raise ValueError(
-            f"The gap after the position {positions[steps.argmax()]:g} is over {_LONGEST_GAP:,.0f} "
+            f"The gap after the position {positions[steps.argmax()]:g} is over {LONGEST_GAP:,.0f} "
             "times as long as a typical step. Check that position, or fit each side of it alone."
         )
     checks.refuse(

@@ -23,7 +23,7 @@ def _label(quantity: str, unit: str | None) -> str:
     return literal(with_unit(quantity, unit))
 
 
-def _outline(values: Array) -> tuple[Array, Array]:
+def outline(values: Array) -> tuple[Array, Array]:
     """Return the lowest and the highest value of each short run, so that no spike is lost."""
     if len(values) <= 2 * _RUNS:
         return np.arange(len(values), dtype=np.float64), values
@@ -48,7 +48,7 @@ def _draw_tracks(data: Tracks, ax: Axes) -> None:
 
 def _draw_series(data: Record, quantity: str, ax: Axes, level: bool) -> None:
     if data.positions is None:
-        places, values = _outline(data.values.ravel())
+        places, values = outline(data.values.ravel())
         places *= data.spacing or 1
     else:
         known = np.flatnonzero(~np.isnan(data.values))
@@ -57,7 +57,7 @@ def _draw_series(data: Record, quantity: str, ax: Axes, level: bool) -> None:
         if level and len(known) > 1:
             centred = where - where.mean()
             values = values - centred * (centred @ values) / (centred @ centred or 1)
-        rows, values = _outline(values)
+        rows, values = outline(values)
         places = where[rows.astype(int)]
     ax.plot(places, values, color="C0", linewidth=0.8)
     is_placed = data.spacing or data.positions is not None

@@ -82,7 +82,8 @@ def pole(width: Any) -> Any:
     return (2 * width / (1 + np.sqrt(1 + 4 * width**2))) ** 2
 
 
-def _filter_taps(blur: Blur, width: float) -> Array:
+def filter_taps(blur: Blur, width: float) -> Array:
+    """Return the weights, up to a factor, of a blur that acts on the samples."""
     if blur == Blur.LAG:
         return pole(width) ** np.arange(int(12 * width) + 4)
     if blur == Blur.FILTER:
@@ -107,14 +108,14 @@ def _along_one_axis(layers: Array, distances: Indices) -> tuple[Array, Array]:
     spread = layers + 2 * widths[:, None, None] ** 2
     variances[Blur.PROBE] = np.sqrt(layers / spread)
     variograms[Blur.PROBE] = variances[Blur.PROBE] * sharp(distances, spread)
-    reach = 2 * len(_filter_taps(Blur.FILTER, widths[-1]))
+    reach = 2 * len(filter_taps(Blur.FILTER, widths[-1]))
     shifts = np.arange(-reach, reach + 1)
     near = sharp(shifts, layers)
     shifted = sharp(shifts[:, None] + distances, layers) - near[:, None]
     for blur in (Blur.FILTER, Blur.AVERAGE, Blur.LAG):
         overlaps = np.zeros((len(widths), len(shifts)))
         for row, width in zip(overlaps, widths, strict=True):
-            taps = _filter_taps(blur, width)
+            taps = filter_taps(blur, width)
             row[reach + 1 - len(taps) : reach + len(taps)] = np.convolve(taps, taps[::-1])
         overlaps /= overlaps.sum(axis=1, keepdims=True)
         variances[blur, :, 0] = overlaps @ (1 - near)
@@ -179,10 +180,15 @@ class Family(NamedTuple):
         return np.exp([np.interp(1 - 1 / np.e, row, np.log(distances)) for row in lost])
 
 
+def log_layers_for(longest: int) -> Array:
+    """Return log t for the layers that matter at lags up to the `longest`."""
+    return np.arange(_FIRST_LAYER, 2 * np.log(longest) + _PAST_LONGEST_LAG + 1)
+
+
 @lru_cache(maxsize=16)
 def family(increment: Increment, lags: Lags) -> Family:
     """Tabulate what each layer adds to the mean square at each lag, under each blur."""
-    log_layers = np.arange(_FIRST_LAYER, 2 * np.log(lags[-1]) + _PAST_LONGEST_LAG + 1)
+    log_layers = log_layers_for(lags[-1])
     steps, weights = increment.steps()
     distances, places = np.unique(steps[..., None] * lags, return_inverse=True)
     variance, variogram = _along_one_axis(np.exp(log_layers), distances)

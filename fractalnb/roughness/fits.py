@@ -1,7 +1,7 @@
 """The line, the nugget and the robust fit in one form, so that each row can take any of them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +17,16 @@ from fractalnb.roughness.mean_squares import MeanSquares, groups, with_wider
 _ONLY_ROBUST = ("noiseless", "unblurred", "power_law", "local_stderr")
 
 
+@dataclass(frozen=True)
+class Target:
+    """What the models of one record were fitted to, which a twin fits again."""
+
+    logs: Array  # of the mean squares, over the first
+    covariance: Array
+    model: int  # the one that has just the parts that were found
+    theta: Array
+
+
 class Parts(NamedTuple):
     """The power law of each row, and what was found beside it. Lengths are in samples."""
 
@@ -30,12 +40,15 @@ class Parts(NamedTuple):
     doubt: Array  # the weight of the plain power law
     p_value: Array  # of the misfit of the best model
     least_slope: Array  # between neighbouring lags, as measured
+    target: Any  # for each row that the robust fit gave, its `Target`
 
     @classmethod
     def none(cls, rows: int) -> "Parts":
         """Return the parts of plain power laws, to be filled in."""
         absent = {"length": np.inf, "crossover": np.inf, "doubt": 1.0, "p_value": 1.0}
-        return cls._make(np.full(rows, absent.get(name, 0.0)) for name in cls._fields)
+        return cls._make(
+            np.full(rows, (absent | {"target": None}).get(name, 0.0)) for name in cls._fields
+        )
 
     @property
     def misfit(self) -> Mask:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fractalnb.core.arrays import Numbers
+from fractalnb.core.arrays import Array, Numbers
 from fractalnb.core.estimate import Estimate, fields_in_units
 from fractalnb.core.fit import Fit, local_intervals
 from fractalnb.core.inputs import Units
@@ -13,6 +13,7 @@ from fractalnb.core.methods import ROBUST
 from fractalnb.core.summary import Summary
 from fractalnb.roughness.fits import Parts, robust_rows
 from fractalnb.roughness.heights import Heights
+from fractalnb.roughness.twins import twins_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -131,8 +132,13 @@ class HeightEstimate(Estimate):
         return rows or ({"nugget": f"{self.nugget:.3g}"} if np.abs(self.nugget) > 0 else {})
 
 
-def height_fields(data: Heights, fit: Fit, units: Units) -> dict[str, Any]:
-    """Return the fields of a `HeightEstimate`, with what the fit allowed for."""
+def height_fields(
+    data: Heights, fit: Fit, units: Units, lays: Array | None = None, spacing: Any = None
+) -> dict[str, Any]:
+    """Return the fields of a `HeightEstimate`, with what the fit allowed for.
+
+    The twins of maps need their matrices B in pixels, and the `spacing` of those.
+    """
     fields, top = fields_in_units(fit, data, units) | {"_units": units}, data.squares.top
     if data.request.clip:
         fields["dimension"] = np.clip(fit.dimension, top - 1, top)
@@ -141,6 +147,7 @@ def height_fields(data: Heights, fit: Fit, units: Units) -> dict[str, Any]:
     step, gain = units.spacing or 1, data.squares.increment.noise_gain
     with np.errstate(over="ignore"):
         return fields | {
+            "_twin": twins_of(data, fit, units._replace(spacing=spacing or units.spacing), lays),
             "nugget": parts.nugget * data.unit * data.unit,
             "blur": parts.blur * (step if data.request.method.robust else 1),
             "noise": np.sqrt(np.maximum(parts.nugget, 0) / gain) * data.unit,

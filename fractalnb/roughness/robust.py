@@ -39,7 +39,7 @@ from fractalnb.roughness.family import (
     family,
     pole,
 )
-from fractalnb.roughness.fits import Parts, combine, lag_points
+from fractalnb.roughness.fits import Parts, Target, combine, lag_points
 from fractalnb.roughness.mean_squares import MeanSquares
 from fractalnb.roughness.search import Optima
 
@@ -71,6 +71,7 @@ class _Pass(NamedTuple):
     misfit: Array  # of the best model, with its degrees of freedom
     freedom: Array
     log_weights: Array
+    target: tuple[Array, Array]  # the logs that were fitted, and the covariance that weighed them
 
     @property
     def weights(self) -> Array:
@@ -106,20 +107,17 @@ def _one_pass(
     covariance = weighting.log_covariance(models, theta[rows, pilot], pilot, sampling)
     variances = np.diagonal(covariance, axis1=1, axis2=2)
     extra = tuning.EXTRA_VARIANCE * variances + tuning.LEAST_ERROR**2 + doubt**2
-    optima = search.refine(
-        models,
+    target = (
         logs + np.minimum(variances, 1) / 2,  # the mean of a logarithm falls short by this
         covariance + extra[:, :, None] * np.eye(len(models.lags)),
-        theta,
-        np.take(tuning.SHAPE_PRECISIONS, KNEES),
-        steps,
     )
+    optima = search.refine(models, *target, theta, steps)
     best = np.argmin(optima.misfit + 2 * _PARAMETERS, axis=1)
     misfit = optima.misfit[rows, best]
     freedom = np.maximum(np.sum(doubt <= 1, axis=1) - _PARAMETERS[best], 1)
     prices = _prices(optima.theta, against_a_lag)
     costs = optima.misfit / np.maximum(misfit / freedom, 1)[:, None] + prices
-    return _Pass(optima, covariance, misfit, freedom, -costs / 2)
+    return _Pass(optima, covariance, misfit, freedom, -costs / 2, target)
 
 
 def _quantiles(centres: Array, spreads: Array, weights: Array) -> Array:
@@ -173,6 +171,7 @@ def _describe(
         doubt=first.weights[:, 0],
         p_value=p_value,
         least_slope=least_slope,
+        target=np.array(list(map(Target, *first.target, model.tolist(), theta))),
     )
     # The first two models have neither noise nor blur, and only the second has a roll-off.
     stages = [theta, *[_without(theta, NOISE)] * 2, _without(theta, NOISE, LENGTH, SHAPE)]

@@ -83,9 +83,9 @@ def starting_points(models: Family, logs: Array) -> tuple[Array, Indices]:
     return grid.theta[best], np.take_along_axis(costs, best, axis=1).argmin(axis=1)
 
 
-def _bounds(models: Family) -> tuple[Array, Array]:
-    low = [-np.inf, ALPHA_RANGE[0], -25, LOG_WIDTHS[0], np.log(_SHORTEST_LENGTH), -4]
-    high = [np.inf, ALPHA_RANGE[1], 15, LOG_WIDTHS[-1], np.log(100 * models.lags[-1]), 4]
+def _bounds(models: Family, alphas: tuple[float, float]) -> tuple[Array, Array]:
+    low = [-np.inf, alphas[0], -25, LOG_WIDTHS[0], np.log(_SHORTEST_LENGTH), -4]
+    high = [np.inf, alphas[1], 15, LOG_WIDTHS[-1], np.log(100 * models.lags[-1]), 4]
     return np.where(FITTED, low, ABSENT), np.where(FITTED, high, ABSENT)
 
 
@@ -111,16 +111,20 @@ def _rescaled(theta: Array, residuals: Array, slopes: Array, whitener: Array, me
 
 
 def refine(
-    models: Family, logs: Array, covariance: Array, theta: Array, shape_prior: Array, steps: int
+    models: Family,
+    logs: Array,
+    covariance: Array,
+    theta: Array,
+    steps: int,
+    alphas: tuple[float, float] = ALPHA_RANGE,
 ) -> Optima:
-    """Take `steps` steps from `theta` toward the generalised least-squares fit of every model.
-
-    `shape_prior` is each model's precision for a normal prior on the shape of its knee.
-    """
+    """Take `steps` steps from `theta` toward the generalised least-squares fit of every model."""
+    # Each model's precision for a normal prior on the shape of its knee.
+    shape_prior = np.take(tuning.SHAPE_PRECISIONS, KNEES)
     whitener = np.linalg.inv(np.linalg.cholesky(covariance)).mT
     mean = whitener @ whitener.sum(axis=1)[..., None]
     mean /= mean.sum(axis=1, keepdims=True)
-    low, high = _bounds(models)
+    low, high = _bounds(models, alphas)
     prior = shape_prior[:, None] * (_DIAGONAL == SHAPE)
 
     def moments_at(point: Array) -> Array:

@@ -104,3 +104,9 @@ ROUNDING_WITH_NUGGET = 0.1
 DOMINANT_SHARE = 0.5
 #: Above this alpha, the intervals of a method on first differences cover too seldom.
 NEARLY_SMOOTH = 1.7
+
+# --- Twins: the benchmark "twins"
+
+#: What each parameter costs a twin's model, in chi-squared. It is far less than a part must gain to
+#: be reported, since a twin that lacks a faint roll-off is too rough at its longest lags.
+TWIN_PRICE = 1.5

@@ -53,10 +53,15 @@ def _harmonics(periods: Sequence[float], length: float) -> list[float]:
     return frequencies
 
 
+def season_waves(positions: Array, periods: Sequence[float], length: float) -> Array:
+    """Return a column for each cosine and sine that a record of this `length` can spare."""
+    phases = np.outer(positions, _harmonics(periods, length))
+    return np.hstack([np.cos(phases), np.sin(phases)])
+
+
 def seasons_at(positions: Array, periods: Sequence[float]) -> Array:
     """Return independent columns that span these cycles. The positions are in typical steps."""
-    phases = np.outer(positions, _harmonics(periods, np.ptp(positions) + 1))
-    columns = np.hstack([np.cos(phases), np.sin(phases)])
+    columns = season_waves(positions, periods, np.ptp(positions) + 1)
     basis, sizes, _ = np.linalg.svd(columns - columns.mean(axis=0), full_matrices=False)
     return basis[:, sizes > 1e-6 * np.sqrt(len(positions))]
 

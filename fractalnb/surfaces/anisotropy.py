@@ -124,6 +124,13 @@ def _strength_and_angle(xx: Any, yy: Any, xy: Any) -> tuple[Any, Any]:
     return np.hypot(xx - yy, 2 * xy) / (xx + yy), np.arctan2(2 * xy, xx - yy) / 2
 
 
+def pixel_lays(matrices: Array) -> Array:
+    """Return each measured B as a true ellipse, with y first; a circle if it is not known."""
+    strength, angle = np.nan_to_num(from_pixels(matrices))
+    p, q = strength * np.cos(2 * angle), strength * np.sin(2 * angle)
+    return np.array([[1 - p, q], [q, 1 + p]]).transpose(2, 0, 1)
+
+
 def from_pixels(matrices: Array, spacing: tuple[float, float] = (1.0, 1.0)) -> tuple[Array, Array]:
     """Return the strength and the angle of each B in pixels, on the ground that they cover."""
     xx, xy, yy = matrices[:, 0, 0], matrices[:, 0, 1], matrices[:, 1, 1]

@@ -21,11 +21,11 @@ from fractalnb.roughness.tuning import DOMINANT_SHARE
 from fractalnb.screening import spikes
 from fractalnb.screening.diagnostics import note_spikes_left_out
 from fractalnb.surfaces import measurements, tuning, validation
-from fractalnb.surfaces.anisotropy import DIRECTIONS
+from fractalnb.surfaces.anisotropy import DIRECTIONS, pixel_lays
 from fractalnb.surfaces.increments import STENCILS
 from fractalnb.surfaces.measurements import Surfaces
 from fractalnb.surfaces.methods import TABLE
-from fractalnb.surfaces.result import SurfaceEstimate, increments_of, lay_fields
+from fractalnb.surfaces.result import SurfaceEstimate, ellipses_of, increments_of, lay_fields
 from fractalnb.surfaces.validation import MapRequest
 
 
@@ -137,9 +137,10 @@ def estimate_stack(stack: Array, request: MapRequest) -> SurfaceEstimate:
     first, *others = increments_of(data, fit)
     step = validation.lag_step("square" if others else first, request.pixel)
     units = request.units._replace(spacing=step)
+    matrices = ellipses_of(data, fit)
     return SurfaceEstimate(
-        **height_fields(data, fit, units),
-        **lay_fields(data, fit),
+        **height_fields(data, fit, units, pixel_lays(matrices), request.pixel),
+        **lay_fields(data, fit, matrices),
         kind="surface",
         _row_notes=_notes_on(replace(data, diagnosis=diagnosis), fit, units),
     )

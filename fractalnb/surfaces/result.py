@@ -74,7 +74,7 @@ def _past_the_instrument(data: Surfaces, fit: Fit) -> Iterator[tuple[Indices, La
             yield same, lags[first:][:5]
 
 
-def _ellipses(data: Surfaces, fit: Fit) -> Array:
+def ellipses_of(data: Surfaces, fit: Fit) -> Array:
     """Return B for each map, measured again where noise or blur was allowed for."""
     matrices, ellipse = data.squares.matrices.copy(), data.request.ellipse
     for rows, lags in _past_the_instrument(data, fit):
@@ -96,10 +96,10 @@ def increments_of(data: Surfaces, fit: Fit) -> tuple[str, ...]:
     return fit.parameters.increments if is_averaged else (data.request.increment,)
 
 
-def lay_fields(data: Surfaces, fit: Fit) -> dict[str, Any]:
+def lay_fields(data: Surfaces, fit: Fit, matrices: Array) -> dict[str, Any]:
     """Return the anisotropy on the ground, and c0, which follows from (3.13)."""
     pixel = data.request.pixel or (1.0, 1.0)
-    strength, angle = anisotropy.from_pixels(_ellipses(data, fit), pixel)
+    strength, angle = anisotropy.from_pixels(matrices, pixel)
     # A method that fits no mean squares has no level, and so no topothesy.
     alpha, level = 2 * (3 - fit.dimension), getattr(fit.parameters, "level", np.nan)
     possible = (alpha > 0) & (alpha < _LARGEST_ALPHA) & (level > 0)

@@ -15,6 +15,8 @@ from fractalnb.core.methods import Method
 from fractalnb.core.notes import Notes, RowNotes
 from fractalnb.core.points import unit_text
 from fractalnb.core.progress import progress_bar
+from fractalnb.core.record import Kind, Record
+from fractalnb.core.twins import Twin
 from fractalnb.fbm.tuning import HARDLY_WANDERS
 from fractalnb.likelihood import check, tuning
 from fractalnb.likelihood.check import Departure, Plot
@@ -70,6 +72,31 @@ class Findings(NamedTuple):
     noise: float  # its standard deviation; 0 unless the data show that there is some
     widening: float
     departure: Departure
+
+
+@dataclass(frozen=True, kw_only=True)
+class UnevenTwin(Twin):
+    """A path with noise, at the positions of the samples that were fitted."""
+
+    samples: Samples
+    angle: float
+    size: float
+
+    def values(self, fitted: float, wanted: float, rng: np.random.Generator) -> Array:
+        """Draw the heights."""
+        sampling, n = self.samples.sampling, len(self.samples.sampling.positions)
+        path = Path(sampling, np.zeros(n), np.zeros((n, 0)))
+        return self.size * path.draw(2 * wanted, self.angle, 1, rng.standard_normal)[:, 0]
+
+    def record(self, values: Array, kind: Kind) -> Record:
+        """Return the heights with their positions."""
+        (positions, widths, _), step = self.samples.sampling, self.samples.step
+        return replace(
+            super().record(values, kind),
+            spacing=None,
+            positions=self.samples.origin + step * positions,
+            widths=None if widths is None else step * widths,
+        )
 
 
 class _Terms(NamedTuple):
@@ -263,8 +290,17 @@ def _result(method: Method, trace: Trace, units: Units) -> LikelihoodEstimate:
     noise = np.float64(found.parameters.noise * height)
     with np.errstate(over="ignore"):
         nugget = 6 * noise**2
+    model = found.parameters.model
+    twin = UnevenTwin(
+        mean=trace.samples.level,
+        units=units,
+        samples=trace.samples._replace(values=np.empty(0)),
+        angle=model.angle,
+        size=height * np.sqrt(model.variance),
+    )
     return LikelihoodEstimate(
         **fields_of(scaled, method),
+        _twin=np.array([twin]),
         kind="trace",
         noise=noise,
         nugget=nugget,
