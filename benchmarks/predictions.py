@@ -16,7 +16,7 @@ from benchmarks.races import HERE
 from benchmarks.scores import in_parallel, root_mean_square, seeds
 
 TRIALS, SIMULATIONS, FOR_THE_PEER = 300, 199, 60
-# Nothing was tuned. The code was tried on records whose seeds start with 1.
+# The prior on the white noise was chosen on short noises whose seeds start with 1.
 _SEED = 2
 
 
@@ -112,6 +112,7 @@ MODELLED = {
     "Noise, H = 0.8, 50 values": Case("noise", 0.8, 50),
 }
 OTHERS = {
+    "Noise, H = 0.9, 50 values": Case("noise", 0.9, 50),
     "Path, H = 0.7, 7,000 values": Case("trace", 0.7, 7000, share=0.2),
     "Noise, H = 0.8, 7,000 values": Case("noise", 0.8, 7000, share=0.2),
     "A season, with `period=12`": Case("noise", 0.8, fault="season", share=1 / 3),

@@ -12,7 +12,7 @@ from scipy import signal
 import fractalnb as fn
 from benchmarks.peers import peers_python
 from benchmarks.races import HERE
-from benchmarks.scores import accuracy, in_parallel, root_mean_square
+from benchmarks.scores import accuracy, in_parallel, root_mean_square, seeds
 from fractalnb.core.notes import is_doubt
 
 # The constants were tuned on tracks whose seeds start with 1.
@@ -103,13 +103,9 @@ def trial(case, seed):
     return result.alpha, *result.alpha_interval(), *diffusion, *judged, time.process_time() - start
 
 
-def _seeds(name, count):
-    return [[SEED, place, *name.encode()] for place in range(count)]
-
-
 def _pooled_rows(cases, trials):
     for name, case in cases.items():
-        found = in_parallel(partial(trial, case), _seeds(name, trials))
+        found = in_parallel(partial(trial, case), seeds(SEED, name, trials))
         scores = accuracy(found, case.alpha), accuracy(found[:, 3:], np.log(MEDIAN_K))
         yield [name, *scores, *(f"{share:.0%}" for share in found[:, 6:8].mean(axis=0))]
 
@@ -137,7 +133,7 @@ def andi(axes, count, seed):
 def _andi_rows():
     yield ["Dimensions", "Mean absolute error", "Coverage", "Best entry", "Line at lags 1 to 4"]
     for axes, best in BEST_ENTRY.items():
-        found = in_parallel(partial(andi, axes, ANDI_TRACKS // 4), _seeds(str(axes), 4))
+        found = in_parallel(partial(andi, axes, ANDI_TRACKS // 4), seeds(SEED, str(axes), 4))
         truth, alpha, low, high, slope = np.vstack(found).T
         errors = np.abs(alpha - truth)
         yield [
@@ -162,7 +158,7 @@ def _race_rows():
     yield ["α, and seconds", "fractalnb", "bayesmsd", "trackpy"]
     python, every = peers_python("track_peers"), []
     for name, case in TUNED.items():
-        found = in_parallel(partial(_both, python, case), _seeds(f"race {name}", RACES))
+        found = in_parallel(partial(_both, python, case), seeds(SEED, f"race {name}", RACES))
         errors = found[:, 9] - case.alpha
         line = f"{errors.mean():+z.3f} / {root_mean_square(errors):.3f}"
         yield [name, accuracy(found, case.alpha), accuracy(found[:, 4:], case.alpha), line]

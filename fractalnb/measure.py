@@ -120,8 +120,9 @@ def load(
         checks.one_of(kind, "kind", WINGS)
     if kind == "tracks" and isinstance(source, list | tuple | np.ndarray):
         source = Tracks.from_arrays(source)
+    in_memory = "data"
     if np.ndim(options.get("positions", 0)):
-        options = dict(options)
+        options, in_memory = dict(options), "data, positions=positions"
         source = _with_positions(source, options.pop("positions"), kind)
     period, axis = map((for_estimator or {}).get, ("period", "axis"))
     options = {name: value for name, value in options.items() if value is not None}
@@ -151,7 +152,7 @@ def load(
     record = replace(record, kind=reading.kind)  # type: ignore[arg-type]
     written = repr(os.fspath(source) if is_path else record.name or "data.csv")
     return Loaded(
-        record if is_record else data, record, reading, written if is_file else "data", options
+        record if is_record else data, record, reading, written if is_file else in_memory, options
     )
 
 

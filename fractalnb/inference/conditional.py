@@ -11,7 +11,7 @@ from fractalnb.inference import tuning
 from fractalnb.inference.kriging import Kriging, tiles_for
 from fractalnb.inference.mixtures import Mixture
 from fractalnb.likelihood.kernel import Sampling, roughness
-from fractalnb.likelihood.path import Path, angles_at
+from fractalnb.likelihood.path import Path, angles_at, quiet_weights
 from fractalnb.likelihood.posterior import ALPHAS, Posterior, quantiles
 
 # So many values are simulated exactly from their covariance; more are simulated in blocks.
@@ -29,7 +29,7 @@ def spread_rows(n: int) -> Indices:
 
 def _representatives(found: Posterior, count: int) -> Array:
     """Return pairs of an exponent and an angle that share the posterior equally among them."""
-    weights, ranks = found.weights, np.arange(count) + 0.5
+    weights, ranks = quiet_weights(found), np.arange(count) + 0.5
     alphas = quantiles(found.alphas, weights.sum(axis=1), ranks / count)
     rows = np.abs(found.alphas - alphas[:, None]).argmin(axis=1)
     # Steps of the golden ratio spread the noise evenly among neighbouring exponents.
@@ -45,7 +45,6 @@ class Models(NamedTuple):
     variances: Array
     freedom: int
     width: float
-    widening: float  # how far heavy tails widened the posterior
 
     @classmethod
     def of(
@@ -58,11 +57,11 @@ class Models(NamedTuple):
         basis, sizes, _ = np.linalg.svd(design, full_matrices=False)
         basis = basis[:, sizes > 1e-6 * sizes.max(initial=0)]
         path = Path(sampling.take(rows), values[rows], basis)
-        found, _, widening = path.fit((-ALPHAS[1], -ALPHAS[0]) if is_noise else ALPHAS)
+        found = path.fit((-ALPHAS[1], -ALPHAS[0]) if is_noise else ALPHAS)[0]
         count = tuning.MANY_MODELS if len(rows) == len(values) else tuning.FEW_MODELS
         parameters = _representatives(found, count)
         variances = np.array([path.model(*pair).variance for pair in parameters])
-        return cls(parameters, variances, len(rows) - 1 - basis.shape[1], path.width, widening)
+        return cls(parameters, variances, len(rows) - 1 - basis.shape[1], path.width)
 
 
 def _joined(first: Sampling, second: Sampling) -> Sampling:

@@ -1,5 +1,6 @@
 """What the estimators find in a record that the model behind a prediction leaves out."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,7 @@ _MEANINGS = {
     "roll-off": "The roughness stops growing beyond a correlation length, which the prediction "
     "does not allow for. Further than that from a sample, the bands are too wide.",
     "unsteady": "The roughness changes along the record, but the bands are for its average.",
+    "too-short": "The record is too short or too uneven for the model of the bands to be checked.",
 }
 
 
@@ -39,7 +41,7 @@ def _estimate(samples: Samples, step: float | None, seasons: Any, *, is_noise: b
         samples.sampling,
         samples.values + samples.level / samples.height,
     )
-    if step is None:
+    if step is None or widths is not None:
         rows = spread_rows(len(values))
         placing = {"positions": positions[rows], "widths": None if widths is None else widths[rows]}
         return traces.estimate(values[rows], method=LIKELIHOOD, period=seasons, **placing)  # type: ignore[arg-type]
@@ -50,16 +52,19 @@ def _estimate(samples: Samples, step: float | None, seasons: Any, *, is_noise: b
 
 
 def about(
-    samples: Samples, step: float | None, seasons: tuple[float, ...], *, is_noise: bool
+    samples: Samples,
+    step: float | None,
+    seasons: tuple[float, ...],
+    *,
+    is_noise: bool,
+    wanders: bool,
 ) -> list[Note]:
     """Return the notes on a prediction from these samples."""
-    try:
-        if is_noise and step is None:
-            raise ValueError  # No estimator takes an uneven noise.
-        with muted():
-            result = _estimate(samples, step, seasons or None, is_noise=is_noise)
-    except ValueError:
-        text = "The record is too short or too uneven for the model behind the bands to be checked."
-        return [Note(text, "too-short")]
-    codes = dict.fromkeys(note.code for note in result.notes)
-    return [Note(_MEANINGS[code], code) for code in codes if code in _MEANINGS]
+    codes = ["too-short"]
+    # No estimator takes an uneven noise, and each refuses a short record.
+    if not is_noise or (step is not None and samples.sampling.widths is None):
+        with muted(), suppress(ValueError):
+            found = _estimate(samples, step, seasons or None, is_noise=is_noise).notes
+            codes = [note.code for note in found if note.code != "too-short"]
+    codes += ["maybe-path"] * bool(is_noise and wanders)
+    return [Note(_MEANINGS[code], code) for code in dict.fromkeys(codes) if code in _MEANINGS]

@@ -290,8 +290,8 @@ def predict(
     samples = samples_of(where.series.rows[0], sampling, "data", MIN_POINTS)
     seasons, known = samples.seasons(period, where.units), samples.sampling
     step = grid and grid.step / samples.step
+    slopes = Line(known, seasons).fit(samples.values[None])[0]
     if checks.optional_flag(trend, "trend") is None:
-        slopes = Line(known, seasons).fit(samples.values[None])[0]
         trend = slopes.law(stationary=is_noise).p_value()[0] < tuning.LINE_LEVEL
     answers, unseen = _separated(samples, (wanted - samples.origin) / samples.step)
     regressors, notes = _regressors(samples, unseen, seasons, has_trend=bool(trend))
@@ -299,9 +299,7 @@ def predict(
         len(samples.values) < regressors[0].shape[1] + MIN_POINTS - 1,
         "data has too few points to show a cycle of that period.",
     )
-    notes += doubts.about(
-        samples, step if known.widths is None else None, seasons, is_noise=is_noise
-    )
+    notes += doubts.about(samples, step, seasons, is_noise=is_noise, wanders=slopes.wanders[0])
     if is_noise and known.widths is None:  # Each value of a noise is a mean over one step.
         known = known._replace(widths=np.full(len(samples.values), step or 1.0))
     models = Models.of(known, samples.values, regressors[0], is_noise=is_noise)

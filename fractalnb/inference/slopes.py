@@ -15,7 +15,7 @@ import numpy as np
 from scipy import linalg, special
 
 from fractalnb.core import checks
-from fractalnb.core.arrays import Array, Indices
+from fractalnb.core.arrays import Array, Indices, Mask
 from fractalnb.inference import tuning
 from fractalnb.inference.mixtures import Mixture
 from fractalnb.likelihood.kernel import Kernel, Sampling, of_steps, roughness
@@ -111,6 +111,11 @@ class Slopes(NamedTuple):
         kept = slice(len(HURSTS) // 2 if stationary else None)
         weights = special.softmax(self.logs[..., kept], axis=-1)
         return Mixture(weights, self.centres[..., kept], self.scales[..., kept], self.freedom)
+
+    @property
+    def wanders(self) -> Mask:
+        """Say which rows are surely paths about their lines, and not noises."""
+        return np.asarray(self.law(stationary=False).weights @ (HURSTS > 1) > tuning.SURELY_A_PATH)
 
 
 def _under_each_model(stretches: Stretches, regressors: Array, means: Array) -> list[Array]:

@@ -248,13 +248,13 @@ class _Fitter:
 
     def notes(self, *, stationary: bool) -> RowNotes:
         """Return the notes on each row, with those that the data came with."""
-        notes, law = Notes(len(self.tied)), self.slopes.law(stationary=False)
-        general, assumed = law.p_value(), self.slopes.law(stationary=True).p_value()
+        notes = Notes(len(self.tied))
+        general, assumed = (self.slopes.law(stationary=one).p_value() for one in (False, True))
         notes.add(
             "maybe-path",
             "The series wanders about its line as a path does, so stationary=True makes the "
             "interval too narrow. Leave it out.",
-            stationary & (law.weights @ (HURSTS > 1) > tuning.SURELY_A_PATH),
+            stationary & self.slopes.wanders,
             chance=1 - tuning.SURELY_A_PATH,
         )
         notes.add(

@@ -59,19 +59,22 @@ def log_prior(places: Array) -> Array:
     return np.log(np.cosh(places) * np.cos(angles_at(places)) ** 2)
 
 
+def quiet_weights(found: Posterior) -> Array:
+    """Return the weights, up to a factor, under a prior that favours no noise, as 1/sqrt(theta)."""
+    angles = angles_at(found.noises)
+    edges = np.concatenate([angles[:1], (angles[1:] + angles[:-1]) / 2, angles[-1:]])
+    return found.weights * np.diff(np.sqrt(edges)) / np.diff(edges)
+
+
 def exponent(found: Posterior) -> tuple[float, Array]:
     """Return the median of alpha, and the ends of its intervals at the normal `SCORES`.
 
     A flat prior always grants some noise, so on a clean record its interval lies too high. The
-    lower ends therefore also allow for a prior that favours none, as 1 over the root of theta.
+    lower ends therefore also allow for the prior of `quiet_weights`.
     """
     median, ends = found.alpha()
-    angles = angles_at(found.noises)
-    edges = np.concatenate([angles[:1], (angles[1:] + angles[:-1]) / 2, angles[-1:]])
-    quiet = found.weights @ (np.diff(np.sqrt(edges)) / np.diff(edges))
-    return median, np.where(
-        SCORES < 0, np.minimum(ends, median_and_ends(found.alphas, quiet)[1]), ends
-    )
+    quiet = median_and_ends(found.alphas, quiet_weights(found).sum(axis=1))[1]
+    return median, np.where(SCORES < 0, np.minimum(ends, quiet), ends)
 
 
 class Model(NamedTuple):
