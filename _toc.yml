@@ -38,6 +38,8 @@ parts:
     chapters:
       - file: book/beyond/uneven
       - file: book/beyond/diffusion
+      - file: book/beyond/trends
+      - file: book/beyond/kriging
   - caption: Teaching
     chapters:
       - file: book/teaching/lab
@@ -61,6 +63,7 @@ parts:
       - file: book/reference/robust
       - file: book/reference/events
       - file: book/reference/likelihood
+      - file: book/reference/inference
       - file: book/reference/measure
       - file: book/reference/files
       - file: book/reference/diagnostics

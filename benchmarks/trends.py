@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import time
 import timeit
 from functools import partial
 
@@ -128,7 +129,7 @@ def _cost_rows():
     yield ["Seconds for 10^6 values", "`fn.trend`", "The robust fit", "Ratio"]
     for name, wing, values in (("A noise", fn.fbm, noise), ("A path", fn.traces, noise.cumsum())):
         calls = partial(fn.trend, values), partial(wing.estimate, values, method="robust")
-        ours, fit = (min(timeit.repeat(call, number=1, repeat=5)) for call in calls)
+        ours, fit = (min(timeit.repeat(call, timer=time.process_time, number=1)) for call in calls)
         yield [name, f"{ours:.2f}", f"{fit:.2f}", f"{ours / fit:.1f}"]
 
 

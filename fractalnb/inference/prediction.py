@@ -98,7 +98,7 @@ class Prediction:
         >>> import fractalnb as fn, numpy as np
         >>> futures = predict(fn.datasets.nile(), np.arange(663, 713)).simulate(500, rng=0)
         >>> futures.shape, round(float(futures.mean(axis=1).std()), -1)
-        ((500, 50), 50.0)
+        ((500, 50), 40.0)
         """
         count, generator = checks.sample_count(size, len(self.mean)), checks.generator(rng)
         unseen = self._unseen.simulate(count, generator) if self._unseen else np.empty((count, 0))

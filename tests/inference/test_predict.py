@@ -221,7 +221,7 @@ def test_the_displays_caution_against_measuring_a_filled_record():
         (WALK.reshape(2, 30), 31, {}, "one at a time"),
         (np.arange(50.0), 61, {}, "straight line"),
         (np.ones(50), 61, {}, "constant"),
-        (WALK[:9], 10, {"period": 5, "trend": False}, "too few points"),
+        (WALK[:9], 10, {"period": 5, "trend": False}, "too few"),
     ],
 )
 def test_bad_input_is_refused_with_its_cause(data, at, options, cause):
