@@ -22,6 +22,7 @@ parts:
       - file: book/surfaces/simulation
       - file: book/surfaces/lay
       - file: book/surfaces/terrain
+      - file: book/surfaces/scans
   - caption: IV. Events
     chapters:
       - file: book/events/zoo
@@ -61,6 +62,7 @@ parts:
       - file: book/reference/traces
       - file: book/reference/surfaces
       - file: book/reference/robust
+      - file: book/reference/scans
       - file: book/reference/events
       - file: book/reference/likelihood
       - file: book/reference/inference

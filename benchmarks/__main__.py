@@ -16,6 +16,7 @@ GROUPS = {
     **dict.fromkeys(["maps", "likelihood", "alarms", "verdicts", "stress"], "accuracy.md"),
     **dict.fromkeys(["uneven", "tracks", "groups"], "likelihood.md"),
     **dict.fromkeys(["trends", "predictions", "twins"], "inference.md"),
+    **dict.fromkeys(["spectra", "lays", "pools"], "scans.md"),
     "layouts": "files.md",
 }
 

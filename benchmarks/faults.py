@@ -13,6 +13,8 @@ from scipy import fft, ndimage, special
 # Blur acts before sampling, so it is applied on a grid this many times finer.
 _FINER = {1: 16, 2: 4}
 _MARGIN = 12
+# Laws whose alpha changes by so much at their length, and how sharply.
+_CHANGES = {"falls": (-0.6, 2), "rises": (0.6, 2), "falls sharply": (-0.6, 4)}
 
 
 class Case(NamedTuple):
@@ -47,6 +49,9 @@ def variogram(law, alpha, length, h):
     if law in ("flatter", "steeper"):
         coarse = alpha / 2 + (law == "steeper")
         return r**alpha * (1 + r**2) ** ((coarse - alpha) / 2)
+    if law in _CHANGES:
+        change, sharpness = _CHANGES[law]
+        return r**alpha * (1 + r**sharpness) ** (change / sharpness)
     return h**alpha
 
 
@@ -99,7 +104,8 @@ def _innovations(kind, shape, rng):
     return values
 
 
-def _signal(case, alpha, side, axes, rng):
+def signal(case, alpha, side, axes, rng):
+    """Return heights whose half variogram is the case's law, before any noise is added last."""
     plain = Case(case.law, case.length, case.blur, case.pixel, stretch=case.stretch)
     amplitudes = _amplitudes(plain, alpha, side + 2 * _MARGIN, axes)
     waves = fft.rfftn(_innovations(case.innovations, amplitudes.shape, rng))
@@ -116,7 +122,7 @@ def _signal(case, alpha, side, axes, rng):
 
 def simulate(case, alpha, side, axes, rng):
     """Return a trace of `side` points, or a square map, in units of its steps."""
-    heights = _signal(case, alpha, side, axes, rng)
+    heights = signal(case, alpha, side, axes, rng)
     heights = heights / np.sqrt(np.mean(np.diff(heights) ** 2))
     heights += case.noise * rng.standard_normal(heights.shape)
     if case.spikes:

@@ -113,8 +113,8 @@ MODELLED = {
 }
 OTHERS = {
     "Noise, H = 0.9, 50 values": Case("noise", 0.9, 50),
-    "Path, H = 0.7, 7,000 values": Case("trace", 0.7, 7000, share=0.2),
-    "Noise, H = 0.8, 7,000 values": Case("noise", 0.8, 7000, share=0.2),
+    "Path, H = 0.7, 7,000 values": Case("trace", 0.7, 7000, share=2 / 15),
+    "Noise, H = 0.8, 7,000 values": Case("noise", 0.8, 7000, share=2 / 15),
     "A season, with `period=12`": Case("noise", 0.8, fault="season", share=1 / 3),
     "A walk with a drift": Case("trace", 0.5, fault="drift", share=1 / 3),
     "A walk with Student t₃ steps": Case("trace", 0.5, fault="tails", share=1 / 3),

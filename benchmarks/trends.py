@@ -48,11 +48,12 @@ def best_slope(hurst, n):
 
 
 def _found(records, **options):
-    """Return the shares with a trend: by default, with stationary=True, and by least squares."""
+    """Return the shares with a trend by default, if stationary and by least squares; and warned."""
     with fn.muted():
         result = fn.trend(records, **options)
     low, high = result.least_squares_interval()
-    return [*(np.mean(p < 0.05) for p in result.p_values.values()), np.mean(low * high > 0)]
+    shares = [np.mean(p < 0.05) for p in result.p_values.values()]
+    return [*shares, np.mean(low * high > 0), np.mean(result.to_frame().codes != "")]
 
 
 def _by_the_peer(python, records):
@@ -67,7 +68,7 @@ def _by_the_peer(python, records):
 def _trial(python, hurst, n, seed):
     rng, (weights, stderr) = np.random.default_rng(seed), best_slope(hurst, n)
     records = fractional(hurst, n, RECORDS, rng)
-    ours, assumed, plain = _found(records)
+    ours, assumed, plain, _ = _found(records)
     gapped, rising = _found(with_gaps(records, rng))[0], records + STRONG * stderr * np.arange(n)
     knowing = np.mean(np.abs(rising @ weights) > special.ndtri(0.975) * stderr)
     return (
@@ -117,7 +118,8 @@ UNTUNED = {
 
 def _untuned_trial(python, name, seed):
     records, options = UNTUNED[name](np.random.default_rng(seed))
-    return *_found(np.array(records), **options), *_by_the_peer(python, np.array(records))
+    *found, warned = _found(np.array(records), **options)
+    return *found, *_by_the_peer(python, np.array(records)), warned
 
 
 def _percentages(trials):
@@ -146,7 +148,7 @@ def measure():
             cells[-2] *= hurst < 1  # A test whose assumption is false has no power to speak of.
             yield [name, f"{n:,}", *cells]
     yield []
-    yield ["Untuned", "False trends", *others]
+    yield ["Untuned", "False trends", *others, "Warned"]
     for name in UNTUNED:
         trial = partial(_untuned_trial, python, name)
         yield [name, *_percentages(in_parallel(trial, seeds(_SEED, name, BATCHES)))]

@@ -20,6 +20,7 @@ from fractalnb.inference.prediction import Prediction, predict
 from fractalnb.inference.trends import Trend, trend
 from fractalnb.measure import measure
 from fractalnb.rolling import rolling
+from fractalnb.roughness.pooled import PooledEstimate, pool
 from fractalnb.roughness.result import HeightEstimate
 
 if TYPE_CHECKING:
@@ -38,6 +39,7 @@ __all__ = [
     "HeightEstimate",
     "LogLog",
     "Note",
+    "PooledEstimate",
     "Prediction",
     "Record",
     "Sample",
@@ -53,6 +55,7 @@ __all__ = [
     "measure",
     "muted",
     "plots",
+    "pool",
     "predict",
     "read_events",
     "read_surface",

@@ -11,6 +11,7 @@ import fractalnb as fn
     [
         ("nile", (663,), 935, 1466),
         ("wind", (36000,), -2.131, 5.3085),
+        ("temperature", (1728,), -0.82, 1.48),
         ("terrain", (344, 403), 236, 1076),
         ("heartbeats", (4685,), 0, 3599.365),
         ("earthquakes", (829,), 12155.63, 614864.27),
@@ -29,6 +30,16 @@ def test_each_shipped_file_has_its_licence_beside_it(name):
     licence = resources.files("fractalnb.datasets") / "data" / f"{name}.LICENSE"
     terms = {"wind": "CC0 1.0", "words": "King James"}.get(name, "Redistribution and use")
     assert terms in licence.read_text(encoding="utf-8")
+
+
+def test_the_diamonds_scans_have_their_sizes_and_heights():
+    afm, stylus, tem = map(fn.datasets.diamond, ("afm", "stylus", "tem"))
+    assert (afm.values.min(), afm.values.max()) == pytest.approx((-1760.81879, -1647.51042))
+    assert np.multiply(afm.shape, afm.spacing).tolist() == [100, 100]
+    assert (stylus.values[[0, -1]].tolist(), stylus.spacing * 3000) == ([545, -558], 298.684)
+    assert (len(tem), tem.positions[0], tem.values[0]) == (76, 8.7857518, 24.160817)
+    licence = resources.files("fractalnb.datasets") / "data" / "diamond.LICENSE"
+    assert "CC BY 4.0" in licence.read_text(encoding="utf-8")
 
 
 def test_the_wind_is_as_it_was_logged_and_follows_kolmogorovs_law():

@@ -30,7 +30,8 @@ ROWS = [
 ]
 ROW_OF = {part: level for level, parts in enumerate(ROWS) for part in parts}
 # A result's `plot` loads the plots when it is called.
-LATE = ("core.estimate", "inference.trends", "inference.prediction")
+LATE = {"core.estimate", "inference.trends", "inference.prediction"}
+LATE |= {"roughness.pooled", "surfaces.spectral"}
 MODULES = {
     ".".join(file.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): file
     for file in PACKAGE.rglob("*.py")

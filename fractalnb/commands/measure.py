@@ -16,6 +16,7 @@ from fractalnb.commands import rows
 from fractalnb.core import checks
 from fractalnb.core.checks import name_or_position
 from fractalnb.core.inputs import range_in_samples
+from fractalnb.core.methods import ROBUST
 from fractalnb.core.progress import progress_bar
 from fractalnb.core.times import positive_times
 from fractalnb.kinds import WINGS
@@ -103,6 +104,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--kind", choices=list(WINGS), help="by default, decided for each file")
     parser.add_argument("--output", metavar="TABLE", help="write a table, as .csv or .json")
     parser.add_argument("--report", metavar="PAGE", help="write one page of HTML on all the files")
+    parser.add_argument(
+        "--pool", action="store_true", help="also join them, as scans of one specimen"
+    )
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=int, default=1, metavar="N", help="measure N files at once")
     where.add_argument("--scheduler", metavar="ADDRESS", help="measure them on a Dask cluster")
@@ -177,6 +181,10 @@ def run(arguments: argparse.Namespace) -> int:
     options = _options(arguments)
     checks.whole_number(arguments.jobs, "--jobs", maximum=1024)
     files = _files(arguments.files, list(filter(None, [arguments.output, arguments.report])))
+    checks.refuse(
+        arguments.pool and (len(files) < 2 or options.get("method", ROBUST) != ROBUST),
+        "--pool needs two files or more, and the robust method.",
+    )
     writers = {}
     if arguments.output:
         output = saving.writable(arguments.output, files)
@@ -192,6 +200,9 @@ def run(arguments: argparse.Namespace) -> int:
     try:
         with _stopping_on_sigterm():
             _measure_all(files, arguments, options, done)
+            if arguments.pool:
+                found = [done[place] for place in sorted(done)]
+                done[len(files)] = rows.pooled(found, reported=bool(arguments.report))
     except Terminated:
         return 128 + signal.SIGTERM
     finally:  # What was done before an interruption is kept.

@@ -10,13 +10,16 @@ import textwrap
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from fractalnb.core import export
 from fractalnb.core.estimate import Estimate, summary_of
 from fractalnb.core.notes import muted
+from fractalnb.core.record import Record
 from fractalnb.measure import measurement
 from fractalnb.report.saving import SEAL
+from fractalnb.roughness.pooled import pool
 
 _HEADINGS = ("file", "kind", "verdict", "range", "estimate", "95% interval", "remarks")
 _FIRST_COLUMNS = ("file", "kind", "dimension", "low", "high", "hurst", "hurst_low", "hurst_high")
@@ -35,6 +38,9 @@ class Row(NamedTuple):
     section: str = ""
     #: The columns of the estimate. They are made by the worker, since that takes a while.
     columns: dict[Any, Any] | None = None
+    #: The Python that gives the estimate.
+    call: str = ""
+    is_pool: bool = False
 
 
 def measured(
@@ -57,7 +63,34 @@ def measured(
     facts |= {"spacing": across, "spacing_y": down, "unit": record.unit}
     facts |= {"value_unit": record.value_unit, "error": None}
     cells = (name, record.kind, *summary_of(done.estimate).cells(record))
-    return Row(cells, facts, done.estimate, section, done.estimate.to_frame().iloc[0].to_dict())
+    call = next(line for line in code.split("\n") if line.startswith("result = "))
+    columns = done.estimate.to_frame().iloc[0].to_dict()
+    return Row(cells, facts, done.estimate, section, columns, call.removeprefix("result = "))
+
+
+def pooled(rows: list[Row], *, reported: bool) -> Row:
+    """Return the row that joins the files which have an estimate."""
+    rows = [row for row in rows if row.estimate is not None]
+    name = f"pool of {len(rows)}"
+    try:
+        with muted(), _THREADS.limit(limits=1):
+            joined = pool([row.estimate for row in rows])
+    except ValueError as error:
+        return failed(name, error, reported=reported)._replace(is_pool=True)
+    lines = ["import fractalnb as fn", "", "scans = [", *(f"    {row.call}," for row in rows), "]"]
+    code = "\n".join([*lines, "result = fn.pool(scans)", "result.plot()", "print(result)"])
+    _, unit, value_unit = joined._units
+    facts = {
+        "file": name,
+        "kind": joined.kind,
+        "unit": unit,
+        "value_unit": value_unit,
+        "error": None,
+    }
+    cells = summary_of(joined).cells(Record(np.empty(0), "trace", unit=unit))
+    section = _pages().pooled_section(joined, code, name) if reported else ""
+    columns = joined.to_frame().iloc[0].to_dict()
+    return Row((name, joined.kind, *cells), facts, joined, section, columns, is_pool=True)
 
 
 def failed(name: str, error: Exception, *, reported: bool) -> Row:
@@ -103,7 +136,11 @@ def show(rows: list[Row], *, saved: bool) -> None:
         print("  ".join(map(str.ljust, line, widths)).rstrip())
     few = len(rows) <= _MOST_FILES_WITH_NOTES_SHOWN
     for row in rows:
-        texts = [row.facts["error"]] if row.estimate is None else row.estimate.notes * few
+        texts = (
+            [row.facts["error"]]
+            if row.estimate is None
+            else row.estimate.notes * (few or row.is_pool)
+        )
         if texts:
             print(f"\n{printable(row.facts['file'])}")
         for text in texts:
@@ -116,8 +153,9 @@ def show(rows: list[Row], *, saved: bool) -> None:
 
 def as_page(rows: list[Row]) -> str:
     """Return the report on all the files."""
-    failures = sum(row.estimate is None for row in rows)
-    title = f"{len(rows)} files" + f", of which {failures} failed" * bool(failures)
+    files = [row for row in rows if not row.is_pool]
+    failures = sum(row.estimate is None for row in files)
+    title = f"{len(files)} files" + f", of which {failures} failed" * bool(failures)
     title = title if rows[1:] else Path(rows[0].facts["file"]).name
     summaries = [(row.cells, row.facts["error"]) for row in rows] if rows[1:] else []
     return str(_pages().page([row.section for row in rows], title, summaries))

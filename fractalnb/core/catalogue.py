@@ -88,6 +88,17 @@ CATALOGUE = {
         "not explain. If they are padding, or were held or interpolated, the note says so.",
         "Mark them as gaps, or use only the values that were measured.",
     ),
+    "scan-lines": Entry(
+        "surfaces",
+        "Rows or columns are offset, tilted or scarred: what sets each apart from its neighbours "
+        "runs far along it, and is unrelated from one to the next.",
+        "Trust no lay. Mark scars as gaps, and check D with `increment=` along the lines.",
+    ),
+    "disagreement": Entry(
+        "`fn.pool`",
+        "Two scans differ in roughness at lags that both have, by more than chance and by half.",
+        "Check their units and calibration, and that they are of one specimen.",
+    ),
     "exposure": Entry(
         "tracks",
         "No `exposure` was given, and a shutter that is always open would put α outside its "
@@ -204,9 +215,10 @@ CATALOGUE = {
         "Get more data.",
     ),
     "long-scales": Entry(
-        "traces",
-        "One term at the largest scale spans over a quarter of the trace.",
-        "Fit smaller scales.",
+        "traces, `fn.predict`",
+        "One term at the largest scale spans over a quarter of the trace. Or a prediction reaches "
+        "further beyond the record than the record is long.",
+        "Fit smaller scales. For a prediction, check the unit and the origin of `at`.",
     ),
     "two-scales": Entry(
         _VALUES,

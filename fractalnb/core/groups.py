@@ -87,7 +87,7 @@ def _mean(values: Array, variances: Array) -> _Mean:
     return _Mean(mean, ratio / precision, float(np.sqrt(low)))
 
 
-def _members(group: Any, name: str) -> list[Estimate]:
+def members_of(group: Any, name: str) -> list[Estimate]:
     """Return the single estimates in a batch, or in a list of estimates and batches."""
     is_list = isinstance(group, Iterable) and not isinstance(group, str)
     results = list(group.values() if isinstance(group, dict) else group) if is_list else [group]
@@ -181,7 +181,7 @@ def compare_groups(first: Any, second: Any, *, paired: bool = False) -> GroupCom
     >>> round(found.difference, 1), found.p_value < 0.001, found.sizes
     (0.2, True, (8, 8))
     """
-    groups = [_members(first, "first"), _members(second, "second")]
+    groups = [members_of(first, "first"), members_of(second, "second")]
     refuse_unlike_kinds({member.kind for group in groups for member in group})
     known = [np.array([np.isfinite(m.dimension + m.stderr) for m in g], bool) for g in groups]
     if checks.flag(paired, "paired"):

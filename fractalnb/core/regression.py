@@ -52,3 +52,18 @@ class SlopeCurve(NamedTuple):
         inside = np.clip(slope, self.slopes[0], self.slopes[-1])
         gradient = np.interp(inside, self.slopes, np.gradient(self.slopes, self.alphas))
         return np.interp(inside, self.slopes, self.alphas) + (slope - inside) / gradient, gradient
+
+
+def without_plane(heights: Array) -> Array:
+    """Return a trace less its least-squares line, or a surface less its plane. Gaps stay."""
+    grid = np.atleast_2d(heights)
+    known = np.isfinite(grid)
+    places = (np.arange(side) * (2 / side) - (1 - 1 / side) for side in grid.shape)
+    y, x = (np.array([np.ones_like(own), own, own * own]) for own in places)
+    # The sums of the powers of y and x, over the known points, for the terms 1, y and x.
+    moments, down, across = y @ known @ x.T, np.array([0, 1, 0]), np.array([0, 0, 1])
+    sums = (y[:2] @ np.where(known, grid, 0) @ x[:2].T)[down, across]
+    level, along_y, along_x = np.linalg.lstsq(
+        moments[down[:, None] + down, across[:, None] + across], sums, 1e-12
+    )[0]
+    return np.reshape(grid - (level + along_y * y[1])[:, None] - along_x * x[1], heights.shape)

@@ -1,6 +1,7 @@
 """Real data sets that come with the package. Each record carries its `credit`."""
 
 import gzip
+from dataclasses import replace
 from importlib import resources
 
 import numpy as np
@@ -12,6 +13,7 @@ from fractalnb.core.tracks import Tracks
 
 __all__ = [
     "beads",
+    "diamond",
     "earthquakes",
     "heartbeats",
     "ice_core",
@@ -117,6 +119,32 @@ def temperature(*, yearly: bool = False) -> Record:
         credit="GISTEMP Team, GISS Surface Temperature Analysis, NASA Goddard Institute for Space "
         "Studies (public domain).",
     )
+
+
+def diamond(instrument: str = "afm") -> Record:
+    """Return a scan of a film of ultrananocrystalline diamond. The heights are in nanometres.
+
+    The `instrument` is "afm", for a map from an atomic force microscope whose tip had a radius of
+    17 to 26 nm; "stylus", for a profile from a stylus with a radius of about 5 µm; or "tem", for
+    the unevenly spaced outline of a coated wedge in a transmission electron microscope.
+
+    Examples
+    --------
+    >>> diamond("stylus")
+    <trace 'Diamond film, stylus': 3001 values, spacing 0.0995613 µm>
+    """
+    checks.one_of(instrument, "instrument", ("afm", "stylus", "tem"))
+    with (resources.files(__name__) / "data" / "diamond.npz").open("rb") as file:
+        values = np.load(file)[instrument].astype(np.float64)
+    if instrument == "afm":
+        record = Record(0.112075538798523 * values, "surface", 100 / 512, "nm")
+    elif instrument == "stylus":
+        record = Record(values, "trace", 298.684 / 3000, "µm")
+    else:
+        record = Record(values[:, 1], "trace", unit="nm", positions=values[:, 0])
+    credit = "Lars Pastewka, 'Demo UNCD data', contact.engineering (CC BY 4.0)."
+    name = f"Diamond film, {instrument if instrument == 'stylus' else instrument.upper()}"
+    return replace(record, value_unit="nm", name=name, credit=credit)
 
 
 def beads() -> Tracks:

@@ -68,3 +68,13 @@ def about(
             codes = [note.code for note in found if note.code != "too-short"]
     codes += ["maybe-path"] * bool(is_noise and wanders)
     return [Note(_MEANINGS[code], code) for code in dict.fromkeys(codes) if code in _MEANINGS]
+
+
+def of_distance(lengths: float, ends: Any) -> list[Note]:
+    """Note positions that lie so many of a record's lengths beyond it, if that is over one."""
+    first, last = (end if hasattr(end, "year") else f"{end:.10g}" for end in ends)
+    text = (
+        f"The record runs from {first} to {last}, and at reaches {lengths:.2g} times its length "
+        "beyond that, where nothing shows that the model holds. Check that at is counted likewise."
+    )
+    return [Note(text, "long-scales")] * bool(lengths > 1)

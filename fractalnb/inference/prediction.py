@@ -122,7 +122,8 @@ class Prediction:
         low, high = self.interval()
         least, most = (f"{end(high - low) / 2:.3g}" for end in (np.min, np.max))
         reach = f"± {least}" + f" to ± {most}" * (least != most) + f" {self._value_unit or ''}"
-        count, line = len(self.mean), ", about a straight line" * self.has_trend
+        count, line = len(self.mean), ", about a straight line that is continued"
+        line = line if self.has_trend else ", and no trend (trend=True would continue one)"
         return [
             ("predicted", f"{count} value{'s' * (count != 1)}, with 95% bands of {reach.strip()}"),
             ("model", f"a {self.kind} with H near {self.hurst:.2f}{line}"),
@@ -292,13 +293,15 @@ def predict(
     step = grid and grid.step / samples.step
     slopes = Line(known, seasons).fit(samples.values[None])[0]
     if checks.optional_flag(trend, "trend") is None:
-        trend = slopes.law(stationary=is_noise).p_value()[0] < tuning.LINE_LEVEL
+        trend = slopes.law(stationary=False).p_value()[0] < tuning.LINE_LEVEL
     answers, unseen = _separated(samples, (wanted - samples.origin) / samples.step)
     regressors, notes = _regressors(samples, unseen, seasons, has_trend=bool(trend))
     checks.refuse(
         len(samples.values) < regressors[0].shape[1] + MIN_POINTS - 1,
         "data has too few points to show a cycle of that period.",
     )
+    beyond = max(-unseen.min(initial=0), unseen.max(initial=0) - known.positions[-1])
+    notes += doubts.of_distance(beyond / known.positions[-1], timeline.written(places[[0, -1]]))
     notes += doubts.about(samples, step, seasons, is_noise=is_noise, wanders=slopes.wanders[0])
     if is_noise and known.widths is None:  # Each value of a noise is a mean over one step.
         known = known._replace(widths=np.full(len(samples.values), step or 1.0))

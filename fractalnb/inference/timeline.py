@@ -33,6 +33,9 @@ class Timeline(NamedTuple):
     def positions(self, given: Any, name: str) -> Array:
         """Return the positions that a caller means, who must write them as the data had them."""
         given = given if np.ndim(given) else [given]
+        checks.refuse(
+            checks.as_array(given).dtype == bool, f"{name} must hold positions, and not a mask."
+        )
         if self.date is None:
             positions, unit = as_positions(given, name)
             checks.refuse(
@@ -43,7 +46,9 @@ class Timeline(NamedTuple):
             return positions
         dates = _as_dates(given) if np.ndim(given) == 1 else None
         if dates is None or dates.hasnans:
-            raise ValueError(f"The data have dates, so {name} must be a list of dates too.")
+            raise ValueError(
+                f"The data have dates, so {name} must be a list of dates too, such as '2030-01-31'."
+            )
         dates = dates.tz_convert(self.date.tz) if dates.tz else dates.tz_localize(self.date.tz)
         return self.origin + self._since_the_date(dates)
 

@@ -20,7 +20,8 @@ from fractalnb.inference import tuning
 from fractalnb.inference.slopes import HURSTS, MIN_POINTS, Line, Slopes
 from fractalnb.inference.timeline import Timeline
 from fractalnb.likelihood.samples import Placed, Samples, placed, samples_of
-from fractalnb.screening import cycles
+from fractalnb.roughness.tuning import DOMINANT_SHARE
+from fractalnb.screening import artefacts, cycles
 from fractalnb.screening.tuning import CHANCE_LEVEL
 
 if TYPE_CHECKING:
@@ -188,18 +189,22 @@ class Trend:
         return html_table(self._lines(), tuple(n for n in self.notes if n.code != "stationarity"))
 
 
-def _cycles_left(line: Line, rest: Array) -> cycles.Cycles:
-    """Find the cycles that are strong in the means over stretches. Only even steps show them."""
+def _faults(line: Line, rest: Array) -> tuple[cycles.Cycles, Array]:
+    """Find the cycles that are strong in the means over stretches, and the share of any spikes.
+
+    Only even steps show them.
+    """
     found, places = cycles.Cycles.none(len(rest)), np.round(line.times).astype(np.intp)
     if np.abs(line.times - places).max() > 0.1 or places[-1] > 4 * len(places):
-        return found
+        return found, np.zeros(len(rest))
     spread = np.full((len(rest), places[-1] + 1), np.nan)
     spread[:, places] = rest
     peaks, width = cycles.in_series(spread, 1), 1 / line.stretches.sample_width
     half = peaks.frequencies[:, 0] / 2
     gains = (np.sin(half * width) / np.sin(half)) ** 4 / width**2
     squares = np.mean(np.diff(line.stretches.means(rest)) ** 2, axis=1)
-    return found.record(peaks, peaks.variances * gains / squares[peaks.rows], tuning.CYCLE_SHARE)
+    found.record(peaks, peaks.variances * gains / squares[peaks.rows], tuning.CYCLE_SHARE)
+    return found, artefacts.find_in_series(spread, 1).spikes
 
 
 class _Fitter:
@@ -210,6 +215,7 @@ class _Fitter:
         sizes = [(len(HURSTS),)] * 3 + [(), (3,)]
         self.slopes = Slopes._make(np.full((count, *size), np.nan) for size in sizes)
         self.shown, self.cycles = np.full(count, None), cycles.Cycles.none(count)
+        self.spikes = np.zeros(count)
         self.tied, self.reasons = np.zeros(count, np.intp), dict[int, str]()
 
     def fit(self, rows: list[int]) -> None:
@@ -242,7 +248,7 @@ class _Fitter:
             rows, levels + lines + heights * line.stretches.means(rest), strict=True
         ):
             self.shown[row] = first.origin + first.step * times, means
-        left = _cycles_left(line, rest)
+        left, self.spikes[rows] = _faults(line, rest)
         self.cycles.period[rows], self.cycles.p_value[rows] = left.period * first.step, left.p_value
         self.tied[rows] = first.tied
 
@@ -273,6 +279,12 @@ class _Fitter:
             chance=CHANCE_LEVEL,
             p_value=self.cycles.p_value,
             period=self.cycles.period,
+        )
+        notes.add(
+            "spikes",
+            "A few steps are far larger than all the others, and can hide a trend or make one. If "
+            "they come from faulty values, mark those as NaN.",
+            self.spikes > DOMINANT_SHARE,
         )
         text = "Values that share their position with another ({tied}) were averaged with it."
         notes.add("tied", text, self.tied > 0, tied=self.tied)

@@ -9,8 +9,9 @@ from fractalnb.core import checks
 from fractalnb.core.arrays import Array
 from fractalnb.core.points import with_unit
 from fractalnb.core.record import Record
+from fractalnb.core.regression import without_plane
 from fractalnb.core.tracks import Tracks
-from fractalnb.plots.shading import relief, without_plane
+from fractalnb.plots.shading import relief
 from fractalnb.plots.style import axes_or_new, literal
 
 # More runs than a figure has pixels across, so that thinning a long trace does not show.

@@ -14,25 +14,12 @@ from fractalnb.core import checks
 from fractalnb.core.arrays import Array
 from fractalnb.core.inputs import spacing_and_unit
 from fractalnb.core.points import with_unit
+from fractalnb.core.regression import without_plane
 from fractalnb.plots.style import axes_or_new, literal
 from fractalnb.surfaces import validation
 
 # A longer side is thinned to this many pixels, which is more than a figure shows.
 _MOST_PIXELS = 1200
-_POINTS_LEVELLED = 10**6
-
-
-def without_plane(heights: Array) -> Array:
-    """Return a trace less its least-squares line, or a surface less its plane."""
-    axes = np.meshgrid(*(np.linspace(-1, 1, n) for n in heights.shape), indexing="ij", sparse=True)
-    # A spread of the points is enough to fix a plane.
-    known = np.flatnonzero(np.isfinite(heights))
-    if not len(known):
-        return heights
-    places = np.unravel_index(known[:: len(known) // _POINTS_LEVELLED | 1], heights.shape)
-    design = [np.ones(len(places[0])), *(a.ravel()[p] for a, p in zip(axes, places, strict=True))]
-    level, *tilts = np.linalg.lstsq(np.transpose(design), heights[places])[0]
-    return heights - sum((tilt * axis for tilt, axis in zip(tilts, axes, strict=True)), level)
 
 
 def _smoothed(heights: Array, width: float, aspect: float) -> Array:

@@ -76,6 +76,16 @@ def methods(estimate: Estimate, record: Record) -> tuple[str, list[str]]:
     return text, sorted(work for key, work in _REFERENCES.items() if f"({key})" in text)
 
 
+def of_a_pool(estimate: Estimate) -> str:
+    """Return a paragraph on how several scans were joined."""
+    return (
+        f"The scans were joined by the function pool of fractalnb {__version__}. It fits their log "
+        "mean squared increments together by generalised least squares, with one power law and any "
+        "roll-off or second slope, and a blur and a noise for each scan. The slopes above are with "
+        f"those taken out. {_result(summary_of(estimate))}"
+    )
+
+
 def _result(summary: Summary) -> str:
     if summary.verdict is None:
         return f"The result is {summary.answer()}."

@@ -133,14 +133,15 @@ class Family(NamedTuple):
     #: Indexed [blur, width, layer]: K at each lag, and then its changes to the next width.
     kernels: Array
 
-    def weights(self, theta: Array, models: Indices) -> Array:
+    def weights(self, theta: Array, models: Indices, knee: Knee | None = None) -> Array:
         """Return w for the parameters ``theta[..., model, :]``, and its derivatives.
 
         They are indexed [..., model, parameter, layer]. The derivative by LEVEL is w itself,
-        and that by NOISE is any noise that gets smoothed, as a layer.
+        and that by NOISE is any noise that gets smoothed, as a layer. A `knee` replaces each
+        model's own.
         """
         level, alpha, noise, _, length, shape = np.moveaxis(theta, -1, 0)[..., None]
-        rolls_off = _ROLLS_OFF[models]
+        rolls_off = _ROLLS_OFF[models] if knee is None else np.array(knee != Knee.SLOPE)
         log_x = self.log_layers - (2 * length + np.log(2))
         power = np.where(rolls_off, alpha / 2, 1)
         cut, bend = np.exp(np.minimum(log_x, 4)) * rolls_off, np.exp(power * log_x)
@@ -159,11 +160,13 @@ class Family(NamedTuple):
         changes[..., NOISE, 0] = np.exp(noise[..., 0]) * _SMOOTHS_NOISE[models] / self.noise_gain
         return changes
 
-    def log_mean_squares(self, theta: Array, models: Indices) -> tuple[Array, Array]:
+    def log_mean_squares(
+        self, theta: Array, models: Indices, knee: Knee | None = None
+    ) -> tuple[Array, Array]:
         """Return log A, indexed [..., model, lag], and its derivatives, [..., parameter, lag]."""
         place, count = (theta[..., BLUR] - LOG_WIDTHS[0]) / _WIDTH_STEP, len(self.lags)
         below = np.minimum(place.astype(np.intp), len(LOG_WIDTHS) - 2)
-        sums = self.weights(theta, models) @ self.kernels[BLURS[models], below]
+        sums = self.weights(theta, models, knee) @ self.kernels[BLURS[models], below]
         slopes = sums[..., :count] + (place - below)[..., None, None] * sums[..., count:]
         slopes[..., BLUR, :] = (sums[..., LEVEL, count:] + sums[..., NOISE, count:]) / _WIDTH_STEP
         slopes[..., NOISE, :] += (np.exp(theta[..., NOISE]) * ADDS_CONSTANT[models])[..., None]

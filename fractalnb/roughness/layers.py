@@ -38,24 +38,29 @@ def _gaussian(matrix: Array, axes: Sequence[Array]) -> Array:
     return np.asarray(np.exp(-np.minimum(sum(terms) / 2, 100)))
 
 
+def power(layers: Layers, torus: Sequence[int], filters: Sequence[Array]) -> Array:
+    """Return the spectrum of the sampled layers, laid out as ``rfftn`` lays out this `torus`."""
+    steps = np.ix_(*(fft.fftfreq(side, 1 / side) for side in torus))
+    frequencies = [2 * np.pi * h / side for h, side in zip(steps, torus, strict=True)]
+    frequencies[-1] = frequencies[-1][..., : torus[-1] // 2 + 1]
+    covariance, smooth = np.zeros(torus), np.zeros(np.broadcast(*frequencies).shape)
+    for variance, spread in zip(*layers, strict=True):
+        # Rounding in a transform would swamp the faint tail of a smooth layer's spectrum.
+        if np.linalg.eigvalsh(spread)[0] > (_REACH / np.pi) ** 2:
+            volume = np.sqrt(np.linalg.det(2 * np.pi * spread))
+            smooth += variance * volume * _gaussian(spread, frequencies)
+        else:
+            covariance += variance * _gaussian(np.linalg.inv(spread), steps)
+    sharp = fft.rfftn(covariance).real
+    return np.maximum(smooth + sharp, 0) * _gain(filters, frequencies) ** 2
+
+
 def _by_fft(
     layers: Layers, shape: tuple[int, ...], filters: Sequence[Array], rng: np.random.Generator
 ) -> Array:
     margins = _REACH * np.array(shape) / _WIDE + [len(taps) for taps in filters]
     torus = [fft.next_fast_len(int(side), real=True) for side in shape + margins]
-    steps = np.ix_(*(fft.fftfreq(side, 1 / side) for side in torus))
-    frequencies = [2 * np.pi * h / side for h, side in zip(steps, torus, strict=True)]
-    frequencies[-1] = frequencies[-1][..., : torus[-1] // 2 + 1]
-    covariance, power = np.zeros(torus), np.zeros(np.broadcast(*frequencies).shape)
-    for variance, spread in zip(*layers, strict=True):
-        # Rounding in a transform would swamp the faint tail of a smooth layer's spectrum.
-        if np.linalg.eigvalsh(spread)[0] > (_REACH / np.pi) ** 2:
-            volume = np.sqrt(np.linalg.det(2 * np.pi * spread))
-            power += variance * volume * _gaussian(spread, frequencies)
-        else:
-            covariance += variance * _gaussian(np.linalg.inv(spread), steps)
-    amplitudes = np.sqrt(np.maximum(power + fft.rfftn(covariance).real, 0))
-    waves = fft.rfftn(rng.standard_normal(torus)) * amplitudes * _gain(filters, frequencies)
+    waves = fft.rfftn(rng.standard_normal(torus)) * np.sqrt(power(layers, torus, filters))
     return np.asarray(fft.irfftn(waves, torus)[*map(slice, shape)])
 
 

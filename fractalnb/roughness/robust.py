@@ -120,7 +120,7 @@ def _one_pass(
     return _Pass(optima, covariance, misfit, freedom, -costs / 2, target)
 
 
-def _quantiles(centres: Array, spreads: Array, weights: Array) -> Array:
+def mixture_quantiles(centres: Array, spreads: Array, weights: Array) -> Array:
     """Return the quantiles of each row's mixture of normals, at the normal scores `SCORES`."""
     places = centres[..., None] + spreads[..., None] * SCORES[::4]
     places = np.sort(places.reshape(len(centres), -1))
@@ -209,7 +209,7 @@ def _fit_rows(squares: MeanSquares, lags: Lags, rows: Indices) -> Fit:
     level = unit[:, 0] * np.exp(np.vecdot(weights, at_first_lag)) / lags[0] ** alpha
     parts, (curve, *stages) = _describe(models, first, unit, level, least_slope)
     slope_variances = np.diff(np.diff(second.covariance, axis=1), axis=2).diagonal(0, 1, 2)
-    quantiles = _quantiles(theta[..., ALPHA], spreads, weights)
+    quantiles = mixture_quantiles(theta[..., ALPHA], spreads, weights)
     if (lost := parts.misfit | parts.may_be_smooth).any():
         quantiles[lost] = _widened(quantiles, alpha, steady_slopes(lags, measured))[lost]
     slope_stderr = np.sqrt(np.abs(slope_variances)) / np.diff(np.log(lags))

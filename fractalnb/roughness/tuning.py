@@ -110,3 +110,19 @@ NEARLY_SMOOTH = 1.7
 #: What each parameter costs a twin's model, in chi-squared. It is far less than a part must gain to
 #: be reported, since a twin that lacks a faint roll-off is too rough at its longest lags.
 TWIN_PRICE = 1.5
+
+# --- Several scans of one specimen: the benchmark "pools"
+
+#: The mean squares of a scan may all be out by this much, as a logarithm, since no two instruments
+#: are calibrated alike.
+CALIBRATION = 0.05
+#: Two scans disagree if they differ by the factor `ON_THE_LINE`, and free levels fit better at
+#: this.
+DISAGREEMENT_LEVEL = 0.001
+#: The range of a verdict may cross lags that no scan sees clearly, up to this factor.
+WIDEST_GAP = 6
+#: For each `Knee`. They are dearer than in one scan, since more lags give chance more places for
+#: one.
+POOLED_KNEE_PRICES = (0, 5, 9)
+#: It is greater than `KNEE_DOUBT`, since a pool has far more lags beyond a knee to pull on alpha.
+POOLED_KNEE_DOUBT = 0.5

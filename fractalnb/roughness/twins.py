@@ -37,6 +37,17 @@ _BYTES_PER_POINT = 120
 _SMOOTHEST = 1.98
 
 
+def spread_of(increment: Increment, lay: Array, alpha: float) -> Array:
+    """Return the inverse of B, scaled so that the increment is as large as it is with no lay."""
+    points, alpha = np.array(increment.points), min(alpha, _SMOOTHEST)
+    steps, taps = points[:, None] - points, np.array(increment.taps)
+    plain, laid = (
+        taps @ np.vecdot(steps @ matrix, steps) ** (alpha / 2) @ taps
+        for matrix in (np.eye(len(lay)), lay)
+    )
+    return np.asarray(np.linalg.inv(lay) * (laid / plain) ** (2 / alpha))
+
+
 @dataclass(frozen=True, kw_only=True)
 class HeightTwin(Twin):
     """The mean squares of a record, which one model of `family` is fitted to, and any lay."""
@@ -48,7 +59,7 @@ class HeightTwin(Twin):
     target: Target
     lay: Array  # B in samples, up to a factor, with the axes in the order of `shape`
 
-    def _nearest(self, alpha: float) -> tuple[Indices, Array]:
+    def nearest(self, alpha: float) -> tuple[Indices, Array]:
         """Return the model that best fits with this alpha and the parts found, and its parameters.
 
         A result's alpha is a mean over the models, so no one of them has it until it is refitted.
@@ -73,20 +84,10 @@ class HeightTwin(Twin):
         changed[:, LEVEL] += before - after
         return changed
 
-    def _spread(self, alpha: float) -> Array:
-        """Return the inverse of B, scaled to keep the mean square of the fitted increment."""
-        points, alpha = np.array(self.increment.points), min(alpha, _SMOOTHEST)
-        steps, taps = points[:, None] - points, np.array(self.increment.taps)
-        plain, laid = (
-            taps @ np.vecdot(steps @ matrix, steps) ** (alpha / 2) @ taps
-            for matrix in (np.eye(len(self.shape)), self.lay)
-        )
-        return np.asarray(np.linalg.inv(self.lay) * (laid / plain) ** (2 / alpha))
-
-    def values(self, fitted: float, wanted: float, rng: np.random.Generator) -> Array:
-        """Draw the layers, then blur them and add the noise as the model does."""
+    def _parts(self, fitted: float, wanted: float) -> tuple[layers.Layers, list[Array], float]:
+        """Return the layers, the taps of a filter for each axis, and the variance of the noise."""
         alphas = np.clip([2 * fitted, 2 * wanted], *search.ALPHA_RANGE)
-        (model, theta), axes = self._nearest(alphas[0]), len(self.shape)
+        (model, theta), axes = self.nearest(alphas[0]), len(self.shape)
         theta = self._with_alpha(model, theta, alphas[1])
         blur, width = Blur(BLURS[model[0]]), np.exp(theta[0, BLUR])
         # The record has room for wider layers than the fitted lags needed.
@@ -94,7 +95,9 @@ class HeightTwin(Twin):
             log_layers=log_layers_for(max(self.shape))
         )
         weights = models.weights(theta, model)[0]
-        sharp = np.exp(models.log_layers)[:, None, None] * self._spread(alphas[0])
+        sharp = np.exp(models.log_layers)[:, None, None] * spread_of(
+            self.increment, self.lay, alphas[0]
+        )
         spreads = sharp + 2 * width**2 * np.eye(axes) * (blur == Blur.PROBE)
         variances = weights[LEVEL] * np.sqrt(np.linalg.det(sharp) / np.linalg.det(spreads))
         # Noise that gets smoothed is a layer that is too narrow to reach the next sample.
@@ -105,7 +108,16 @@ class HeightTwin(Twin):
         if blur == Blur.LAG:
             filters[:-1] = [np.ones(1)] * (axes - 1)
         noise = np.exp(theta[0, NOISE]) * ADDS_CONSTANT[model[0]] / self.increment.noise_gain
-        points = math.prod(self.shape)
+        return found, filters, float(noise)
+
+    def power(self, fitted: float, shape: tuple[int, ...]) -> Array:
+        """Return the model's spectrum for a step of 1, in the layout of ``rfftn`` on this shape."""
+        found, filters, noise = self._parts(fitted, fitted)
+        return self.size**2 * (layers.power(found, shape, filters) + noise)
+
+    def values(self, fitted: float, wanted: float, rng: np.random.Generator) -> Array:
+        """Draw the layers, then blur them and add the noise as the model does."""
+        (found, filters, noise), points = self._parts(fitted, wanted), math.prod(self.shape)
         with checks.enough_memory(_BYTES_PER_POINT * points, points):
             heights = layers.draw(found, self.shape, filters, rng)
             return self.size * (heights + np.sqrt(noise) * rng.standard_normal(self.shape))

@@ -8,15 +8,18 @@ from fractalnb.surfaces.increments import mean_squares
 from fractalnb.surfaces.methods import METHODS
 from fractalnb.surfaces.result import SurfaceEstimate
 from fractalnb.surfaces.simulation import simulate
+from fractalnb.surfaces.spectral import Spectrum, spectrum
 
 __all__ = [
     "METHODS",
     "Anisotropy",
     "Embedding",
+    "Spectrum",
     "SurfaceEstimate",
     "embed",
     "estimate",
     "log_covariance",
     "mean_squares",
     "simulate",
+    "spectrum",
 ]

@@ -131,12 +131,14 @@ def pixel_lays(matrices: Array) -> Array:
     return np.array([[1 - p, q], [q, 1 + p]]).transpose(2, 0, 1)
 
 
-def from_pixels(matrices: Array, spacing: tuple[float, float] = (1.0, 1.0)) -> tuple[Array, Array]:
+def from_pixels(
+    matrices: Array, spacing: tuple[float, float] = (1.0, 1.0), most: float = MAX_MEASURED_STRENGTH
+) -> tuple[Array, Array]:
     """Return the strength and the angle of each B in pixels, on the ground that they cover."""
     xx, xy, yy = matrices[:, 0, 0], matrices[:, 0, 1], matrices[:, 1, 1]
     aspect = spacing[0] / spacing[1]
     strength, angle = _strength_and_angle(xx * aspect, yy / aspect, xy)
-    return np.minimum(strength, MAX_MEASURED_STRENGTH), angle
+    return np.minimum(strength, most), angle
 
 
 def matrices_from_ratios(squares: Mapping[str, Array], alpha: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fractalnb.core import batches, checks, inputs
-from fractalnb.core.arrays import Array
+from fractalnb.core.arrays import Array, Mask
 from fractalnb.core.axes import axes_of, index_notes
 from fractalnb.core.fit import Fit
 from fractalnb.core.inputs import Units, two_scales_notes
@@ -20,7 +20,7 @@ from fractalnb.roughness.result import height_fields
 from fractalnb.roughness.tuning import DOMINANT_SHARE
 from fractalnb.screening import spikes
 from fractalnb.screening.diagnostics import note_spikes_left_out
-from fractalnb.surfaces import measurements, tuning, validation
+from fractalnb.surfaces import measurements, scan_lines, tuning, validation
 from fractalnb.surfaces.anisotropy import DIRECTIONS, pixel_lays
 from fractalnb.surfaces.increments import STENCILS
 from fractalnb.surfaces.measurements import Surfaces
@@ -109,7 +109,7 @@ def _screened(stack: Array, request: MapRequest) -> Surfaces:
     )
 
 
-def _notes_on(data: Surfaces, fit: Fit, units: Units) -> RowNotes:
+def _notes_on(data: Surfaces, fit: Fit, units: Units, streaks: Mask) -> RowNotes:
     """Return the notes on each map."""
     notes, measured = Notes(len(data.values)), data.squares.data.squares
     notes.add(
@@ -118,6 +118,7 @@ def _notes_on(data: Surfaces, fit: Fit, units: Units) -> RowNotes:
         "surface. Check that the map holds heights, and not their slopes or an instrument's noise.",
         data.is_noise & (data.artefacts.spikes < DOMINANT_SHARE),
     )
+    scan_lines.note(notes, streaks, data.request)
     note_faults(notes, data, fit, units, tuning.FEW_PIXELS)
     note_spikes_left_out(notes, np.asarray(data.spikes_left_out))
     data.request.method.judge(notes, data, fit)
@@ -137,12 +138,15 @@ def estimate_stack(stack: Array, request: MapRequest) -> SurfaceEstimate:
     first, *others = increments_of(data, fit)
     step = validation.lag_step("square" if others else first, request.pixel)
     units = request.units._replace(spacing=step)
-    matrices = ellipses_of(data, fit)
+    matrices, streaks = ellipses_of(data, fit), scan_lines.find(data.squares)
+    is_streaked, (dy, dx) = streaks[:, 0] | streaks[:, 1], request.pixel or (1, 1)
+    # Scan lines say nothing of the surface's own lay, so its twin gets none.
+    lays = np.where(is_streaked[:, None, None], np.diag([dy / dx, dx / dy]), pixel_lays(matrices))
     return SurfaceEstimate(
-        **height_fields(data, fit, units, pixel_lays(matrices), request.pixel),
-        **lay_fields(data, fit, matrices),
+        **height_fields(data, fit, units, lays, request.pixel),
+        **lay_fields(data, fit, matrices, is_streaked),
         kind="surface",
-        _row_notes=_notes_on(replace(data, diagnosis=diagnosis), fit, units),
+        _row_notes=_notes_on(replace(data, diagnosis=diagnosis), fit, units, streaks),
     )
 
 

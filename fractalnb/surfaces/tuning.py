@@ -19,3 +19,15 @@ WHITE_SCORE = 3.3
 LAG_SHOWS = 0.34
 #: The most that they add to the price of a lag, or take from it.
 LAG_EVIDENCE = 6
+
+# --- Scan lines and the test of a lay: lays
+
+#: Second differences across the rows are averaged along them, in pieces of so many pixels.
+PIECE = 32
+#: There are scan lines if those averages keep this share of the mean square, and if from the lag 1
+#: to the lag 2 their own mean square grows by less than this many doublings.
+STREAK_SHARE, STREAK_SLOPE = 0.2, 1.5
+#: The errors of a lay come from so many blocks along each side, each at least so many pixels wide.
+BLOCKS, LEAST_BLOCK = 6, 8
+#: A lay is named if its p-value is below this.
+LAY_LEVEL = 0.01

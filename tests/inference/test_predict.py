@@ -197,6 +197,11 @@ def test_what_the_model_leaves_out_is_warned_of(data, kind, code):
     assert code in [warning.message.code for warning in caught]
 
 
+def test_a_calendar_year_is_warned_of_if_the_record_counts_from_zero():
+    with pytest.warns(fn.FractalWarning, match="runs from 0 to 59, and at reaches 33 times"):
+        assert "no trend" in str(fn.predict(WALK, [2024]))
+
+
 def test_the_displays_caution_against_measuring_a_filled_record():
     found = quietly(np.where(np.isin(np.arange(60), [9, 30, 31]), np.nan, WALK))
     assert "Do not measure a filled record" in str(found)
@@ -210,6 +215,7 @@ def test_the_displays_caution_against_measuring_a_filled_record():
     ("data", "at", "options", "cause"),
     [
         (WALK, None, {}, "no gaps"),
+        (WALK, WALK > 0, {}, "not a mask"),
         (WALK, [], {}, "one or more"),
         (WALK, [np.nan], {}, "known and finite"),
         (WALK, [1e12], {}, "Check its unit"),

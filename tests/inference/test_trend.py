@@ -145,6 +145,11 @@ def test_a_season_that_was_not_named_is_warned_of():
         fn.trend(NOISE + 2 * np.sin(2 * np.pi * np.arange(240) / 12))
 
 
+def test_a_code_for_no_data_is_warned_of():
+    with pytest.warns(fn.FractalWarning, match="mark those as NaN"):
+        fn.trend(np.append(RISING, -99))
+
+
 def test_each_display_says_when_the_conclusion_hangs_on_stationarity():
     values = fn.fbm.noise(100, 0.9, rng=0)
     hanging = next(

@@ -3,20 +3,17 @@
 import re
 from collections.abc import Iterable
 
+from fractalnb.core.lengths import METRES, PREFIXES, SPELLINGS
 from fractalnb.io.errors import folded
 from fractalnb.io.text.cells import to_number
 
-_METRES = {"km": 1e3, "m": 1.0, "cm": 1e-2, "mm": 1e-3, "µm": 1e-6, "nm": 1e-9, "Å": 1e-10}
-_METRES |= {"pm": 1e-12}
-_PREFIXES = {"": "", "kilo": "k", "centi": "c", "milli": "m", "micro": "µ", "nano": "n"}
 _SPELLINGS = {
     **{unit: unit for unit in ["km", "m", "cm", "mm", "nm", "pm", "ft", "px", "s", "ms", "ns"]},
-    **{f"{p}{word}": f"{s}m" for p, s in _PREFIXES.items() for word in ("meter", "metre")},
-    **{f"{p}second": f"{s}s" for p, s in _PREFIXES.items()},
-    **dict.fromkeys(["um", "μm", "micron"], "µm"),
+    **SPELLINGS,
+    **{f"{p}second": f"{s}s" for p, s in PREFIXES.items()},
     **dict.fromkeys(["us", "μs", "usec", "μsec"], "µs"),
     **{"sec": "s", "msec": "ms", "min": "min", "minute": "min", "h": "h", "hour": "h"},
-    **{"day": "day", "year": "year", "å": "Å", "angstrom": "Å", "deg": "degree"},
+    **{"day": "day", "year": "year", "deg": "degree"},
     **{"degree": "degree", "pixel": "px", "v": "V", "mv": "mV", "hz": "Hz"},
 }
 
@@ -69,9 +66,9 @@ def in_unit(length: float, unit: str | None, wanted: str | None) -> float:
     """Return a length in another unit, so that both steps of a grid can share one."""
     if unit == wanted or unit is None or wanted is None:
         return length
-    if unit not in _METRES or wanted not in _METRES:
+    if unit not in METRES or wanted not in METRES:
         raise ValueError(f"The two axes are in {unit!r} and {wanted!r}; give both in one unit.")
-    return float(f"{length * _METRES[unit] / _METRES[wanted]:.14g}")
+    return float(f"{length * METRES[unit] / METRES[wanted]:.14g}")
 
 
 def handy_unit(length: float, unit: str | None) -> str | None:
@@ -82,10 +79,10 @@ def handy_unit(length: float, unit: str | None) -> str | None:
     >>> handy_unit(4.4e-7, "m"), handy_unit(0.002, "µm"), handy_unit(0.002, "V")
     ('µm', 'nm', 'V')
     """
-    if unit not in _METRES:
+    if unit not in METRES:
         return unit
-    metres = length * _METRES[unit]
-    return next((name for name in ("m", "mm", "µm") if metres >= 0.1 * _METRES[name]), "nm")
+    metres = length * METRES[unit]
+    return next((name for name in ("m", "mm", "µm") if metres >= 0.1 * METRES[name]), "nm")
 
 
 def _facts(lines: Iterable[str]) -> list[tuple[str, str]]:
@@ -154,7 +151,7 @@ def stated_extent(lines: Iterable[str]) -> tuple[float, float, str | None, str |
         width, height = _quantity(across), _quantity(down)
         if first in _HEIGHT and second in _WIDTH:
             first, second, width, height = second, first, height, width
-        if width is None or height is None or not {width[1], height[1]} <= _METRES.keys():
+        if width is None or height is None or not {width[1], height[1]} <= METRES.keys():
             continue
         value_unit = known_unit(last) or (last if last.isalpha() and len(last) <= 3 else None)
         if (first in _WIDTH and second in _HEIGHT) or (value_unit and len(facts) <= 5):
