@@ -6,31 +6,31 @@ from scipy import optimize
 
 from benchmarks import faults
 from benchmarks.faults import Case
-from fractalnb.roughness import family, nugget, search
+from fractalnb.roughness import family, nugget, search, tuning
 from tests.roughness.instruments import quietly
 
 REFINE = search.refine
 CASES = [Case(blur=1), Case(noise=1), Case("matern", 30, blur=1, noise=0.3)]
 
 
-def polished(models, logs, covariance, theta, shape_prior, steps):
+def polished(models, logs, covariance, theta, steps):
     """Do what `search.refine` does for one row, and then let SciPy finish each model."""
-    theta = REFINE(models, logs, covariance, theta, shape_prior, steps).theta
-    whitener, (low, high) = np.linalg.inv(np.linalg.cholesky(covariance[0])), search._bounds(models)
+    theta = REFINE(models, logs, covariance, theta, steps).theta
+    whitener, (low, high) = np.linalg.inv(np.linalg.cholesky(covariance[0])), search._bounds(models, search.ALPHA_RANGE)
     for model, free in enumerate(family.FITTED):
         own = theta[0, model]
 
         def residuals(values, own=own, free=free, model=model):
             own[free] = values
             fitted = models.log_mean_squares(own[None], np.array([model]))[0][0]
-            prior = np.sqrt(shape_prior[model]) * own[family.SHAPE]
+            prior = np.sqrt(tuning.SHAPE_PRECISIONS[family.KNEES[model]]) * own[family.SHAPE]
             return np.append(whitener @ (logs[0] - fitted), prior)
 
         # Where noise can explain everything, an unbounded level would drift until it overflows.
         bounds = np.clip([low[model, free], high[model, free]], -50, 50)
         start = np.clip(own[free], *bounds)
         own[free] = optimize.least_squares(residuals, start, bounds=bounds, ftol=1e-4).x
-    return REFINE(models, logs, covariance, theta, shape_prior, 0)
+    return REFINE(models, logs, covariance, theta, 0)
 
 
 @pytest.mark.parametrize("case", CASES)

@@ -84,9 +84,9 @@ def test_small_grids_give_finite_answers_that_survive_transposition(rows, column
 
 def test_row_offsets_spare_the_square_increment():
     shifted = HEIGHTS + np.random.default_rng(0).standard_normal((70, 1))
-    assert estimate(shifted, method="ols").alpha == pytest.approx(
-        estimate(HEIGHTS, method="ols").alpha
-    )
+    with pytest.warns(fn.FractalWarning, match="no lay is claimed"):
+        found = estimate(shifted, method="ols")
+    assert found.alpha == pytest.approx(estimate(HEIGHTS, method="ols").alpha)
 
 
 def test_masked_values_are_never_read_and_gaps_widen_the_interval():
