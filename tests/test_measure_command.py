@@ -185,7 +185,8 @@ def test_names_and_headings_stay_text_in_the_report_and_on_the_screen(capsys):
 def test_a_report_is_whole_and_its_python_repeats_it(kind):
     result = fn.measure(f"{kind}.csv", report="r.html")
     page = read("r.html")
-    assert re.findall(r'(?:src|href)="(.{10})', page) == ["data:image"]
+    pictures = 2 if kind in ("trace", "surface") else 1  # Those have a spectrum too.
+    assert re.findall(r'(?:src|href)="(.{10})', page) == ["data:image"] * pictures
     text = html.unescape(page)
     assert all(part in text for part in (summary_of(result).answer(), *result.notes, "D by scale"))
     cited = re.findall(r"\((\w+)[^()]*, (\d{4})\)", text.partition("<h2>Methods")[2])

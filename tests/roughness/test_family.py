@@ -128,6 +128,6 @@ def test_the_search_reaches_the_end_of_the_valley_between_noise_and_alpha(alpha,
     sampling = weighting.Sampling(counts, counts, np.ones((1, 1)))
     covariance = weighting.log_covariance(models, parameters(alpha), row, sampling)
     start, _ = search.starting_points(models, logs)
-    fits = search.refine(models, logs, covariance + 1e-5 * np.eye(len(LAGS)), start, 0 * MODELS, 14)
+    fits = search.refine(models, logs, covariance + 1e-5 * np.eye(len(LAGS)), start, 14)
     noise_alone = np.flatnonzero((NOISES > 0) & (BLURS == 0) & (KNEES == 0))[0]
     assert fits.theta[0, noise_alone, ALPHA] == pytest.approx(alpha, abs=0.01)

@@ -16,7 +16,10 @@ CASES = [Case(blur=1), Case(noise=1), Case("matern", 30, blur=1, noise=0.3)]
 def polished(models, logs, covariance, theta, steps):
     """Do what `search.refine` does for one row, and then let SciPy finish each model."""
     theta = REFINE(models, logs, covariance, theta, steps).theta
-    whitener, (low, high) = np.linalg.inv(np.linalg.cholesky(covariance[0])), search._bounds(models, search.ALPHA_RANGE)
+    whitener, (low, high) = (
+        np.linalg.inv(np.linalg.cholesky(covariance[0])),
+        search._bounds(models, search.ALPHA_RANGE),
+    )
     for model, free in enumerate(family.FITTED):
         own = theta[0, model]
 
