@@ -68,9 +68,7 @@ UNTUNED = {
     "Patchy": _patchy,
     "Skewed": lambda heights, rng: np.exp(0.5 * heights / heights.std()),
     "A tenth missing": _gaps,
-    "A sensor that lags": lambda heights, rng: signal.lfilter(
-        [0.6], [1, -0.4], heights - heights[:, :1]
-    ),
+    "A sensor that lags": lambda heights, rng: signal.lfilter([0.6], [1, -0.4], heights),
 }
 STREAKED = {
     "Offsets of half a step": offsets,

@@ -96,7 +96,8 @@ CATALOGUE = {
     ),
     "disagreement": Entry(
         "`fn.pool`",
-        "Two scans differ in roughness at lags that both have, by more than chance and by half.",
+        "Two scans differ in roughness at lags that both have, by more than chance and by half. "
+        "Or scans that share no lags have levels that their slopes rule out.",
         "Check their units and calibration, and that they are of one specimen.",
     ),
     "exposure": Entry(
@@ -246,6 +247,11 @@ CATALOGUE = {
         "events, traces",
         "The times or positions were out of order, and have been sorted.",
         "Check that they are of one train or series.",
+    ),
+    "no-overlap": Entry(
+        "`fn.pool`",
+        "Some scans share no lags with the finer ones, so their levels could not be compared.",
+        "Add a scan at a spacing between theirs.",
     ),
     "unlike": Entry(
         "`fn.compare`, `fn.compare_groups`",

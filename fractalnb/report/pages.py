@@ -143,4 +143,13 @@ def _by_scale(estimate: Estimate) -> dict[str, Any]:
         ends = np.sort(scaling.as_shown(estimate, np.transpose(local_intervals(points))))
         columns["95% interval"] = [f"{low:.2f} to {high:.2f}" for low, high in ends]
     rows = list(compress(zip(*columns.values(), strict=True), np.isfinite(values)))
-    return {"name": name, "headings": list(columns), "rows": rows, "has_intervals": has_intervals}
+    about = "These are the plain slopes of the log-log plot, with nothing allowed for."
+    if isinstance(estimate, PooledEstimate):
+        about = "These are the slopes between the filled points, averaged over the scans."
+    return {
+        "name": name,
+        "about": about,
+        "headings": list(columns),
+        "rows": rows,
+        "has_intervals": has_intervals,
+    }

@@ -59,10 +59,24 @@ def as_shown(scans: list[Scan], fit: Joint) -> list[Shown]:
     return shown
 
 
+def are_apart(scans: list[Scan]) -> bool:
+    """Say whether some scans share no lag with any finer one."""
+    firsts, lasts = np.transpose(sorted(tuple(scan.log_lags[[0, -1]]) for scan in scans))
+    return bool(np.any(firsts[1:] > np.maximum.accumulate(lasts)[:-1] + 1e-9))
+
+
 def disagreements(scans: list[Scan], tied: Weighed, free: Weighed, units: Units) -> Iterator[Note]:
     """Compare each two scans at the lags that they share, if they fit better with free levels."""
     gain = tied.misfit - free.misfit
     if special.chdtrc(len(scans) - 1, max(gain, 0)) > tuning.DISAGREEMENT_LEVEL:
+        return
+    if are_apart(scans):
+        yield Note(
+            "The levels of the scans do not lie on the curve that their slopes point to. So the "
+            "levels were not used, and D rests on the slope within each. Check their units and "
+            "spacings, or else the surface changes at the lags that no scan has.",
+            "disagreement",
+        )
         return
     fit = free.fits[free.weights.argmax()]
     for pair in itertools.combinations(range(len(scans)), 2):
@@ -84,7 +98,7 @@ def disagreements(scans: list[Scan], tied: Weighed, free: Weighed, units: Units)
             yield Note(
                 f"At lags of {lags}, scan {rougher} has {np.exp(gap):.2g} times the mean square of "
                 f"scan {smoother}. So their levels were not used, and D rests on the slope within "
-                "each. Check their units, and that they are of one specimen and direction.",
+                "each. Check their units and spacings, and that they are of one specimen.",
                 "disagreement",
             )
 
@@ -108,9 +122,14 @@ def range_on_the_line(results: list[Estimate], shown: list[Shown], bend: float) 
     return longest_run(np.insert(is_near, gaps, 0)[None] > 0, np.insert(lags, gaps, lags[gaps]))[0]
 
 
-def merged_points(shown: list[Shown], top: int, labels: tuple[str, str]) -> LogLog:
-    """Return the points that the scans see clearly, corrected and averaged in half octaves."""
-    columns = [(s.lags, s.corrected, s.bare, s.errors, 2 - s.is_clear) for s in shown]
+def merged_points(
+    shown: list[Shown], top: int, labels: tuple[str, str], *, corrected: bool
+) -> LogLog:
+    """Return the points that the scans see clearly, averaged in half octaves."""
+    columns = [
+        (s.lags, s.corrected if corrected else s.values, s.bare, s.errors, 2 - s.is_clear)
+        for s in shown
+    ]
     lags, values, bare, errors, rank = np.log(np.hstack(columns))
     kept = rank == rank.min()
     bins = np.unique(np.round(2 * (lags - lags.min())[kept] / np.log(2)), return_inverse=True)[1]

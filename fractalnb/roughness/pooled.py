@@ -36,8 +36,8 @@ _FREE = 30.0
 class PooledEstimate(Estimate):
     """An `Estimate` from several scans. It is of a surface if any of them is a map.
 
-    Its `points` are those of all the scans, less the effect of each instrument, and averaged in
-    half octaves. Lengths are in the units of the finest scan.
+    Its `points` are those of all the scans, averaged in half octaves. Under a power law, the effect
+    of each instrument is taken out of them. Lengths are in the units of the finest scan.
 
     Attributes
     ----------
@@ -198,6 +198,11 @@ def pool(results: Any) -> PooledEstimate:
         overlay.as_shown(scans, best),
         float(np.exp(best.shared[2])) if best.knee else np.inf,
     )
+    text = (
+        "Some scans share no lags, so their levels could not be checked against each other. Any "
+        "error in those biases D. A scan at a spacing between theirs would show it."
+    )
+    notes += [Note(text, "no-overlap")] * (overlay.are_apart(scans) and not notes)
     notes += _misfit(results, first)
 
     label = "second difference" if any(len(t.shape) == 1 for t in twins) else "increment"
@@ -205,15 +210,14 @@ def pool(results: Any) -> PooledEstimate:
         with_unit("lag", units.unit if units.spacing else "samples"),
         with_unit(f"mean squared {label}", units.value_unit, 2),
     )
-    points, run = (
-        overlay.merged_points(shown, round(top), labels),
-        overlay.range_on_the_line(results, shown, bend),
-    )
+    run = overlay.range_on_the_line(results, shown, bend)
     low, high = np.interp(special.ndtri([0.025, 0.975]), SCORES, quantiles)
     codes = [note.code for note in notes]
     agree = "disagreement" not in codes
     holds = agree and run[1] >= tuning.LEAST_SPAN * run[0] and tuning.LEAST_ALPHA < low < high < 2
     fails = "misfit" in codes or all(result.verdict == NO_POWER_LAW for result in results)
+    # Without a power law, the fit may have taken anything for the work of an instrument.
+    points = overlay.merged_points(shown, round(top), labels, corrected=bool(holds))
     verdict = Verdict.of(
         np.array(holds), np.array(fails), run if holds else np.array(points.fit_range)
     )

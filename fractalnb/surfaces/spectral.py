@@ -55,7 +55,8 @@ class Rings(NamedTuple):
         ]
         along[-1] = along[-1][: shape[-1] // 2 + 1]
         wavenumbers = np.sqrt(sum(k**2 for k in np.ix_(*along)))
-        weights = np.broadcast_to(np.where(along[-1] == 0, 1.0, 2.0), wavenumbers.shape)
+        weights = np.full(wavenumbers.shape, 2.0)
+        weights[..., 0] = 1
         bands = np.searchsorted(first * waves, wavenumbers.ravel())
         return cls(first * waves, waves.astype(np.float64), wavenumbers, bands, weights)
 
@@ -77,8 +78,8 @@ def _window(shape: tuple[int, ...], steps: tuple[float, ...]) -> Array:
     """Return the Hann window, which on a map is round, with a mean square of 1."""
     axes = np.ix_(*((np.arange(n) - n // 2) * step for n, step in zip(shape, steps, strict=True)))
     radii = np.sqrt(sum(x**2 for x in axes)) / min(np.multiply(shape, steps))
-    window = np.where(radii < 0.5, np.cos(np.pi * radii) ** 2, 0)
-    return np.asarray(window / np.sqrt(np.mean(window**2)))
+    window = np.cos(np.pi * np.minimum(radii, 0.5)) ** 2
+    return np.asarray(window * math.sqrt(window.size / np.vdot(window, window)))
 
 
 def _periodogram(values: Array) -> Array:
@@ -86,32 +87,42 @@ def _periodogram(values: Array) -> Array:
     return np.asarray((waves.real**2 + waves.imag**2) / values.size)
 
 
-def _through_gaps(heights: Array, window: Array) -> tuple[Array, Array]:
-    """Return the spectrum with the gaps allowed for, and what its errors are in proportion to.
+def _with_gaps_divided_out(values: Array, window: Array, pairs: Array) -> Array:
+    """Return the spectrum of values with gaps, and what its errors are in proportion to.
 
-    Gaps would spill the great power of the long waves over the short ones, so the steps are used
-    in place of the heights. Gaps thin the pairs of steps at each distance by a known share, which
-    is divided out of their covariance (Parzen 1963).
+    Gaps thin the `pairs` of values at each distance by a known share, which is divided out of their
+    covariance (Parzen 1963).
+    """
+    kept, shape = window * ~np.isnan(values), values.shape
+    share = np.mean(kept**2)
+    checks.refuse(
+        share < _LEAST_KEPT,
+        "Too many heights are missing for a spectrum, most of all near the middle, which the "
+        "window favours. Crop the record to a part with fewer gaps.",
+    )
+    own, left = _periodogram(kept * np.nan_to_num(values)), fft.irfftn(_periodogram(kept), shape)
+    thinning = np.where(left > _LEAST_KEPT**2 * pairs, pairs / np.maximum(left, 1e-12), 0)
+    return np.array([fft.rfftn(fft.irfftn(own, shape) * thinning).real, own / share**2])
+
+
+def _through_gaps(heights: Array, window: Array, rings: Rings) -> Array:
+    """Return that of the heights or that of their steps, whichever is surer in each band.
+
+    Gaps spill the strong part of a spectrum over the weak. A steep one is nearly flat in the steps.
     """
     pairs, shape = fft.irfftn(_periodogram(window), heights.shape), heights.shape
-    power, seen, gains = np.zeros((3, *shape[:-1], shape[-1] // 2 + 1))
+    direct = _with_gaps_divided_out(heights, window, pairs)
+    by_steps, gains = np.zeros_like(direct), np.zeros_like(direct[0])
     for axis, side in enumerate(shape):
-        steps = np.diff(heights, axis=axis, append=np.nan)
-        kept = window * ~np.isnan(steps)
-        share = np.mean(kept**2)
-        checks.refuse(
-            share < _LEAST_KEPT,
-            "Too many heights are missing for a spectrum, most of all near the middle, which the "
-            "window favours. Crop the record to a part with fewer gaps.",
-        )
-        own, left = _periodogram(kept * np.nan_to_num(steps)), fft.irfftn(_periodogram(kept), shape)
-        thinning = np.where(left > _LEAST_KEPT**2 * pairs, pairs / np.maximum(left, 1e-12), 0)
-        power += fft.rfftn(fft.irfftn(own, shape) * thinning).real
-        seen += own / share**2
+        by_steps += _with_gaps_divided_out(np.diff(heights, 1, axis, append=np.nan), window, pairs)
         places = np.arange(gains.shape[axis]).reshape(-1, *[1] * (len(shape) - 1 - axis))
         gains += 4 * np.sin(np.pi * places / side) ** 2
     gains.flat[0] = 1
-    return power / gains, seen / gains
+    by_steps /= gains
+    # What is spilt is the same in every band, and choosing by that does not favour low values.
+    spilt = [np.mean(own) for own in (direct[1], by_steps[1] * gains)]
+    is_direct = np.pad(spilt[0] < spilt[1] * rings.sums(1 / gains) / rings.sums(1.0), 1)
+    return np.where(is_direct[rings.bands].reshape(gains.shape), direct, by_steps)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -219,11 +230,12 @@ def _heights_and_steps(heights: Any, spacing: Any) -> tuple[Array, Any, str | No
         getattr(heights, "positions", None) is not None,
         "A spectrum needs even steps. For an uneven profile, use fn.measure and its plot.",
     )
+    axes = checks.as_floats(heights, "heights").squeeze().ndim
     checks.refuse(
-        getattr(heights, "kind", None) in ("trace", "noise") and np.ndim(heights) > 1,
+        getattr(heights, "kind", None) in ("trace", "noise") and axes > 1,
         "heights holds several profiles. Take the spectrum of one at a time.",
     )
-    if np.ndim(np.squeeze(checks.as_floats(heights, "heights"))) > 1:
+    if axes > 1:
         return validation.as_heights(heights), *inputs.spacing_and_unit(
             heights, spacing, checks.pixel
         )
@@ -269,9 +281,9 @@ def spectrum(heights: ArrayLike, *, spacing: float | tuple[float, float] | None 
     """
     values, step, unit = _heights_and_steps(heights, spacing)
     steps = tuple(np.broadcast_to(step or 1.0, values.ndim).tolist())
-    checks.refuse(np.isinf(values).any(), "heights holds infinite values; mark gaps with NaN.")
-    checks.refuse(np.isnan(values).all(), "heights has no data: every value is missing.")
-    size = float(max(np.nanmax(values), -np.nanmin(values))) or 1.0
+    size = float(np.fmax.reduce(np.abs(values), axis=None)) or 1.0
+    checks.refuse(math.isinf(size), "heights holds infinite values; mark gaps with NaN.")
+    checks.refuse(math.isnan(size), "heights has no data: every value is missing.")
     with checks.enough_memory(_BYTES_PER_POINT * values.size, 0):
         level, window = without_plane(values / size), _window(values.shape, steps)
         has_gaps = np.isnan(level).any()
@@ -281,10 +293,10 @@ def spectrum(heights: ArrayLike, *, spacing: float | tuple[float, float] | None 
             height < 16 * inputs.rounding_of(heights),
             "heights is flat or a plane, to within rounding, so it has no roughness to measure.",
         )
-        power, seen = (
-            _through_gaps(level, window) if has_gaps else [_periodogram(window * level)] * 2
-        )
         rings = Rings.of(values.shape, steps)
+        power, seen = (
+            _through_gaps(level, window, rings) if has_gaps else [_periodogram(window * level)] * 2
+        )
         slope = sum(mean(np.diff(level, axis=axis) ** 2) / own**2 for axis, own in enumerate(steps))
     ordinates, sums = rings.sums(1.0), rings.sums(power)
     with np.errstate(invalid="ignore"):

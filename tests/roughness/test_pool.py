@@ -86,6 +86,21 @@ def test_the_range_does_not_cross_lags_that_no_scan_has():
     assert high < 1000 or low >= 1e5
 
 
+@pytest.mark.parametrize(("gain", "code"), [(1, "no-overlap"), (1000, "disagreement")])
+def test_scans_that_share_no_lags_are_warned_of_and_a_wrong_unit_is_still_caught(gain, code):
+    fine, _, coarse = records()
+    result = pooled([fine, replace(coarse, values=coarse.values * gain * 10**0.6, spacing=1000)])
+    assert [note.code for note in result.notes] == [code]
+    assert result.hurst == pytest.approx(0.6, abs=3 * result.stderr)
+
+
+def test_white_noises_have_level_slopes():
+    noises = np.random.default_rng(0).standard_normal((2, 64, 64))
+    result = pooled([fn.Record(z, "surface", s) for z, s in zip(noises, (1, 10), strict=True)])
+    assert result.verdict == "no power law"
+    assert np.ptp(np.log(result.points.values)) < 0.3
+
+
 def test_the_diamond_has_no_power_law_and_its_scans_notes_are_passed_on():
     result = pooled([fn.datasets.diamond("afm"), fn.datasets.diamond("stylus")])
     assert result.verdict == "no power law"

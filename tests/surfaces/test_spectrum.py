@@ -21,6 +21,14 @@ def test_a_power_law_has_its_exact_spectrum_and_the_bands_cover(name):
     assert np.mean(((low <= 1) & (high >= 1))[~np.isnan(density)]) > 0.89
 
 
+def test_a_few_gaps_hardly_change_a_flat_spectrum():
+    values = WHITE.ravel()[:2000]
+    holed = np.where(np.random.default_rng(1).random(2000) < 0.02, np.nan, values)
+    ratios = fn.surfaces.spectrum(holed).density / fn.surfaces.spectrum(values).density
+    assert np.isnan(ratios).sum() <= 2  # A band of one wave may have next to no power.
+    assert np.nanmedian(np.abs(ratios - 1)) < 0.15
+
+
 def test_a_gaussian_covariance_has_a_gaussian_spectrum():
     """Smoothing white noise over w gives C = exp(-q^2 w^2), which tests the unit of q too."""
     found = fn.surfaces.spectrum(ndimage.gaussian_filter(WHITE, 2, truncate=8), spacing=0.5)
