@@ -204,7 +204,8 @@ def _faults(line: Line, rest: Array) -> tuple[cycles.Cycles, Array]:
     gains = (np.sin(half * width) / np.sin(half)) ** 4 / width**2
     squares = np.mean(np.diff(line.stretches.means(rest)) ** 2, axis=1)
     found.record(peaks, peaks.variances * gains / squares[peaks.rows], tuning.CYCLE_SHARE)
-    return found, artefacts.find_in_series(spread, 1).spikes
+    # An exact line leaves only rounding errors, which come in jumps.
+    return found, artefacts.find_in_series(spread, 1).spikes * (rest.std(axis=1) > 1e-9)
 
 
 class _Fitter:

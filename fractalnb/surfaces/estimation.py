@@ -139,6 +139,7 @@ def estimate_stack(stack: Array, request: MapRequest) -> SurfaceEstimate:
     step = validation.lag_step("square" if others else first, request.pixel)
     units = request.units._replace(spacing=step)
     matrices, streaks = ellipses_of(data, fit), scan_lines.find(data.squares)
+    streaks[data.artefacts.repeat > 0] = False  # Enlarging a map makes lines too, and is noted.
     is_streaked, (dy, dx) = streaks[:, 0] | streaks[:, 1], request.pixel or (1, 1)
     # Scan lines say nothing of the surface's own lay, so its twin gets none.
     lays = np.where(is_streaked[:, None, None], np.diag([dy / dx, dx / dy]), pixel_lays(matrices))
