@@ -42,9 +42,9 @@ def serious_faults(page):
 @pytest.mark.parametrize("name", PAGES)
 def test_a_page_is_light_typeset_accessible_and_fits_a_phone(page, site, name):
     assert (site / f"{name}.html").stat().st_size < 1_000_000
-    errors = []
+    errors, logged = [], []
+    page.on("console", lambda message: logged.append(message))
     page.on("pageerror", errors.append)
-    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
     page.set_viewport_size({"width": 375, "height": 700})
     open_page(page, site, name)
     page.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
@@ -53,6 +53,8 @@ def test_a_page_is_light_typeset_accessible_and_fits_a_phone(page, site, name):
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
     # The theme makes wide blocks reachable by keyboard a moment after they appear.
     page.wait_for_timeout(600)
+    # The check of accessibility logs errors of its own, so the console is read before it.
+    assert [message.text for message in logged if message.type == "error"] == []
     assert serious_faults(page) == []
     # A phone may scroll a wide formula of the manual, but not one of a chapter.
     for width in (390, 1280) if name in NOTEBOOKS else (1280,):

@@ -75,7 +75,7 @@ def test_a_file_of_20_mb_goes_up_and_its_report_comes_down_on_a_small_screen(lab
 
     page.goto(report.as_uri())
     expect(page.locator(".answer")).to_contain_text(answer)
-    assert page.locator("img").evaluate("picture => picture.naturalWidth") > 1000
+    assert page.locator("img").first.evaluate("picture => picture.naturalWidth") > 1000
 
 
 def test_no_slip_leaves_a_number_that_belongs_to_other_data(lab, page):
