@@ -228,8 +228,10 @@ class _Fitter:
                 found[row] = samples_of(values, self.data.sampling, "data", MIN_POINTS)
             except ValueError as error:
                 self.reasons[row] = str(error)
+        if not found:
+            return
         try:
-            self._fit(found) if found else None
+            self._fit(found)
         except ValueError as error:
             self.reasons |= dict.fromkeys(found, str(error))
 

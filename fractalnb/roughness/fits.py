@@ -45,10 +45,14 @@ class Parts(NamedTuple):
     @classmethod
     def none(cls, rows: int) -> "Parts":
         """Return the parts of plain power laws, to be filled in."""
-        absent = {"length": np.inf, "crossover": np.inf, "doubt": 1.0, "p_value": 1.0}
-        return cls._make(
-            np.full(rows, (absent | {"target": None}).get(name, 0.0)) for name in cls._fields
-        )
+        absent = {
+            "length": np.inf,
+            "crossover": np.inf,
+            "doubt": 1.0,
+            "p_value": 1.0,
+            "target": None,
+        }
+        return cls._make(np.full(rows, absent.get(name, 0.0)) for name in cls._fields)
 
     @property
     def misfit(self) -> Mask:

@@ -61,6 +61,10 @@ class Increment(NamedTuple):
         return total
 
 
+#: The increment of a trace, or of a profile across a map.
+SECOND_DIFFERENCE = Increment(points=((0,), (1,), (2,)), taps=(1, -2, 1))
+
+
 class MeanSquares(ABC):
     """The mean squared increments of a batch of records, measured at each lag on first use.
 

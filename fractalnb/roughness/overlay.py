@@ -15,10 +15,8 @@ from fractalnb.core.notes import Note
 from fractalnb.core.points import LogLog, short, unit_text
 from fractalnb.roughness import tuning
 from fractalnb.roughness.joint import Joint, Scan, Weighed
-from fractalnb.roughness.mean_squares import Increment
+from fractalnb.roughness.mean_squares import SECOND_DIFFERENCE
 from fractalnb.roughness.verdict import longest_run
-
-_ALONG_A_PROFILE = Increment(((0,), (1,), (2,)), (1, -2, 1))
 
 
 class Shown(NamedTuple):
@@ -47,7 +45,7 @@ def as_shown(scans: list[Scan], fit: Joint) -> list[Shown]:
     """Unlike increments are all scaled to a profile's second difference, by the shared curve."""
     is_mixed, shown = len({scan.models.increment for scan in scans}) > 1, []
     for scan, curve in zip(scans, fit.curves, strict=True):
-        increment = _ALONG_A_PROFILE if is_mixed else None
+        increment = SECOND_DIFFERENCE if is_mixed else None
         bare = scan.bare(fit.shared, fit.knee, increment)
         shift, line = (
             bare - scan.bare(fit.shared, fit.knee),

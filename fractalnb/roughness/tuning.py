@@ -124,5 +124,5 @@ WIDEST_GAP = 6
 #: For each `Knee`. They are dearer than in one scan, since more lags give chance more places for
 #: one.
 POOLED_KNEE_PRICES = (0, 5, 9)
-#: It is greater than `KNEE_DOUBT`, since a pool has far more lags beyond a knee to pull on alpha.
+#: A pool's `KNEE_DOUBT`. It is greater, since far more lags lie beyond a knee to pull on alpha.
 POOLED_KNEE_DOUBT = 0.5

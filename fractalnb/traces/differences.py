@@ -5,7 +5,7 @@ import numpy as np
 from fractalnb.core import checks
 from fractalnb.core.arrays import Array, Indices, Lags, Mask, in_blocks
 from fractalnb.core.regression import Line, fit_line
-from fractalnb.roughness.mean_squares import Increment, MeanSquares
+from fractalnb.roughness.mean_squares import SECOND_DIFFERENCE, MeanSquares
 from fractalnb.roughness.tuning import LEAST_CYCLE_SHARE
 from fractalnb.screening import cycles
 from fractalnb.screening.cycles import Cycles
@@ -91,7 +91,7 @@ def find_gaps(traces: Array, lags: Lags, counts: Array, order: int) -> Mask | No
 class SecondDifferences(MeanSquares):
     """The mean squares of X[t] - 2 X[t + u] + X[t + 2u], for a trace in each row."""
 
-    increment = Increment(points=((0,), (1,), (2,)), taps=(1, -2, 1))
+    increment = SECOND_DIFFERENCE
     label = "mean squared second difference"
     reach = 32
 
